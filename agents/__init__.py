@@ -1,0 +1,1 @@
+"""Designers of payoffs: heuristic, exact and learned."""

@@ -1,0 +1,1 @@
+"""The `payoff-env` command."""
