@@ -1,0 +1,113 @@
+"""`equilibrium` and `solve`: validate, call a method, then check and score what it returns.
+
+Kernels are imported inside the functions, so that importing the package does not load numba.
+"""
+
+import math
+import time
+from typing import Any
+
+import numpy as np
+
+from solvers import methods
+from solvers.budgets import Budget, limits, restricted
+from solvers.game import Game, payoffs_of
+from solvers.problem import Problem, Proposal
+from solvers.results import Equilibrium, Solution, Status
+from solvers.tolerances import OPTIMALITY
+from solvers.validation import number
+
+
+def equilibrium(game: Game, method: str = "origami_bs", *, margin: float = 0) -> Equilibrium:
+    """The strong Stackelberg equilibrium of `game`: ties go to the defender.
+
+    With a `margin`, the attacked target beats every other by that much in the attacker's utility.
+    Raises `ValueError` if no coverage achieves that.
+    """
+    from solvers.fixed.margin import cover_with_margin
+    from solvers.ties import respond
+
+    _require_type("game", game, Game)
+    cover = methods.load("fixed", method)
+    margin = number("margin", margin)
+    payoffs = payoffs_of(game)
+    if not margin:
+        coverage = cover(payoffs)
+    elif method == "origami_bs":
+        coverage = cover_with_margin(payoffs, margin)
+    else:
+        raise ValueError(f"method {method!r} takes no margin: use 'origami_bs'")
+    attacked, in_attack_set, defender_value, attacker_value = respond(payoffs, coverage)
+    return Equilibrium(coverage, attacked, in_attack_set.nonzero()[0], defender_value, attacker_value)
+
+
+def solve(
+    game: Game,
+    budget: Budget,
+    method: str = "exact",
+    *,
+    margin: float = 0,
+    time_limit: float = 60,
+    **method_options: Any,
+) -> Solution:
+    """Design the attacker's payoffs within `budget`, and play the designed game.
+
+    With a `margin`, the attacked target beats every other by that much in the attacker's utility.
+    After `time_limit` seconds the best design so far is returned, with a valid bound.
+    Raises `ValueError` for bad input, a method that does not apply, or a margin that cannot be met.
+    """
+    start = time.perf_counter()
+    _require_type("game", game, Game)
+    _require_type("budget", budget, Budget)
+    limits(budget, game)
+    margin = number("margin", margin)
+    if margin and method != "exact":
+        raise ValueError(f"method {method!r} takes no margin: use 'exact'")
+    problem = Problem(game, budget, margin, start + number("time_limit", time_limit, finite=False))
+    proposal = _propose(problem, method, method_options)
+
+    designed = game.redesigned(proposal.attacker_reward, proposal.attacker_penalty)
+    try:
+        spent = budget.spent(game, designed)
+    except ValueError as error:
+        raise RuntimeError(f"method {method!r} broke its budget: {error}") from error
+    try:
+        played = equilibrium(designed, margin=margin)
+    except ValueError:
+        cause = "was found in the time limit" if proposal.timed_out else "exists within the budget"
+        raise ValueError(f"a margin of {margin:g} cannot be met: no such design {cause}") from None
+    value = played.defender_value
+    bound = max(float(proposal.upper_bound), value)
+    status = _status((bound - value) / game.payoff_range, proposal.timed_out)
+    seconds = time.perf_counter() - start
+    return Solution(value, bound, status, designed, played.coverage, played.attacked, spent, seconds)
+
+
+def _propose(problem: Problem[Budget], method: str, options: dict[str, Any]) -> Proposal:
+    """Run `method` on the targets that are not removed."""
+    game, budget = problem.game, problem.budget
+    design = methods.load(budget.norm, method)
+    for option in options:
+        if option not in (known := methods.option_names(budget.norm, method)):
+            raise ValueError(f"method {method!r} has no option {option!r}: it takes {', '.join(known) or 'none'}")
+    kept = np.isfinite(game.attacker_penalty)
+    if kept.all():
+        return design(problem, **options)
+    whole = payoffs_of(game)
+    rest = Game(*np.array(whole[:4])[:, kept], resources=game.resources)  # type: ignore[misc]
+    found = design(Problem(rest, restricted(budget, game, kept), problem.margin, problem.deadline), **options)
+    whole.attacker_reward[kept], whole.attacker_penalty[kept] = found.attacker_reward, found.attacker_penalty
+    return Proposal(whole.attacker_reward, whole.attacker_penalty, found.upper_bound, found.timed_out)
+
+
+def _status(gap: float, timed_out: bool) -> Status:
+    if gap <= OPTIMALITY:
+        return "optimal"
+    if timed_out:
+        return "time_limit"
+    return "heuristic" if math.isinf(gap) else "approximate"
+
+
+def _require_type(field: str, value: object, kind: type) -> None:
+    if not isinstance(value, kind):
+        raise ValueError(f"{field} must be a {kind.__name__}, not {type(value).__name__}")

@@ -1,0 +1,195 @@
+"""The three kinds of design budget, and the one check that a design keeps to its budget."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solvers.frozen import Frozen
+from solvers.game import Game
+from solvers.tolerances import OVERSPEND
+from solvers.validation import Floats, flag, frozen_array, number, require_each, target_label, whole_number
+
+CHANGED_FIELDS = ("attacker_reward", "attacker_penalty")
+
+
+class Budget(Frozen, ABC):
+    """What the defender may change. With `deter_only`, she may not make any target more attractive."""
+
+    norm: ClassVar[str]
+    deter_only: bool
+    _per_target: ClassVar[tuple[str, ...]] = ()
+
+    def spent(self, game: Game, designed: Game) -> float:
+        """How much of the budget `designed` uses. Raises `ValueError` if the budget does not allow it."""
+        change = changes(game, designed)
+        _refuse(game, (change != 0) & np.isinf(game.attacker_penalty), "changed, but the target was already removed")
+        if self.deter_only:
+            _refuse(game, change > 0, "rose, which deter_only forbids")
+        return self._spent(game, change)
+
+    @abstractmethod
+    def _spent(self, game: Game, change: Floats) -> float: ...
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class L1Budget(Budget):
+    """A sum of money. Changing a payoff by one unit, up or down, takes its cost.
+
+    Costs are above 0, and one number or one per target. A cost of `inf` locks that payoff.
+    With `step`, every change is a whole multiple of it.
+    """
+
+    norm: ClassVar[str] = "l1"
+    _per_target: ClassVar[tuple[str, ...]] = ("reward_cost", "penalty_cost")
+    total: float
+    reward_cost: float | Floats
+    penalty_cost: float | Floats
+    step: float | None
+    deter_only: bool
+
+    def __init__(
+        self,
+        total: float,
+        reward_cost: ArrayLike = 1,
+        penalty_cost: ArrayLike = 1,
+        step: float | None = None,
+        deter_only: bool = False,
+    ) -> None:
+        self._set(
+            total=number("the budget's total", total),
+            reward_cost=checked_limit("reward_cost", reward_cost),
+            penalty_cost=checked_limit("penalty_cost", penalty_cost),
+            step=None if step is None else number("step", step, positive=True),
+            deter_only=flag("deter_only", deter_only),
+        )
+
+    def _spent(self, game: Game, change: Floats) -> float:
+        money = float(_money(self, game, change).sum())
+        if money > self.total * (1 + OVERSPEND):
+            _refuse(game, (change != 0) & np.isinf(limits(self, game)), "changed, but it is locked")
+            raise ValueError(f"the design costs {money:.12g}, but the budget is {self.total:.12g}")
+        if self.step:
+            off_grid = np.abs(change - self.step * np.round(change / self.step))
+            _refuse(game, off_grid > OVERSPEND * self.step + _resolution(game, change), "did not move by whole steps")
+        return money
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class LinfBudget(Budget):
+    """A range by which each payoff may move up or down: one number, or one per target."""
+
+    norm: ClassVar[str] = "linf"
+    _per_target: ClassVar[tuple[str, ...]] = ("reward_range", "penalty_range")
+    reward_range: float | Floats
+    penalty_range: float | Floats
+    deter_only: bool
+
+    def __init__(self, reward_range: ArrayLike, penalty_range: ArrayLike, deter_only: bool = False) -> None:
+        self._set(
+            reward_range=checked_limit("reward_range", reward_range),
+            penalty_range=checked_limit("penalty_range", penalty_range),
+            deter_only=flag("deter_only", deter_only),
+        )
+
+    def _spent(self, game: Game, change: Floats) -> float:
+        used = _range_used(self, game, change).max()
+        if used > 1 + OVERSPEND:
+            allowed = limits(self, game) * (1 + OVERSPEND) + _resolution(game, change)
+            _refuse(game, np.isinf(change) | (np.abs(change) > allowed), "moved past its range")
+        return min(float(used), 1.0)
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class L0Budget(Budget):
+    """A number of targets whose attacker penalty may be set to anything, `-inf` included."""
+
+    norm: ClassVar[str] = "l0"
+    count: int
+    deter_only: bool
+
+    def __init__(self, count: int, deter_only: bool = False) -> None:
+        self._set(count=whole_number("the budget's count", count), deter_only=flag("deter_only", deter_only))
+
+    def _spent(self, game: Game, change: Floats) -> float:
+        _refuse(game, change[:1] != 0, "changed, but an L0 budget changes penalties only")
+        count = int(np.count_nonzero(change))
+        if count > self.count:
+            raise ValueError(f"the design changes {count} penalties, but the budget is {self.count}")
+        return count
+
+
+def checked_limit(field: str, values: ArrayLike, names: Sequence[str] | None = None) -> float | Floats:
+    """A valid cost or range: one number, or one per target."""
+    array = frozen_array(field, values)
+    if array.ndim > 1 or not array.size:
+        raise ValueError(f"{field} must be one number, or one per target")
+    if field.endswith("cost"):
+        require_each(array > 0, field, array, "a number > 0 (inf locks the payoff)", names)
+    else:
+        require_each((array >= 0) & (array < np.inf), field, array, "a finite number >= 0", names)
+    return array if array.ndim else float(array)
+
+
+def limits(budget: Budget, game: Game) -> Floats:
+    """The costs (L1) or ranges (L∞) of rewards and of penalties, as two rows. Zeros under L0."""
+    result = np.zeros((2, game.n_targets))
+    for row, field in enumerate(budget._per_target):
+        values = getattr(budget, field)
+        if isinstance(values, np.ndarray) and values.size != game.n_targets:
+            raise ValueError(f"{field} has {values.size} values, but the game has {game.n_targets} targets")
+        result[row] = values
+    return result
+
+
+def restricted(budget: Budget, game: Game, targets: ArrayLike) -> Budget:
+    """The same budget for a game that holds only `targets`."""
+    kept = dict(zip(budget._per_target, limits(budget, game)[:, np.asarray(targets)], strict=False))
+    return type(budget)(**(vars(budget) | kept))
+
+
+def changes(game: Game, designed: Game) -> Floats:
+    """What `designed` adds to the attacker's rewards and to his penalties, as two rows."""
+    for field in ("defender_reward", "defender_penalty", "resources"):
+        before, after = getattr(game, field), getattr(designed, field)
+        if before is not after and not np.array_equal(before, after):
+            raise ValueError(f"the design changes {field}, but only the attacker's payoffs may change")
+    change = np.zeros((2, game.n_targets))
+    for row, field in enumerate(CHANGED_FIELDS):
+        before, after = getattr(game, field), getattr(designed, field)
+        np.subtract(after, before, out=change[row], where=after != before)
+    return change
+
+
+def spent_per_target(budget: Budget, game: Game, designed: Game) -> Floats:
+    """Each target's money (L1), count (L0) or largest share of a range (L∞)."""
+    change = changes(game, designed)
+    if isinstance(budget, L1Budget):
+        return _money(budget, game, change).sum(axis=0)
+    if isinstance(budget, LinfBudget):
+        return _range_used(budget, game, change).max(axis=0)
+    return (change[1] != 0).astype(np.float64)
+
+
+def _money(budget: L1Budget, game: Game, change: Floats) -> Floats:
+    return np.multiply(np.abs(change), limits(budget, game), out=np.zeros_like(change), where=change != 0)
+
+
+def _range_used(budget: LinfBudget, game: Game, change: Floats) -> Floats:
+    with np.errstate(divide="ignore"):
+        return np.divide(np.abs(change), limits(budget, game), out=np.zeros_like(change), where=change != 0)
+
+
+def _resolution(game: Game, change: Floats) -> Floats:
+    """The error with which floats can hold each changed payoff."""
+    size = np.abs([game.attacker_reward, game.attacker_penalty]) + np.abs(change)
+    return np.where(change != 0, np.finfo(float).eps * size, 0)
+
+
+def _refuse(game: Game, faults: np.ndarray, reason: str) -> None:
+    if faults.any():
+        row, index = np.argwhere(faults)[0]
+        raise ValueError(f"{CHANGED_FIELDS[row]} of {target_label(index, game.names)} {reason}")

@@ -1,0 +1,1 @@
+"""Equilibria of games whose payoffs are fixed."""

@@ -1,0 +1,136 @@
+"""The security game."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solvers.frozen import Frozen
+from solvers.validation import Floats, frozen_array, number, require_each
+
+PAYOFF_FIELDS = ("defender_reward", "defender_penalty", "attacker_reward", "attacker_penalty")
+
+
+class Payoffs(NamedTuple):
+    """A game as kernels take it. The arrays are writable, because numba compiles read-only ones apart."""
+
+    defender_reward: Floats
+    defender_penalty: Floats
+    attacker_reward: Floats
+    attacker_penalty: Floats
+    resources: float
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Game(Frozen):
+    """An immutable security game, with one entry per target in each payoff.
+
+    An attack on a guarded target pays the defender her reward and the attacker his penalty. On an unguarded
+    one she gets her penalty and he his reward. Rewards are >= 0 and penalties <= 0. An attacker penalty of
+    `-inf` marks a removed target, which needs no guard and is never attacked.
+
+    `resources` is the number of guards, whole or not. `coordinates` holds one (x, y) per target, for maps.
+    """
+
+    defender_reward: Floats
+    defender_penalty: Floats
+    attacker_reward: Floats
+    attacker_penalty: Floats
+    resources: float
+    names: tuple[str, ...] | None
+    coordinates: Floats | None
+
+    def __init__(
+        self,
+        defender_reward: ArrayLike,
+        defender_penalty: ArrayLike,
+        attacker_reward: ArrayLike,
+        attacker_penalty: ArrayLike,
+        resources: float = 1,
+        names: Iterable[str] | None = None,
+        coordinates: ArrayLike | None = None,
+    ) -> None:
+        count = frozen_array("defender_reward", defender_reward).size
+        names = _names(names, count)
+        given = (defender_reward, defender_penalty, attacker_reward, attacker_penalty)
+        self._set(
+            **{field: _payoff(field, values, count, names) for field, values in zip(PAYOFF_FIELDS, given, strict=True)},
+            resources=number("resources", resources),
+            names=names,
+            coordinates=_coordinates(coordinates, count, names),
+        )
+
+    @property
+    def n_targets(self) -> int:
+        """The number of targets, removed ones included."""
+        return self.defender_reward.size
+
+    @cached_property
+    def payoff_range(self) -> float:
+        """The defender's largest reward less her worst penalty, or 1 if that is 0: the unit of scores and gaps."""
+        return float(self.defender_reward.max() - self.defender_penalty.min()) or 1.0
+
+    def redesigned(self, attacker_reward: ArrayLike | None = None, attacker_penalty: ArrayLike | None = None) -> "Game":
+        """This game with other payoffs for the attacker."""
+        game = object.__new__(Game)
+        game._set(**self.__dict__)
+        for field, values in (("attacker_reward", attacker_reward), ("attacker_penalty", attacker_penalty)):
+            if values is not None:
+                game._set(**{field: _payoff(field, values, self.n_targets, self.names)})
+        return game
+
+
+def payoffs_of(game: Game) -> Payoffs:
+    """A copy of `game` for kernels."""
+    return Payoffs(
+        game.defender_reward.copy(),
+        game.defender_penalty.copy(),
+        game.attacker_reward.copy(),
+        game.attacker_penalty.copy(),
+        game.resources,
+    )
+
+
+def _payoff(field: str, values: ArrayLike, count: int, names: tuple[str, ...] | None) -> Floats:
+    array = frozen_array(field, values)
+    if array.ndim != 1 or not array.size:
+        raise ValueError(f"{field} must list one number per target, for at least one target")
+    if array.size != count:
+        raise ValueError(f"{field} has {array.size} values, but defender_reward has {count}")
+    if field == "attacker_penalty":
+        require_each(array <= 0, field, array, "a number <= 0", names)
+        if array.max() == -np.inf:
+            raise ValueError("attacker_penalty is -inf everywhere, but at least one target must stay")
+    elif field == "defender_penalty":
+        require_each((array <= 0) & (array > -np.inf), field, array, "a finite number <= 0", names)
+    else:
+        require_each((array >= 0) & (array < np.inf), field, array, "a finite number >= 0", names)
+    return array
+
+
+def _names(names: Iterable[str] | None, count: int) -> tuple[str, ...] | None:
+    if names is None:
+        return None
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        raise ValueError(f"names must list one name per target, not {names!r}")
+    result = tuple(map(str, names))
+    if len(result) != count:
+        raise ValueError(f"names has {len(result)} values, but defender_reward has {count}")
+    if len(set(result)) != count:
+        raise ValueError(f"names holds {Counter(result).most_common(1)[0][0]!r} more than once")
+    return result
+
+
+def _coordinates(coordinates: ArrayLike | None, count: int, names: tuple[str, ...] | None) -> Floats | None:
+    if coordinates is None:
+        return None
+    array = frozen_array("coordinates", coordinates)
+    if array.shape != (count, 2):
+        raise ValueError(f"coordinates must have the shape ({count}, 2), not {array.shape}")
+    for axis in array.T:
+        require_each(np.isfinite(axis), "coordinates", axis, "finite", names)
+    return array

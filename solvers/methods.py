@@ -1,0 +1,45 @@
+"""The one table of methods. A method's module, and so its heavy libraries, load on first use."""
+
+import importlib
+import inspect
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+
+class Method(NamedTuple):
+    """A fixed-game module defines `cover(payoffs)`; a design module defines `design(problem, **options)`."""
+
+    kind: str
+    """ "fixed", or the norm of the budgets that it takes."""
+    name: str
+    module: str
+    summary: str
+
+
+METHODS = (
+    Method("fixed", "origami_bs", "solvers.fixed.origami_bs", "ORIGAMI with binary search on the attack set"),
+    Method("l1", "exact", "solvers.l1.exact", "branch and bound on the attacker's level"),
+    Method("linf", "exact", "solvers.linf.exact", "one sort, then a binary search for each target"),
+    Method("l0", "exact", "solvers.l0.exact", "selection at pivot levels"),
+)
+
+
+def method_names(*kinds: str) -> list[str]:
+    """The names of the methods of these kinds, each once, in the table's order."""
+    return list(dict.fromkeys(method.name for method in METHODS if method.kind in kinds))
+
+
+@cache
+def load(kind: str, name: str) -> Callable[..., Any]:
+    """The function behind a method."""
+    for method in METHODS:
+        if (method.kind, method.name) == (kind, name):
+            return getattr(importlib.import_module(method.module), "cover" if kind == "fixed" else "design")
+    subject = "a fixed game" if kind == "fixed" else f"an {kind} budget"
+    raise ValueError(f"unknown method {name!r} for {subject}: choose from {', '.join(method_names(kind))}")
+
+
+def option_names(kind: str, name: str) -> list[str]:
+    """The keyword options that a design method takes."""
+    return list(inspect.signature(load(kind, name)).parameters)[1:]

@@ -1,0 +1,64 @@
+"""Strips a design of the changes that buy nothing."""
+
+import numpy as np
+
+from solvers.compiled import kernel
+from solvers.game import Payoffs
+from solvers.levels import coverage_if_attacked, coverage_needed, with_attacker
+from solvers.ties import prospect
+from solvers.tolerances import ROUNDING
+
+
+@kernel
+def undo_idle_changes(original: Payoffs, designed: Payoffs, attacked: int, margin: float) -> None:
+    """Move `designed` back towards `original`, in place, wherever `attacked` keeps its coverage."""
+    coverage = coverage_if_attacked(designed, attacked, margin)
+    if original.defender_reward[attacked] == original.defender_penalty[attacked]:
+        coverage = 0.0  # the defender gains nothing by guarding it
+    trial = with_attacker(designed, designed.attacker_reward.copy(), designed.attacker_penalty.copy())
+    _restore_attacked(original, trial, attacked, margin, coverage)
+    _restore_others(original, trial, attacked, margin, coverage)
+    # Where the attack rests on a tie, rounding in the steps above could lose it.
+    if coverage_if_attacked(trial, attacked, margin) >= coverage - 1e3 * ROUNDING:
+        for target in range(trial.attacker_reward.size):
+            designed.attacker_reward[target] = trial.attacker_reward[target]
+            designed.attacker_penalty[target] = trial.attacker_penalty[target]
+
+
+@kernel
+def _restore_attacked(original: Payoffs, trial: Payoffs, attacked: int, margin: float, coverage: float) -> None:
+    for before, after in (
+        (original.attacker_reward, trial.attacker_reward),
+        (original.attacker_penalty, trial.attacker_penalty),
+    ):
+        raised = after[attacked]
+        if raised != before[attacked]:
+            after[attacked] = before[attacked]
+            if coverage_if_attacked(trial, attacked, margin) < coverage - ROUNDING:
+                after[attacked] = raised
+
+
+@kernel
+def _restore_others(original: Payoffs, trial: Payoffs, attacked: int, margin: float, coverage: float) -> None:
+    """Let spare guards replace changes, and cut no reward below the level."""
+    reward, penalty = trial.attacker_reward, trial.attacker_penalty
+    level = prospect(reward[attacked], penalty[attacked], coverage).utility - margin
+    spare = trial.resources - coverage
+    for target in range(reward.size):
+        if target != attacked:
+            spare -= min(1.0, coverage_needed(reward[target], penalty[target], level))
+    for target in range(reward.size):
+        if target == attacked:
+            continue
+        old_reward, old_penalty = original.attacker_reward[target], original.attacker_penalty[target]
+        reward[target] = max(reward[target], min(old_reward, level))
+        if reward[target] == old_reward and penalty[target] == old_penalty:
+            continue
+        now = coverage_needed(reward[target], penalty[target], level)
+        for option in ((old_reward, old_penalty), (old_reward, penalty[target]), (reward[target], old_penalty)):
+            needed = coverage_needed(option[0], option[1], level) if option[1] > -np.inf else 0.0
+            changed = option != (reward[target], penalty[target])
+            if changed and needed <= 1 and needed - now <= max(spare, 0.0):
+                reward[target], penalty[target] = option
+                spare -= needed - now
+                break

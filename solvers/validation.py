@@ -1,0 +1,59 @@
+"""Checks on what users pass in. Each failure is a `ValueError` that names the field and the target."""
+
+import math
+import numbers
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+
+
+def number(field: str, value: object, *, positive: bool = False, finite: bool = True) -> float:
+    """`value` as a float that is at least 0, or above 0 if `positive`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise ValueError(f"{field} must be a number, not {value!r}")
+    result = float(value)
+    if not (result > 0 if positive else result >= 0) or (finite and math.isinf(result)):
+        raise ValueError(f"{field} must be a {'finite ' * finite}number {'>' if positive else '>='} 0, not {result:g}")
+    return result
+
+
+def whole_number(field: str, value: object, *, least: int = 0) -> int:
+    """`value` as an int that is at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not float(value) >= least or value % 1:
+        raise ValueError(f"{field} must be a whole number >= {least}, not {value}")
+    return math.floor(value)
+
+
+def flag(field: str, value: object) -> bool:
+    """`value` as a bool. Text is refused, because "false" would count as true."""
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{field} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def frozen_array(field: str, values: ArrayLike) -> Floats:
+    """A read-only float copy of `values`."""
+    try:
+        array = np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"{field} must hold numbers only: {error}") from None
+    array.flags.writeable = False
+    return array
+
+
+def target_label(index: int, names: Sequence[str] | None) -> str:
+    """How messages refer to a target."""
+    return f"target {index}" if names is None else f"target {names[index]!r}"
+
+
+def require_each(
+    holds: NDArray[np.bool_], field: str, values: Floats, rule: str, names: Sequence[str] | None = None
+) -> None:
+    """Raise for the first target at which `holds` is false."""
+    if not holds.all():
+        index = int(np.argmin(holds))
+        place = f" of {target_label(index, names)}" if values.ndim else ""
+        raise ValueError(f"{field}{place} must be {rule}, not {values.flat[index]:g}")
