@@ -1,0 +1,1 @@
+"""Design under a count of changed penalties."""

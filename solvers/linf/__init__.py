@@ -1,0 +1,1 @@
+"""Design under a range for each payoff."""

@@ -1,0 +1,82 @@
+"""The best target to have attacked, when it takes its *raised* payoffs and all others their *lowered* ones.
+
+One ranking of the lowered game serves every target: its own term is swapped for its raised one, and its level
+is found by binary search. The winner is then solved directly, free of the swap's rounding.
+"""
+
+import numpy as np
+
+from solvers.compiled import kernel
+from solvers.fixed.origami_bs import Ranking, rank
+from solvers.game import Payoffs
+from solvers.levels import coverage_needed, generous, value_if_attacked
+from solvers.ties import defender_utility
+from solvers.tolerances import TIE
+
+
+@kernel
+def best_attack(lowered: Payoffs, raised: Payoffs, margin: float) -> tuple[int, float]:
+    """The target and the defender's value, or -1 and -inf if no target can lead by `margin`."""
+    ranking = rank(lowered.attacker_reward, lowered.attacker_penalty)
+    hopes = np.empty(lowered.attacker_reward.size)
+    floor_setter = -1
+    for target in range(hopes.size):
+        hopes[target] = _hoped_value(ranking, lowered, raised, target, margin)
+        if lowered.attacker_penalty[target] == ranking.floor:
+            floor_setter = target
+    hopes[floor_setter] = np.inf  # the floor does not bind the target that sets it, so solve that one directly
+    best, best_value = -1, -np.inf
+    while True:
+        target = 0
+        for rival in range(hopes.size):
+            target = rival if hopes[rival] > hopes[target] else target
+        if hopes[target] <= best_value:
+            return best, best_value
+        value = _solved_value(lowered, raised, target, margin)
+        if value > best_value:
+            best, best_value = target, value
+        if hopes[target] - value <= TIE * (lowered.defender_reward[target] - lowered.defender_penalty[target]):
+            return best, best_value
+        hopes[target] = -np.inf
+
+
+@kernel
+def _hoped_value(ranking: Ranking, lowered: Payoffs, raised: Payoffs, target: int, margin: float) -> float:
+    """The value of an attack on `target`, with any doubt from rounding settled in its favour."""
+    low_reward, low_penalty = lowered.attacker_reward[target], lowered.attacker_penalty[target]
+    reward, penalty = raised.attacker_reward[target] - margin, raised.attacker_penalty[target] - margin
+    allowance = TIE * (abs(reward) + margin)
+    if low_penalty == -np.inf or reward + allowance < ranking.floor:
+        return -np.inf
+    # Find how many ranked targets lie above the level at which the guards run out.
+    count, beyond = 0, ranking.reward.size + 1
+    while beyond - count > 1:
+        middle = (count + beyond) // 2
+        level = ranking.reward[middle - 1]
+        others = ranking.base[middle - 1] - level * ranking.rate[middle - 1]
+        others -= coverage_needed(low_reward, low_penalty, level)
+        if level >= reward or others + coverage_needed(reward, penalty, level) <= lowered.resources:
+            count = middle
+        else:
+            beyond = middle
+    base, rate = (ranking.base[count - 1], ranking.rate[count - 1]) if count else (0.0, 0.0)
+    if count and low_reward >= ranking.reward[count - 1]:
+        base, rate = base - low_reward / (low_reward - low_penalty), rate - 1 / (low_reward - low_penalty)
+    # The others need `base - level * rate`, and each unit of the target's own coverage lowers the level.
+    spare = generous(lowered.resources) - base + reward * rate
+    if spare + allowance * rate < 0:
+        return -np.inf
+    coverage = spare / (1 + (reward - penalty) * rate)
+    if reward > penalty:
+        coverage = min(coverage, coverage_needed(reward, penalty, ranking.floor))
+    return defender_utility(lowered, target, min(1.0, max(0.0, coverage)))
+
+
+@kernel
+def _solved_value(lowered: Payoffs, raised: Payoffs, target: int, margin: float) -> float:
+    reward, penalty = lowered.attacker_reward, lowered.attacker_penalty
+    before = reward[target], penalty[target]
+    reward[target], penalty[target] = raised.attacker_reward[target], raised.attacker_penalty[target]
+    value = value_if_attacked(lowered, target, margin)
+    reward[target], penalty[target] = before
+    return value
