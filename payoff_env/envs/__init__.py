@@ -1,0 +1,15 @@
+"""The Gymnasium environments. Importing this package registers their ids, and loads none of them."""
+
+import gymnasium
+
+gymnasium.register(
+    "PayoffDesign-v0",
+    entry_point="payoff_env.envs.design:PayoffDesignEnv",
+    vector_entry_point="payoff_env.envs.design:PayoffDesignVectorEnv",
+)
+gymnasium.register(
+    "SequentialDesign-v0",
+    entry_point="payoff_env.envs.sequential:SequentialDesignEnv",
+    vector_entry_point="payoff_env.envs.sequential:SequentialDesignVectorEnv",
+)
+gymnasium.register("RepeatedAttack-v0", entry_point="payoff_env.envs.repeated:RepeatedAttackEnv")
