@@ -24,7 +24,7 @@ def whole_number(field: str, value: object, *, least: int = 0) -> int:
     """`value` as an int that is at least `least`."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not float(value) >= least or value % 1:
         raise ValueError(f"{field} must be a whole number >= {least}, not {value}")
-    return math.floor(value)
+    return int(value) if isinstance(value, int) else int(float(value))
 
 
 def flag(field: str, value: object) -> bool:

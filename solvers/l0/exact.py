@@ -103,7 +103,9 @@ def _screen(search: Search, live: Indices, chosen: int, level: float, value: flo
     for candidate in live:
         target, zeroed = candidate // 2, candidate % 2
         by_guards = generous(game.resources) - _others_need(search.needs[target], rests, largest, 1 - zeroed)
-        by_utility = _coverage_allowed(game.attacker_reward[target], _own_penalty(search, candidate), level, search.margin)
+        by_utility = _coverage_allowed(
+            game.attacker_reward[target], _own_penalty(search, candidate), level, search.margin
+        )
         achieved, bound = min(by_guards, by_utility, 1.0), min(max(by_guards, by_utility), 1.0)
         if candidate == chosen:  # the pivot is the one level that matters to it
             achieved = min(by_guards, 1.0, coverage_for_value(game, target, value + search.tolerance / 2))

@@ -1,0 +1,1 @@
+"""Design under a sum of money."""

@@ -1,0 +1,107 @@
+"""The global optimum of a continuous L1 design, by branch and bound on the attacker's level.
+
+A node holds an interval of levels and the roles that each target may still take, being attacked among them.
+`relaxation` bounds all its targets from one pass over the game, `rounding` turns that into a design, and `tree`
+splits the levels or the cuts until no node can beat the best design.
+"""
+
+import numpy as np
+
+from solvers.budgets import L1Budget, limits
+from solvers.compiled import kernel
+from solvers.game import Payoffs, payoffs_of
+from solvers.l1.state import ATTACKED, FULL_CUT, NODE, PART_CUT, STATUS, TARGET, UNCUT, Scratch, Search
+from solvers.l1.tree import MOST_CHILDREN, explore
+from solvers.levels import generous
+from solvers.linf.best_attack import best_attack
+from solvers.problem import Problem, Proposal
+from solvers.tidy import undo_idle_changes
+from solvers.tolerances import SEARCH
+from solvers.validation import Floats
+
+TARGET_VISITS_BETWEEN_CLOCK_CHECKS = 20_000
+"""About 10 ms of work, after which Python can see the deadline and Ctrl-C."""
+
+
+def search_levels(problem: Problem[L1Budget], attacked: int | None = None, floor: float = -np.inf) -> Proposal:
+    """The best design with changes of any size, whatever the budget's `step`.
+
+    With `attacked`, only designs in which that target is attacked count. Designs worth no more than `floor`
+    are not looked for; if there is no other, the game comes back unchanged with `floor` as its bound.
+    """
+    game, size = payoffs_of(problem.game), problem.game.n_targets
+    search = _start(problem, game, -1 if attacked is None else attacked)
+    status = search.status[0]
+    if attacked is None:
+        status["attacked"], status["value"] = best_attack(game, game, problem.margin)
+    status["value"] = max(status["value"], floor)
+    while status["open"] and problem.seconds_left():
+        if status["open"] + MOST_CHILDREN >= search.nodes.size:
+            search = search._replace(nodes=np.tile(search.nodes, 2), roles=np.tile(search.roles, (2, 1)))
+        explore(search, 1 + TARGET_VISITS_BETWEEN_CLOCK_CHECKS // size)
+    if status["attacked"] >= 0:
+        undo_idle_changes(game, search.best, status["attacked"], problem.margin)
+    bound = max(status["value"] + status["tolerance"], status["unresolved"])
+    if status["open"]:
+        bound = search.nodes["bound"][1 : status["open"] + 1].max(initial=bound)
+    return Proposal(search.best.attacker_reward, search.best.attacker_penalty, bound, bool(status["open"]))
+
+
+def _start(problem: Problem[L1Budget], game: Payoffs, attacked: int) -> Search:
+    size, budget, rows = problem.game.n_targets, problem.budget, 32
+    scratch = Scratch(np.empty(size, np.uint8), np.empty(size, np.uint8), np.empty(size), np.empty(size, np.int64))
+    tolerance = SEARCH * problem.game.payoff_range
+    status = (0.0, problem.margin, not budget.deter_only, tolerance, -np.inf, -1, -np.inf, 0, 0)
+    search = Search(
+        np.empty(size, TARGET),
+        np.array([status], STATUS),
+        np.empty(rows, NODE),
+        np.empty((rows, size), np.uint8),
+        scratch,
+        payoffs_of(problem.game),
+        payoffs_of(problem.game),
+    )
+    _plant(search, game, limits(budget, problem.game), budget.total, attacked)
+    return search
+
+
+@kernel
+def _plant(search: Search, game: Payoffs, costs: Floats, total: float, attacked: int) -> None:
+    """Describe the targets, and open the root nodes."""
+    status = search.status[0]
+    status.resources = generous(game.resources)
+    floor, second_floor, floor_setter, ceiling = -np.inf, -np.inf, 0, 0.0
+    for index in range(search.targets.size):
+        target = search.targets[index]
+        target.defender_reward, target.defender_penalty = game.defender_reward[index], game.defender_penalty[index]
+        target.reward, target.penalty = game.attacker_reward[index], game.attacker_penalty[index]
+        target.reward_cost, target.penalty_cost = costs[0, index] / total, costs[1, index] / total
+        target.largest_cut, target.largest_fine = min(target.reward, total / costs[0, index]), total / costs[1, index]
+        lowest, ceiling = target.penalty - target.largest_fine, max(ceiling, target.reward)
+        if lowest > floor:
+            floor, second_floor, floor_setter = lowest, floor, index
+        else:
+            second_floor = max(second_floor, lowest)
+    # No target can be held below its own floor, but with a margin the attacked one need not be.
+    below = max(second_floor, search.targets[floor_setter].penalty - status.margin)
+    if below < floor and attacked in (-1, floor_setter):
+        _open_root(search, below, floor, floor_setter)
+    _open_root(search, floor, ceiling, attacked)
+
+
+@kernel
+def _open_root(search: Search, low: float, high: float, attacked: int) -> None:
+    status = search.status[0]
+    status.open += 1
+    node, roles = search.nodes[status.open], search.roles[status.open]
+    node.high, node.least_part, node.most_part, node.fewest_full, node.most_full = high, 0.0, 1.0, 0, roles.size
+    node.bound, node.price, node.stride, deepest = -np.inf, 1 / (1 + status.resources), 3.0, 0.0
+    for index in range(roles.size):
+        target = search.targets[index]
+        roles[index] = UNCUT | (PART_CUT | FULL_CUT if target.largest_cut else 0)
+        if attacked in (-1, index):
+            roles[index] = roles[index] | ATTACKED if attacked < 0 else ATTACKED
+            deepest = min(deepest, target.penalty - status.margin)
+            if target.defender_reward > node.bound:
+                node.bound, node.leader = target.defender_reward, index
+    node.low = max(low, deepest)
