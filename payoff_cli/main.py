@@ -1,0 +1,104 @@
+"""The entry point: find the command, run it, and turn what a user can mend into one line."""
+
+import importlib
+import io
+import logging
+import pkgutil
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Annotated
+
+import typer
+
+from payoff_cli import commands
+from payoff_cli.printing import note
+
+FAILED, MISUSED, INTERRUPTED = 1, 2, 130
+
+# Typer exports no name for this class, and its home differs between releases.
+_UsageError: type[Exception] = typer.BadParameter.__mro__[1]
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run `payoff-env` with these arguments, or the process's own, and return its exit status."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name may not fit the terminal's encoding
+    try:
+        with _notes_shown():
+            return _application(arguments[0])(arguments, prog_name="payoff-env", standalone_mode=False) or 0
+    except _UsageError as error:
+        return _fail(error.format_message(), MISUSED)  # type: ignore[attr-defined]
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except ValueError as error:
+        return _fail(str(error))
+    except ImportError as error:
+        print(f"Error: {error}", file=sys.stderr)  # `note` needs payoff_env, which may be what failed
+        return FAILED
+    except MemoryError:
+        return _fail("there is not enough memory for this input")
+    except BaseException as error:
+        if not _interrupted(error):
+            raise
+        return INTERRUPTED
+
+
+def _application(wanted: str) -> typer.Typer:
+    """The application, with only the `wanted` command loaded if there is one of that name."""
+    application = typer.Typer(
+        add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]}
+    )
+    application.callback()(_root)
+    names = [module.name for module in pkgutil.iter_modules(commands.__path__) if not module.name.startswith("_")]
+    for name in [wanted] if wanted in names else names:
+        application.command(name)(getattr(importlib.import_module(f"{commands.__name__}.{name}"), name))
+    return application
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"payoff-env {version('payoff-env')}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
+) -> None:
+    """Design the attacker's payoffs in a security game, then play it."""
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        note(record.getMessage())
+
+
+@contextmanager
+def _notes_shown() -> Iterator[None]:
+    """Show what the packages log, such as the start of a first run's compiling."""
+    handler = _Notes()
+    levels = {logger: logger.level for logger in map(logging.getLogger, ("solvers", "payoff_env", "agents"))}
+    for logger in levels:
+        logger.addHandler(handler)
+        logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        for logger, level in levels.items():
+            logger.removeHandler(handler)
+            logger.setLevel(level)
+
+
+def _interrupted(error: BaseException | None) -> bool:
+    """Whether Ctrl-C is behind `error`. Compiled code reports it as the cause of a `SystemError`."""
+    return error is not None and (
+        isinstance(error, KeyboardInterrupt) or _interrupted(error.__cause__ or error.__context__)
+    )
+
+
+def _fail(message: str, status: int = FAILED) -> int:
+    note(f"Error: {message}")
+    return status

@@ -1,0 +1,63 @@
+"""What commands print. Results go to stdout, and all else to stderr. Users' text is never read as markup."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+
+def say(line: str = "") -> None:
+    """Print one line of the result."""
+    from payoff_env.text import visible
+
+    print(visible(line))
+
+
+def note(line: str) -> None:
+    """Print one line that is not part of the result."""
+    from payoff_env.text import visible
+
+    print(visible(line), file=sys.stderr)
+
+
+def print_json(document: object) -> None:
+    """Print the result as strict JSON."""
+    from payoff_env.files import json_text
+
+    print(json_text(document))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1) -> None:
+    """Print a table whose first `text_columns` are set left. Floats are rounded, and None stays empty."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    from payoff_env.text import rounded, visible
+
+    def shown(cell: object) -> Text:
+        return Text("" if cell is None else rounded(cell) if isinstance(cell, float) else visible(str(cell), 60))
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for column, title in enumerate(header):
+        lines = Text("\n").join(map(shown, title.split("\n")))
+        table.add_column(lines, justify="left" if column < text_columns else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*map(shown, row))
+    Console(width=None if sys.stdout.isatty() else 1000).print(table)
+
+
+@contextmanager
+def progress(description: str, total: float | None) -> Iterator[Callable[..., None]]:
+    """Show a bar while the block runs, if stderr is a terminal. Yields `advance(steps=1)`."""
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import MofNCompleteColumn, Progress
+
+    from payoff_env.text import visible
+
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    hidden = not sys.stderr.isatty()
+    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False, disable=hidden) as bar:
+        task = bar.add_task(escape(visible(description)), total=total)
+        yield lambda steps=1: bar.advance(task, steps)

@@ -1,0 +1,1 @@
+"""Pictures, one module each. Every module here loads matplotlib, so import it only when drawing."""
