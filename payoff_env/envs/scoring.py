@@ -1,0 +1,62 @@
+"""The play stage that ends a design episode, and the figures in its last `info`."""
+
+import warnings
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from payoff_env.envs.batch import Batch
+from solvers.api import equilibrium, solve
+from solvers.budgets import Budget
+from solvers.game import Game
+from solvers.ordering import Indices
+from solvers.validation import Floats, flag, whole_number
+
+DEFAULT_ROUNDS = 100
+
+
+class PlayStage:
+    """The exact equilibrium or, with an `attacker` or `rounds`, that many sampled attacks."""
+
+    def __init__(self, attacker: Any = None, rounds: int | None = None, track_optimum: bool = False) -> None:
+        self.track_optimum = flag("track_optimum", track_optimum)
+        self.rounds = DEFAULT_ROUNDS if rounds is None else whole_number("rounds", rounds, least=1)
+        if attacker is None and rounds is not None:
+            from payoff_env.play import BestResponse
+
+            attacker = BestResponse()
+        if attacker is not None and (isinstance(attacker, type) or not hasattr(attacker, "attack")):
+            raise ValueError(f"attacker must be an object with reset, attack and observe methods, not {attacker!r}")
+        self.attacker = attacker
+
+    def finish(self, batch: Batch, slots: Indices, rewards: Floats, rng: Generator) -> dict[str, Floats]:
+        """The figures of the episodes in `slots`, which have just ended. Sampled play corrects their `rewards`."""
+        episodes = batch.episodes
+        value, baseline = episodes["value"][slots], episodes["baseline"][slots]
+        figures = {"value": value, "baseline_value": baseline}
+        if self.track_optimum:
+            optimum = np.array([_optimal_value(*batch.pair(slot)) for slot in slots])
+            figures |= {"optimal_value": optimum, "gap": (optimum - value) / episodes["payoff_range"][slots]}
+        if self.attacker is not None:
+            before, after = np.array([self._sample(batch, slot, rng) for slot in slots]).T
+            figures |= {"value": after, "baseline_value": before}
+            rewards[slots] += ((after - before) - (value - baseline)) / episodes["payoff_range"][slots]
+        return figures
+
+    def _sample(self, batch: Batch, slot: int, rng: Generator) -> list[float]:
+        """The mean payoff before and after design. One seed serves both, so that no design gains exactly 0."""
+        from payoff_env.play import simulate
+
+        seed = int(rng.integers(2**63))
+        games = batch.pair(slot)[0], batch.designed_game(slot)
+        return [simulate(game, equilibrium(game).coverage, self.attacker, self.rounds, seed).mean for game in games]
+
+
+@lru_cache(maxsize=1)  # an environment on a fixed game solves it once
+def _optimal_value(game: Game, budget: Budget) -> float:
+    solution = solve(game, budget)
+    if solution.status != "optimal":
+        warnings.warn(f"optimal_value is the best found, but not proved: status {solution.status!r}", stacklevel=2)
+    return solution.value

@@ -1,0 +1,106 @@
+"""`SequentialDesign-v0`."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from gymnasium.vector import AutoresetMode
+from numpy.typing import NDArray
+
+from payoff_env.envs.moves import play_moves
+from payoff_env.envs.rules import DesignRules, action_array
+from payoff_env.envs.single import DesignEnv
+from payoff_env.envs.vector import DesignVectorEnv
+from solvers.validation import Floats, whole_number
+
+
+class _Moves(DesignRules):
+    def _action_space(self) -> spaces.Space[Any]:
+        return spaces.Discrete(self._batch.n_moves)
+
+    def _play(self, actions: Any, batch_shape: tuple[int, ...]) -> Floats:
+        array = action_array(actions, batch_shape, "iu", "whole numbers")
+        for action in (array.min(), array.max()) if batch_shape else (array.item(),):
+            if not 0 <= action < self._batch.n_moves:
+                raise ValueError(f"an action must be from 0 to {self._batch.n_moves - 1}, not {action}")
+        return self._batch.play(play_moves, np.array(array, np.int64, ndmin=1))
+
+    def _masks(self) -> NDArray[np.bool_]:
+        return self._started_batch().masks()
+
+
+def _checked(slices: int | None) -> int:
+    return 0 if slices is None else whole_number("slices", slices, least=1)
+
+
+class SequentialDesignEnv(_Moves, DesignEnv):
+    """The defender spends her budget one move at a time, or stops. Then the game is played.
+
+    ## Action space
+
+    `Discrete(1 + n × moves)`. Action 0 stops. Action `1 + target × moves + move` makes one of these moves:
+
+    | Move | `l1` (4 moves) | `linf` (2 moves) | `l0` (2 moves) |
+    |---|---|---|---|
+    | 0 | Lower the reward | Lower both payoffs by their ranges | Remove the target |
+    | 1 | Lower the penalty (a heavier fine) | Raise both payoffs by their ranges | Set its penalty to 0 |
+    | 2 | Raise the reward | | |
+    | 3 | Raise the penalty (a lighter fine) | | |
+
+    An `l1` move spends 1/`slices` of the money, or less if its payoff reaches 0. If the budget has a `step`, the
+    move buys the whole steps that fit in a slice, and at least one while the money lasts.
+
+    `env.unwrapped.action_masks()` and `info["action_mask"]` mark the open actions with `True`. A move is masked
+    if the budget forbids it, if it would change nothing, or if it would undo an earlier move. A masked move
+    changes nothing and uses up its turn, so agents without masks work too.
+
+    ## Observation space
+
+    That of `PayoffDesign-v0`, for the game as designed so far.
+
+    ## Rewards
+
+    Each move's change in the equilibrium value, over the defender's payoff range. With `attacker` or `rounds`,
+    the last reward also makes up the difference to sampled play. Either way, the rewards add up to
+    (value reached − value without design) / payoff range.
+
+    ## Episode end
+
+    The episode terminates on action 0, after `slices` turns, or when an `l0` count is spent. It is never truncated.
+
+    ## Information
+
+    `action_mask` at every step. The last `info` also holds the keys of `PayoffDesign-v0`.
+
+    ## Arguments
+
+    Those of `PayoffDesign-v0`, and:
+
+    | Argument | Default | Meaning |
+    |---|---|---|
+    | `slices` | `l1`: n, but at least 10. `linf`: n. `l0`: the count | The number of turns |
+    """
+
+    def __init__(self, slices: int | None = None, **arguments: Any) -> None:
+        super().__init__(_checked(slices), arguments)
+
+    def action_masks(self) -> NDArray[np.bool_]:
+        """Which actions are open."""
+        return self._masks()[0]
+
+
+class SequentialDesignVectorEnv(_Moves, DesignVectorEnv):
+    """`SequentialDesign-v0`, batched."""
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        slices: int | None = None,
+        **arguments: Any,
+    ) -> None:
+        super().__init__(num_envs, autoreset_mode, _checked(slices), arguments)
+
+    def action_masks(self) -> NDArray[np.bool_]:
+        """Which actions are open, one row an episode."""
+        return self._masks()
