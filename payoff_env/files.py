@@ -88,6 +88,14 @@ def check_outputs(outputs: Iterable[FilePath | None], inputs: Iterable[FilePath 
         taken.append((path, "another output"))
 
 
+def require_suffix(path: FilePath, *suffixes: str) -> str:
+    """Which of `suffixes` the name of an output ends in."""
+    suffix = Path(path).suffix.lower().removeprefix(".")
+    if suffix not in suffixes:
+        raise ValueError(f"cannot write {path}: its name must end in .{' or .'.join(suffixes)}")
+    return suffix
+
+
 @contextmanager
 def atomic_write(path: FilePath) -> Iterator[BinaryIO]:
     """A binary file that takes the place of `path` only once the block has ended without an error."""
@@ -129,13 +137,18 @@ def write_json(path: FilePath, document: object) -> None:
         file.write(json_text(document).encode() + b"\n")
 
 
-def write_csv(path: FilePath, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
-    """Write a table. Text that a spreadsheet would run as a formula gets a leading apostrophe; None stays empty."""
+def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
+    """A table as CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe; None stays empty."""
     buffer = io.StringIO()
     writer = csv.writer(buffer)
     writer.writerow(map(_guarded, header))
     writer.writerows(map(_guarded, row) for row in rows)
-    text = buffer.getvalue()
+    return buffer.getvalue()
+
+
+def write_csv(path: FilePath, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    """Write a table as `csv_text` gives it."""
+    text = csv_text(header, rows)
     with atomic_write(path) as file:
         # Excel takes a file without a byte-order mark for the local code page.
         file.write(text.encode("ascii" if text.isascii() else "utf-8-sig", "backslashreplace"))

@@ -27,5 +27,10 @@ def target_name(game: Game, target: int) -> str:
     return str(target) if game.names is None else game.names[target]
 
 
+def guards(resources: float) -> str:
+    """A number of guards, in words."""
+    return f"{rounded(resources, 7)} guard{'s' * (resources != 1)}"
+
+
 def _controls(letter: str) -> bool:
     return unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp") or letter in _REORDERING

@@ -3,14 +3,13 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
 import matplotlib
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
-from payoff_env.files import FilePath, atomic_write
+from payoff_env.files import FilePath, atomic_write, require_suffix
 from payoff_env.text import visible
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
@@ -18,8 +17,6 @@ PALETTE = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#0
 BLUE, RED, GREEN, ORANGE, PINK, SKY, BLACK, YELLOW = PALETTE
 GREY = "#AAAAAA"
 BEFORE, AFTER, ATTACK = GREY, BLUE, RED
-
-FORMATS = ("png", "svg", "pdf")
 
 
 @contextmanager
@@ -51,10 +48,7 @@ def drawing(width: float, height: float, path: FilePath | None = None) -> Iterat
 
 def picture_format(path: FilePath) -> str:
     """The format that the name of `path` asks for. Call it before long work, to refuse a bad name early."""
-    suffix = Path(path).suffix.lower().removeprefix(".")
-    if suffix not in FORMATS:
-        raise ValueError(f"cannot draw {path}: its name must end in .png, .svg or .pdf")
-    return suffix
+    return require_suffix(path, "png", "svg", "pdf")
 
 
 def label(text: str) -> str:

@@ -1,0 +1,105 @@
+"""Finding the header row, and what each of its titles means."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
+
+MAX_TITLE_ROWS = 100
+
+Row = Sequence[object]
+
+LONGITUDE = ("longitude", "lon", "long", "lng", "location long", "decimal longitude")
+LATITUDE = ("latitude", "lat", "location lat", "decimal latitude")
+
+_ASIDE = re.compile(r"\(.*?\)|\[.*?\]")
+_FILLERS = re.compile(r"['’]s\b|\b(?:of|the)\b")
+
+
+@dataclass(frozen=True)
+class Schema:
+    """The columns that one kind of table may have. Any others are passed over."""
+
+    titles: Mapping[str, tuple[str, ...]]
+    """For each field, the titles that it goes by."""
+    required: tuple[str, ...]
+    names: tuple[str, ...] = ()
+    """The titles of a column that names the rows, the likeliest first."""
+    guarded: tuple[str, ...] = ()
+    """Optional fields whose misspelling would change the result unnoticed."""
+
+    @cached_property
+    def _fields(self) -> dict[str, str]:
+        return {key: field for field, titles in self.titles.items() for title in titles for key in _keys(title)}
+
+    def field(self, title: object) -> str | None:
+        """The field that `title` stands for, whatever its case, spacing, word order or unit in brackets."""
+        return next((self._fields[key] for key in _keys(title) if key in self._fields), None)
+
+
+class Header(NamedTuple):
+    """The row that looks most like a header, even if it lacks something."""
+
+    row: int
+    titles: Row
+    matches: int
+    """How many of the required fields it has."""
+
+
+def find_header(rows: Iterator[Row], schema: Schema) -> Header:
+    """Read `rows` up to the header. If there is none, return the closest, for `columns_of` to say what it lacks."""
+    best = Header(0, (), -1)
+    for number, row in enumerate(islice(rows, MAX_TITLE_ROWS + 1), start=1):
+        matches = len(set(schema.required).intersection(map(schema.field, set(map(str, row)))))
+        if matches > best.matches and not is_blank(row):
+            best = Header(number, row, matches)
+        if matches == len(schema.required):
+            break
+    return best
+
+
+def columns_of(titles: Row, schema: Schema, source: str) -> dict[str, int]:
+    """The position of each field among `titles`."""
+    columns: dict[str, int] = {}
+    for position, title in enumerate(titles):
+        if (field := schema.field(title)) in columns:
+            raise ValueError(f"{source}: the columns {titles[columns[field]]!r} and {title!r} both give {field}")
+        if field:
+            columns[field] = position
+    if is_blank(titles):
+        raise ValueError(f"{source} is empty")
+    if missing := [field for field in schema.required if field not in columns]:
+        found = ", ".join(repr(str(title)[:40]) for title in titles[:12]) + ", ..." * (len(titles) > 12)
+        raise ValueError(f"{source} has no column {' or '.join(missing)}: its header has {found}")
+    unknown = {keys[0]: title for title in titles if not schema.field(title) and (keys := _keys(title))}
+    for field in schema.guarded:
+        if field not in columns and (close := get_close_matches(_keys(field)[0], unknown, n=1, cutoff=0.8)):
+            raise ValueError(
+                f"{source}: is the column {unknown[close[0]]!r} meant as {field}? "
+                "Give it that title, or one less like it"
+            )
+    return columns
+
+
+def name_column(titles: Row, schema: Schema) -> int | None:
+    """The position of the column whose title says that it names the rows."""
+    positions = {key: position for position, title in reversed(list(enumerate(titles))) for key in _keys(title)}
+    return next((positions[key] for name in schema.names if (key := _keys(name)[0]) in positions), None)
+
+
+def is_blank(cells: Iterable[object]) -> bool:
+    """Whether these cells hold nothing but spaces."""
+    return all(isinstance(cell, str) and not cell.strip() for cell in cells)
+
+
+def _keys(title: object) -> tuple[str, ...]:
+    """The letters and digits of a title, with its words in both orders; then the same without its brackets."""
+    if not isinstance(title, str) or len(title) > 200:
+        return ()
+    text = _FILLERS.sub(" ", unicodedata.normalize("NFKC", title).casefold().replace("_", " "))
+    spellings = (re.findall(r"[^\W_]+", spelling) for spelling in (text, _ASIDE.sub(" ", text)))
+    return tuple("".join(order) for words in spellings if words for order in (words, reversed(words)))

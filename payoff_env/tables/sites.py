@@ -1,0 +1,184 @@
+"""A table of sites, one a row, as a game and a budget."""
+
+import re
+from functools import cached_property
+
+import numpy as np
+
+from payoff_env.files import FilePath
+from payoff_env.tables.columns import Mark, decimal_mark, read_numbers
+from payoff_env.tables.degrees import read_degrees
+from payoff_env.tables.headers import LATITUDE, LONGITUDE, Schema
+from payoff_env.tables.opening import read_table
+from payoff_env.tables.table import Table, quoted
+from solvers import Budget, Game, L0Budget, L1Budget, LinfBudget
+from solvers.game import PAYOFF_FIELDS
+from solvers.validation import Floats, flag, number
+
+COSTS = ("reward_cost", "penalty_cost")
+RANGES = ("reward_range", "penalty_range")
+
+SCHEMA = Schema(
+    titles={
+        "defender_reward": ("defender reward", "defender rewards", "def reward", "Rd"),
+        "defender_penalty": ("defender penalty", "defender penalties", "def penalty", "Pd"),
+        "attacker_reward": ("attacker reward", "attacker rewards", "att reward", "Ra"),
+        "attacker_penalty": ("attacker penalty", "attacker penalties", "att penalty", "Pa"),
+        **{field: (field, f"{field}s", f"attacker {field}") for field in COSTS + RANGES},
+        "x": ("x", "easting"),
+        "y": ("y", "northing"),
+        "longitude": LONGITUDE,
+        "latitude": LATITUDE,
+    },
+    required=PAYOFF_FIELDS,
+    names=("target", "target name", "site name", "name", "site", "names", "targets", "sites", "location", "cell", "id"),
+    guarded=COSTS + RANGES,
+)
+
+_SUMMARY = re.compile(
+    r"\W*(?:(?:grand |sub.?)?totals?|sum|average|mean|summe|gesamt|totale|totaal|somme|suma|итого|合計|合计)\W*", re.I
+)
+
+
+def read_game(
+    path: FilePath,
+    resources: float = 1,
+    *,
+    penalty_sizes: bool = False,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Game:
+    """The game in a CSV, TSV, xlsx or JSON table that has a row for each target and a column for each payoff.
+
+    `penalty_sizes` reads penalties that were typed as positive sizes. `decimal` ("." or ","), `encoding` and `sheet`
+    are needed only where the file leaves them open. Raises `ValueError` with the file, row, column and cause.
+    """
+    return Sites(path, decimal, encoding, sheet).game(resources, penalty_sizes)
+
+
+def read_budget(
+    path: FilePath,
+    total: float,
+    norm: str = "l1",
+    *,
+    step: float | None = None,
+    deter_only: bool = False,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Budget:
+    """A budget with the table's costs or ranges. The other options are those of `read_game` and `L1Budget`.
+
+    Under "l1", `total` is money, and a cost without a column is 1. Under "linf" it is every range that has no column.
+    Under "l0" it is the number of penalties that may change.
+    """
+    return Sites(path, decimal, encoding, sheet).budget(total, norm, step, deter_only)
+
+
+class Sites:
+    """A table that is read once, for its game and any number of budgets."""
+
+    def __init__(self, path: FilePath, decimal: str | None, encoding: str | None, sheet: str | None) -> None:
+        self.table = read_table(path, SCHEMA, encoding, sheet)
+        self._decimal = decimal
+        self._limits: dict[str, Floats] = {}
+        _check_names(self.table)
+
+    def has(self, *fields: str) -> bool:
+        """Whether the table has all of these columns."""
+        return all(field in self.table.cells for field in fields)
+
+    def game(self, resources: float, penalty_sizes: bool = False) -> Game:
+        """The game, played with `resources` guards."""
+        payoffs = np.array([read_numbers(self.table, field, self._mark) for field in PAYOFF_FIELDS])
+        _check_last_row(self.table, payoffs)
+        for field, values in zip(PAYOFF_FIELDS, payoffs, strict=True):
+            if field.endswith("penalty"):
+                values[:] = self._penalties(field, values, flag("penalty_sizes", penalty_sizes))
+            else:
+                self._require(values >= 0, field, "a reward must be >= 0")
+            if field != "attacker_penalty":
+                self._require(np.isfinite(values), field, "it must be finite")
+        if np.isinf(payoffs[3]).all():
+            raise ValueError(f"{self.table.source}: attacker_penalty is -inf in every row, but one target must stay")
+        return Game(payoffs[0], payoffs[1], payoffs[2], payoffs[3], resources, self.table.names, self._coordinates())
+
+    def budget(self, total: float, norm: str, step: float | None = None, deter_only: bool = False) -> Budget:
+        """A budget of this size and norm."""
+        if norm not in ("l1", "linf", "l0"):
+            raise ValueError(f"unknown norm {norm!r}: choose from l1, linf, l0")
+        if norm == "l1":
+            return L1Budget(total, self._limit(COSTS[0], 1), self._limit(COSTS[1], 1), step, deter_only)
+        if step is not None:
+            raise ValueError(f"step applies to an l1 budget, not to {norm}")
+        if norm == "l0":
+            return L0Budget(total, deter_only)  # type: ignore[arg-type]
+        total = number("the budget", total)
+        return LinfBudget(self._limit(RANGES[0], total), self._limit(RANGES[1], total), deter_only)
+
+    @cached_property
+    def _mark(self) -> Mark:
+        return decimal_mark(self.table, list(filter(self.has, PAYOFF_FIELDS + COSTS + RANGES)), self._decimal)
+
+    def _penalties(self, field: str, values: Floats, as_sizes: bool) -> Floats:
+        positive, negative = values > 0, values < 0
+        if positive.any() and negative.any():
+            if as_sizes:
+                self._require(~negative, field, "the column mixes signs, and --penalty-sizes needs them all >= 0")
+            self._require(~positive, field, "the column mixes signs, and a penalty must be <= 0")
+        if not as_sizes:
+            advice = "If the column holds sizes, pass --penalty-sizes (in Python, penalty_sizes=True)"
+            self._require(~positive, field, "a penalty must be <= 0", advice)
+        return 0.0 - np.abs(values)
+
+    def _limit(self, field: str, default: float) -> Floats | float:
+        if self.has(field) and field not in self._limits:
+            values = read_numbers(self.table, field, self._mark)
+            if field in COSTS:
+                self._require(values > 0, field, "a cost must be > 0", "Write inf to lock the payoff")
+            else:
+                self._require((values >= 0) & np.isfinite(values), field, "a range must be finite and >= 0")
+            self._limits[field] = values
+        return self._limits.get(field, default)
+
+    def _coordinates(self) -> Floats | None:
+        # Coordinates are often pasted from elsewhere, so their decimal mark is their own.
+        if self.has("x", "y"):
+            axes, mark = ("x", "y"), decimal_mark(self.table, ("x", "y"), None)
+            columns = [read_numbers(self.table, axis, mark if mark.sign else self._mark) for axis in axes]
+        elif self.has("longitude", "latitude"):
+            axes = ("longitude", "latitude")
+            columns = [read_degrees(self.table, axis) for axis in axes]
+        else:
+            return None
+        for axis, values in zip(axes, columns, strict=True):
+            self._require(np.isfinite(values), axis, "it must be a coordinate")
+        return np.column_stack(columns)
+
+    def _require(self, holds: np.ndarray, field: str, rule: str, advice: str = "") -> None:
+        if not holds.all():
+            index = int(np.argmin(holds))
+            cause = f"{rule}, not {quoted(self.table.cells[field][index])}"
+            raise self.table.fault(index, field, f"{cause}. {advice}" if advice else cause)
+
+
+def _check_names(table: Table) -> None:
+    first: dict[str, int] = {}
+    for index, name in enumerate(table.names or ()):
+        if not name:
+            raise table.fault(index, None, "the site has no name. If the row holds totals, delete it")
+        if _SUMMARY.fullmatch(name):
+            raise table.fault(index, None, "this looks like a totals row. Delete it, or rename it if it is a site")
+        if first.setdefault(name, index) != index:
+            raise table.fault(index, None, f"a duplicate site: {table.place(first[name])} has the same name")
+
+
+def _check_last_row(table: Table, payoffs: Floats) -> None:
+    """Catch a totals row under any name. With few rows, a real site could be the sum of the others by chance."""
+    count, last = payoffs.shape[1], payoffs[:, -1]
+    with np.errstate(over="ignore", invalid="ignore"):
+        is_sum = np.allclose(payoffs[:, :-1].sum(axis=1), last, rtol=1e-3, atol=0)
+    if is_sum and np.count_nonzero(payoffs.any(axis=0)) > 3:
+        cause = "this looks like a totals row, as it is the sum of the others. Delete it, or move it up if it is a site"
+        raise table.fault(count - 1, None, cause)

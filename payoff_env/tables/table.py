@@ -1,0 +1,119 @@
+"""A table's wanted columns, as they were written, and where each cell stands in its file."""
+
+import reprlib
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from payoff_env.files import MAX_ROWS, require_within, unguarded
+from payoff_env.tables.headers import Row, Schema, columns_of, is_blank, name_column
+
+CHUNK = 4096
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells are text, or in a workbook or JSON whatever they were stored as."""
+
+    source: str
+    """The file, and the sheet if it has any."""
+    titles: Mapping[str, str]
+    cells: Mapping[str, NDArray[Any]]
+    rows: NDArray[np.intp]
+    """Each row's number as a spreadsheet shows it."""
+    names: list[str] | None
+    form: str
+    """The delimiter of a text file, or "xlsx" or "json"."""
+
+    def fault(self, index: int, field: str | None, cause: str) -> ValueError:
+        """The error for one row, or one cell of it."""
+        return ValueError(f"{self.source}, {self.place(index, field)}: {cause}")
+
+    def place(self, index: int, field: str | None = None) -> str:
+        """Where a row or a cell is."""
+        place = f"{_row_word(self.form)} {self.rows[index]}"
+        if self.names and self.names[index]:
+            place += f" (target {quoted(self.names[index])})"
+        if field is None:
+            return place
+        title = self.titles[field]
+        return f"{place}, column {field if title == field else f'{title!r} ({field})'}"
+
+    def chunks(self, field: str) -> Iterator[tuple[int, list[Any]]]:
+        """A column in pieces, each with the index of its first cell, so that a long one stays small in memory."""
+        cells = self.cells[field]
+        return ((start, cells[start : start + CHUNK].tolist()) for start in range(0, cells.size, CHUNK))
+
+
+def quoted(cell: object) -> str:
+    """A cell as messages show it."""
+    shortener = reprlib.Repr()
+    shortener.maxstring = shortener.maxother = 60
+    return shortener.repr(cell)
+
+
+def collect(titles: Row, rows: Iterable[Row], first_row: int, schema: Schema, source: str, form: str) -> Table:
+    """The table under the header `titles`, whose `rows` are numbered from `first_row`."""
+    columns = columns_of(titles, schema, source)
+    titled = name_column(titles, schema)
+    # Without a known title, the names may still stand to the left of the figures.
+    candidates = [titled] if titled is not None else list(range(min(3, *columns.values()))) if schema.names else []
+    dtype = object if form in ("xlsx", "json") else np.dtypes.StringDType()
+    pieces: dict[int, list[NDArray[Any]]] = {position: [] for position in (*columns.values(), *candidates)}
+    numbers: list[int] = []
+    filled = _filled(rows, first_row, len(titles), len(titles) - 1 in columns.values(), source)
+    while chunk := list(islice(filled, CHUNK)):
+        numbers.extend(number for number, _ in chunk)
+        require_within(len(numbers), MAX_ROWS, "rows", source)
+        for position, piece in pieces.items():
+            cells = [row[position] for _, row in chunk]
+            piece.append(np.fromiter(cells, object) if dtype is object else np.array(cells, dtype))
+    if not numbers:
+        raise ValueError(f"{source} has a header, but no rows under it")
+    whole = {position: np.concatenate(pieces.pop(position)) for position in list(pieces)}
+    texts = (list(map(_name, whole[position].tolist())) for position in candidates)
+    return Table(
+        source,
+        {field: str(titles[position]) for field, position in columns.items()},
+        {field: whole[position] for field, position in columns.items()},
+        np.array(numbers),
+        next((names for names in texts if titled is not None or _could_be_names(names)), None),
+        form,
+    )
+
+
+def _filled(
+    rows: Iterable[Row], first_row: int, width: int, ends_in_figure: bool, source: str
+) -> Iterator[tuple[int, Row]]:
+    """The rows that hold something, each with its number and at least `width` cells."""
+    usual = 0
+    for number, row in enumerate(rows, start=first_row):
+        if not (row and isinstance(row[0], str) and row[0].strip()) and is_blank(row):
+            continue
+        usual = usual or len(row)
+        # A stray delimiter shifts the figures after it, even where all that falls off the end is an empty note.
+        if len(row) > width and not (is_blank(row[width:]) and (ends_in_figure or len(row) == usual)):
+            raise ValueError(
+                f"{source}, row {number}: it has {len(row)} cells, but the header has {width}. "
+                "Put quotes around a cell that holds the delimiter"
+            )
+        yield number, row if len(row) >= width else [*row, *[""] * (width - len(row))]
+
+
+def _name(cell: object) -> str:
+    if isinstance(cell, float) and cell.is_integer():  # a workbook stores site 7 as 7.0
+        return str(int(cell))
+    return "" if cell is None else unguarded(str(cell).strip())
+
+
+def _could_be_names(texts: list[str]) -> bool:
+    """Whether a column is neither a running index nor a category such as a region."""
+    return not all(text.isdigit() for text in texts if text) and len(set(texts)) > len(texts) * 0.75
+
+
+def _row_word(form: str) -> str:
+    return "record" if form == "json" else "row"
