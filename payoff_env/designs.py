@@ -1,0 +1,140 @@
+"""A design as it is saved: all that is needed to play it again, and to check what it promises."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, get_args
+
+import numpy as np
+
+from payoff_env.files import FORMAT_VERSION, FilePath, check_format_version, json_bound, read_json, write_json
+from solvers import Budget, Game, L0Budget, L1Budget, LinfBudget, Solution
+from solvers.budgets import CHANGED_FIELDS, limits
+from solvers.frozen import Frozen
+from solvers.game import payoffs_of
+from solvers.results import Status
+from solvers.tolerances import OPTIMALITY, OVERSPEND
+from solvers.validation import Floats, frozen_array, number, require_each
+
+__all__ = ["Design", "load_design", "save_design"]
+
+_BUDGETS: dict[str, type[Budget]] = {kind.norm: kind for kind in (L1Budget, LinfBudget, L0Budget)}
+
+
+@dataclass(frozen=True, eq=False)
+class Design(Frozen):
+    """A game, the design that a budget bought, and the coverage to play.
+
+    Raises `ValueError` unless the design keeps to the budget, the guards suffice for the coverage, the margin is
+    met and `value` is what the coverage gives. Only solving again can confirm `upper_bound`.
+    """
+
+    game: Game
+    budget: Budget
+    designed_game: Game
+    coverage: Floats
+    margin: float
+    value: float
+    upper_bound: float
+    status: Status
+
+    def __post_init__(self) -> None:
+        self._set(coverage=frozen_array("coverage", self.coverage), margin=number("margin", self.margin))
+        limits(self.budget, self.game)
+        self.budget.spent(self.game, self.designed_game)
+        self._check_coverage()
+        self._check_promise()
+
+    @classmethod
+    def from_solution(cls, game: Game, budget: Budget, solution: Solution, margin: float = 0) -> "Design":
+        """The design that `solve(game, budget, margin=margin)` returned."""
+        found = solution
+        return cls(game, budget, found.game, found.coverage, margin, found.value, found.upper_bound, found.status)
+
+    def _check_coverage(self) -> None:
+        game, coverage = self.game, self.coverage
+        if coverage.shape != (game.n_targets,):
+            raise ValueError(f"coverage must list one number for each of the {game.n_targets} targets")
+        require_each((coverage >= 0) & (coverage <= 1), "coverage", coverage, "between 0 and 1", game.names)
+        if coverage.sum() > game.resources + OVERSPEND * (1 + game.resources):
+            raise ValueError(f"the coverage needs {coverage.sum():.12g} guards, but there are {game.resources:.12g}")
+
+    def _check_promise(self) -> None:
+        from solvers.ties import attack_set, respond
+
+        payoffs = payoffs_of(self.designed_game)
+        attacked, _, value, _ = respond(payoffs, self.coverage.copy())
+        tolerance = OPTIMALITY * self.game.payoff_range
+        if not abs(self.value - value) <= tolerance:
+            raise ValueError(f"value is {self.value:.12g}, but the designed game and the coverage give {value:.12g}")
+        if not self.upper_bound >= self.value:
+            raise ValueError(f"upper_bound is {self.upper_bound:.12g}, which is below the value")
+        if self.status not in get_args(Status):
+            raise ValueError(f"status must be one of {', '.join(get_args(Status))}")
+        if self.status == "optimal" and (self.upper_bound - self.value) / self.game.payoff_range > OPTIMALITY:
+            raise ValueError("status is 'optimal', but upper_bound does not prove it")
+        # With the margin added to every rival's payoffs, the attacked target must still be among the best.
+        handicap = np.where(np.arange(self.game.n_targets) == attacked, 0, self.margin)
+        reward, penalty = payoffs.attacker_reward + handicap, payoffs.attacker_penalty + handicap
+        if self.margin and not attack_set(reward, penalty, self.coverage.copy())[attacked]:
+            raise ValueError(f"the attacked target does not beat every other by the margin of {self.margin:g}")
+
+
+def save_design(design: Design, path: FilePath) -> None:
+    """Write `design` as JSON, whole or not at all."""
+    write_json(path, design_document(design))
+
+
+def load_design(path: FilePath) -> Design:
+    """The design in a file. Raises `ValueError` if the file is damaged, or if its parts disagree."""
+    document = read_json(path)
+    check_format_version(document, path, "design")
+    try:
+        return _design(document)
+    except (ValueError, OverflowError) as error:
+        raise ValueError(f"{path} is not a valid design: {error}") from None
+
+
+def design_document(design: Design) -> dict[str, object]:
+    """What the file holds."""
+    return {
+        "format_version": FORMAT_VERSION,
+        "value": design.value,
+        "upper_bound": json_bound(design.upper_bound),
+        "status": design.status,
+        "margin": design.margin,
+        "coverage": design.coverage,
+        "designed_game": {field: getattr(design.designed_game, field) for field in CHANGED_FIELDS},
+        "budget": {"norm": design.budget.norm, **_arguments(design.budget)},
+        "game": _arguments(design.game),
+    }
+
+
+def _arguments(value: Frozen) -> dict[str, object]:
+    return {field.name: getattr(value, field.name) for field in fields(value)}
+
+
+def _design(document: Mapping[str, Any]) -> Design:
+    top = _entries(document, "the file", Design)
+    game = Game(**_entries(top["game"], "game", Game))
+    norm = top["budget"].get("norm") if isinstance(top["budget"], dict) else None
+    if not isinstance(norm, str) or norm not in _BUDGETS:
+        raise ValueError(f"the budget's norm must be one of {', '.join(_BUDGETS)}")
+    budget = _BUDGETS[norm](**_entries(top["budget"], "budget", _BUDGETS[norm]))
+    designed = game.redesigned(**_entries(top["designed_game"], "designed_game", CHANGED_FIELDS))
+    bound = math.inf if top["upper_bound"] is None else top["upper_bound"]
+    for field, figure in (("value", top["value"]), ("upper_bound", bound)):
+        if type(figure) not in (int, float):
+            raise ValueError(f"{field} must be a number")
+    return Design(game, budget, designed, top["coverage"], top["margin"], top["value"], bound, top["status"])
+
+
+def _entries(part: object, title: str, shape: type[Frozen] | tuple[str, ...]) -> dict[str, Any]:
+    """The entries of `part` that `shape` names. Others are passed over, so that later releases can add some."""
+    if not isinstance(part, dict):
+        raise ValueError(f"{title} must be an object")
+    keys = shape if isinstance(shape, tuple) else [field.name for field in fields(shape)]
+    for key in keys:
+        if key not in part or (part[key] is None and key in CHANGED_FIELDS):
+            raise ValueError(f"{title} has no {key}")
+    return {key: part[key] for key in keys}

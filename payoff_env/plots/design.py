@@ -1,0 +1,77 @@
+"""What a design changes, and the coverage before and after: as maps if the sites have coordinates, else as bars."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from payoff_env.comparison import Comparison
+from payoff_env.files import FilePath
+from payoff_env.plots.base import AFTER, ATTACK, BEFORE, BLACK, GREEN, ORANGE, drawing, label
+from payoff_env.plots.maps import draw_maps
+from payoff_env.text import rounded, target_name
+from solvers.validation import Floats
+
+MAX_NAMED = 60
+MAX_BARS = 2000
+
+
+def draw_design(comparison: Comparison, path: FilePath | None = None) -> Figure:
+    """Draw `comparison`, and save the picture if there is a `path`."""
+    game = comparison.design.game
+    with drawing(10, 6, path) as figure:
+        if game.coordinates is not None:
+            draw_maps(figure, comparison, game.coordinates)
+        else:
+            _draw_bars(figure, comparison)
+        before, after = rounded(comparison.before.value), rounded(comparison.after.value)
+        figure.suptitle(f"Defender's value: {before} before the design, {after} after ({comparison.design.status})")
+    return figure
+
+
+def _draw_bars(figure: Figure, comparison: Comparison) -> None:
+    game, shown = comparison.design.game, comparison.foremost(MAX_BARS)
+    changes, coverage = figure.subplots(2, sharex=True)
+    if shown.size <= MAX_NAMED:
+        names = [label(target_name(game, target)) for target in shown]
+        upright = len(names) * (2 + max(map(len, names))) > 130
+        coverage.set_xticks(range(shown.size), names, rotation=90 * upright, fontsize=9 if shown.size < 40 else 8)
+    else:
+        shown = shown[np.argsort(-game.attacker_reward[shown], kind="stable")]
+        part = f" (the {shown.size:,} of {game.n_targets:,} that matter most)" * (shown.size < game.n_targets)
+        coverage.set_xlabel(f"Targets, from the highest attacker reward to the lowest{part}")
+    coverage.set_xlim(-0.5 - shown.size / 100, shown.size * 1.01 - 0.5)
+
+    finite = np.where(np.isinf(comparison.change), 0, comparison.change)[:, shown]
+    _pair(changes, ("reward", finite[0], ORANGE), ("penalty", finite[1], GREEN))
+    changes.axhline(0, color=BLACK, linewidth=0.6)
+    if (removed := np.flatnonzero(comparison.removed[shown])).size:
+        size = 8 if shown.size <= MAX_NAMED else 4
+        changes.plot(removed, np.zeros(removed.size), "x", color=BLACK, markersize=size, label="removed")
+    changes.set_ylabel("Change in the attacker's payoff")
+
+    before, after = comparison.before, comparison.after
+    _pair(coverage, ("before", before.coverage[shown], BEFORE), ("after", after.coverage[shown], AFTER))
+    _mark_attack(coverage, shown, before.attacked, before.coverage, "before", target_name(game, before.attacked))
+    _mark_attack(coverage, shown, after.attacked, after.coverage, "after", target_name(game, after.attacked))
+    coverage.set_ylabel("Coverage")
+    coverage.set_ylim(bottom=0)
+    for axes in (changes, coverage):
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0.2)
+
+
+def _pair(axes: Axes, *series: tuple[str, Floats, str]) -> None:
+    """Two sets of bars: side by side, or one over the other where that would be too fine to see."""
+    for side, (title, heights, colour) in zip((-1, 1), series, strict=True):
+        if heights.size <= MAX_NAMED:
+            axes.bar(np.arange(heights.size) + 0.2 * side, heights, 0.4, color=colour, label=title)
+        else:
+            edges = np.arange(heights.size + 1) - 0.5
+            axes.stairs(heights, edges, fill=True, color=colour, alpha=1 if side < 0 else 0.7, label=title)
+
+
+def _mark_attack(axes: Axes, shown: NDArray[np.intp], target: int, coverage: Floats, when: str, name: str) -> None:
+    place = np.flatnonzero(shown == target) + (0.2 if when == "after" else -0.2)
+    fill = ATTACK if when == "after" else "white"
+    title = f"attacked {when}: {label(name)}"
+    axes.plot(place, coverage[[target]], "v", color=ATTACK, markerfacecolor=fill, label=title, clip_on=False)

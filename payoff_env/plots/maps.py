@@ -1,0 +1,96 @@
+"""A design on the ground. Sites that fill a regular grid are drawn as its cells, and others as dots."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from payoff_env.comparison import Comparison
+from payoff_env.plots.base import ATTACK, BLACK, BLUE, GREY, label
+from payoff_env.text import target_name
+from solvers.validation import Floats
+
+MAX_NAMED = 20
+
+_COVERAGE = LinearSegmentedColormap.from_list("coverage", ["white", BLUE, "#002B45"])
+_CHANGE = LinearSegmentedColormap.from_list("change", ["#542788", "white", "#E08214"], N=255)
+
+
+def draw_maps(figure: Figure, comparison: Comparison, coordinates: Floats) -> None:
+    """Two rows: the attacker's reward and what changes it, above the coverage before and after."""
+    game, before, after = comparison.design.game, comparison.before, comparison.after
+    width, height = np.ptp(coordinates, axis=0)
+    figure.set_size_inches(10, 1.6 + 7.4 * np.clip(height / width if width else 1, 0.4, 1))
+    panels = figure.subplots(2, 2, sharex=True, sharey=True)
+
+    change = np.where(np.isinf(comparison.change), 0, comparison.change)
+    if change[0].any():
+        _panel(panels[0, 0], "Change in the attacker's reward", coordinates, change[0], _diverging(change[0]))
+    else:
+        scale = ScalarMappable(Normalize(0, game.attacker_reward.max() or 1), "Greens")
+        _panel(panels[0, 0], "Attacker's reward (unchanged)", coordinates, game.attacker_reward, scale)
+    title = "Change in the attacker's penalty (below 0: a higher fine)"
+    _panel(panels[0, 1], title, coordinates, change[1], _diverging(change[1]))
+
+    scale = ScalarMappable(Normalize(0, max(before.coverage.max(), after.coverage.max()) or 1), _COVERAGE)
+    keys = []
+    for axes, when, outcome in zip(panels[1], ("before", "after"), (before, after), strict=True):
+        _panel(axes, f"Coverage {when}", coordinates, outcome.coverage, scale)
+        name = f"attacked {when}: {label(target_name(game, outcome.attacked))}"
+        keys.append(_mark(axes, coordinates[[outcome.attacked]], "o" if when == "after" else "s", ATTACK, 19, name))
+    if comparison.removed.any():
+        size = min(9, 0.7 * _dot_size(game.n_targets))
+        keys.append(_mark(panels[0, 1], coordinates[comparison.removed], "x", BLACK, size, "removed"))
+        _mark(panels[1, 1], coordinates[comparison.removed], "x", BLACK, size, "")
+    figure.legend(handles=keys, loc="outside lower center", ncols=3, markerscale=0.7)
+
+    if game.names and game.n_targets <= MAX_NAMED:
+        for axes in panels.flat:
+            for name, place in zip(game.names, coordinates, strict=True):
+                axes.annotate(label(name), place, (0, -11), textcoords="offset points", ha="center", va="top", size=7)
+
+
+def _panel(axes: Axes, title: str, coordinates: Floats, values: Floats, scale: ScalarMappable) -> None:
+    colours: dict[str, Any] = {"cmap": scale.cmap, "norm": scale.norm, "rasterized": values.size > 2000}
+    (xs, column), (ys, row) = (np.unique(axis, return_inverse=True) for axis in coordinates.T)
+    if _even(xs) and _even(ys) and np.unique(row * xs.size + column).size == values.size >= xs.size * ys.size / 2:
+        cells = np.full((ys.size, xs.size), np.nan)
+        cells[row, column] = values
+        axes.set_facecolor("#DDDDDD")
+        axes.pcolormesh(xs, ys, cells, edgecolors="#DDDDDD", linewidth=0.2 * (values.size <= 2000), **colours)
+    else:
+        order = np.argsort(np.abs(values))  # so that the few that matter lie on top
+        x, y = coordinates[order].T
+        rim = 0.5 * (values.size <= 2000)
+        axes.scatter(x, y, _dot_size(values.size) ** 2, values[order], edgecolors=GREY, linewidths=rim, **colours)
+        axes.margins(0.14 if values.size <= MAX_NAMED else 0.05)
+    if 0.2 * np.ptp(xs) < np.ptp(ys) < 5 * np.ptp(xs):
+        axes.set_aspect("equal")
+    axes.set_title(title)
+    axes.locator_params(nbins=5)
+    axes.figure.colorbar(scale, cax=axes.inset_axes((1.03, 0, 0.04, 1)))
+
+
+def _even(levels: Floats) -> bool:
+    gaps = np.diff(levels)
+    return gaps.size > 0 and bool(np.allclose(gaps, gaps.mean(), rtol=0.02, atol=0))
+
+
+def _diverging(change: Floats) -> ScalarMappable:
+    reach = np.abs(change).max() or 1
+    return ScalarMappable(Normalize(-reach, reach), _CHANGE)
+
+
+def _dot_size(count: int) -> float:
+    """A dot's diameter in points."""
+    return min(14, max(1, 130 / math.sqrt(count)))
+
+
+def _mark(axes: Axes, places: Floats, marker: str, colour: str, size: float, title: str) -> Line2D:
+    style: dict[str, Any] = {"markerfacecolor": "none", "markeredgewidth": 1.5, "scalex": False, "scaley": False}
+    return axes.plot(*places.T, marker, color=colour, markersize=size, label=title, **style)[0]
