@@ -62,4 +62,4 @@ def assign_roles(
 
 @kernel
 def _cost(target: Record, role: int, node: Record, market: Market) -> float:
-    return cost(cheapest_hold(target, np.uint8(role), node, market), market.price)
+    return cost(cheapest_hold(target, np.uint8(role), node, market), market.price)  # type: ignore[arg-type]

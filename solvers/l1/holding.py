@@ -24,7 +24,7 @@ class Market(NamedTuple):
 
 
 @kernel
-def hold(target: Record, least_cut: float, most_cut: float, market: Market) -> Hold:
+def hold(target: Record, least_cut: float, most_cut: float, may_fine: bool, market: Market) -> Hold:
     """Cut the reward as far as is useful within the limits, then trade a fine against coverage.
 
     Between kinks the cost is concave in the level, so the chord between two levels lies below it. Across a kink
@@ -39,7 +39,7 @@ def hold(target: Record, least_cut: float, most_cut: float, market: Market) -> H
         return Hold(cut, 0.0, 0.0, money)
     excess, spread = target.reward - cut - level, target.reward - cut - target.penalty
     fine = max(0.0, target.penalty - level)
-    if price * excess > target.penalty_cost * spread * spread:
+    if may_fine and price * excess > target.penalty_cost * spread * spread:
         fine = max(fine, np.sqrt(price * excess / target.penalty_cost) - spread)
     fine = min(fine, target.largest_fine)
     return Hold(cut, fine, excess / (spread + fine), money + target.penalty_cost * fine if fine else money)
@@ -73,18 +73,18 @@ def part_cuts(target: Record, node: Record) -> tuple[float, float]:
 @kernel
 def cheapest_hold(target: Record, roles: int, node: Record, market: Market) -> Hold:
     """The cheapest hold in any of `roles`. The cost is concave in the cut, so only a range's ends matter."""
-    least, most = 0.0, target.largest_cut
+    least, most, may_fine = 0.0, target.largest_cut, roles != PART_CUT
     if roles == PART_CUT:
         least, most = part_cuts(target, node)
     elif target.reward <= market.level or not roles & (UNCUT | FULL_CUT):
         return Hold(0.0, 0.0, 0.0, 0.0)
     elif not roles & UNCUT:
-        return hold(target, least, most, market)
+        return hold(target, least, most, may_fine, market)
     elif not roles & FULL_CUT:
         most = 0.0
-    shallow = hold(target, least, least, market)
+    shallow = hold(target, least, least, may_fine, market)
     # Most cuts cost more than the whole of the shallow hold, which spares pricing them.
     if most == least or target.reward_cost * min(most, target.reward - market.high) >= cost(shallow, market.price):
         return shallow
-    deep = hold(target, least, most, market)
+    deep = hold(target, least, most, may_fine, market)
     return deep if cost(deep, market.price) < cost(shallow, market.price) else shallow

@@ -23,7 +23,7 @@ class Bill(NamedTuple):
 
 @kernel
 def bill(targets: Records, allowed: Roles, node: Record, market: Market, scratch: Scratch, chosen: Roles) -> Bill:
-    """The cheapest holds of all targets. A counted node's roles are written to `chosen`; if it has none, money is inf."""
+    """The cheapest holds of all targets. A counted node's roles go to `chosen`; if it has none, money is inf."""
     counted = is_counted(node, targets.size)
     if counted and not assign_roles(targets, allowed, node, market, scratch, chosen):
         return Bill(market.price, np.inf, 0.0)

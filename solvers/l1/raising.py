@@ -3,6 +3,7 @@
 import numpy as np
 
 from solvers.compiled import Record, kernel
+from solvers.l1.state import CRUMB
 
 
 @kernel
@@ -41,6 +42,10 @@ def best_rise(target: Record, coverage: float, least: float, most: float, benefi
 @kernel
 def spend_on_raise(target: Record, coverage: float, money: float) -> tuple[float, float]:
     """What `money` best adds to the reward and to the penalty."""
-    to_penalty = min(money / target.penalty_cost, -target.penalty) if raise_prices(target, coverage)[2] else 0.0
-    left = money - target.penalty_cost * to_penalty if to_penalty else money
-    return left / target.reward_cost if left > 1e-12 else 0.0, to_penalty
+    to_penalty = 0.0
+    if raise_prices(target, coverage)[2]:
+        # With a reward of 0, a penalty that stops just short of 0 would be worth nothing.
+        reaches_zero = -target.penalty * target.penalty_cost <= money + 3 * CRUMB
+        to_penalty = -target.penalty if reaches_zero else money / target.penalty_cost
+        money -= target.penalty_cost * to_penalty
+    return money / target.reward_cost if money > CRUMB else 0.0, to_penalty

@@ -71,7 +71,7 @@ def relax(targets: Records, roles: Roles, node: Record, status: Record, scratch:
             ceiling, tightest = coverage_ceiling(target, needed, ceiling, others, node, status), chord
         elif not tightest.low.price:
             tightest = chord
-        coverage = ceiling - ACCURACY * (ceiling - needed)
+        coverage = max(needed, ceiling - max(ACCURACY * (ceiling - needed), 100 * ROUNDING))
         if attack(target, coverage, others, node, status).bill.coverage > 0:
             cheap = others
         else:

@@ -14,12 +14,8 @@ from solvers.l1.holding import Hold, Market, cheapest_hold
 from solvers.l1.pricing import MOST_PRICES, Bill, bill, longer, next_price
 from solvers.l1.raising import raise_cost, spend_on_raise
 from solvers.l1.relaxation import ACCURACY, Relaxation, level_allowance, unraised_level
-from solvers.l1.state import ATTACKED, FULL_CUT, PART_CUT, Search
+from solvers.l1.state import ATTACKED, CRUMB, FULL_CUT, PART_CUT, Search
 from solvers.levels import coverage_needed, shifted, value_if_attacked
-from solvers.tolerances import ROUNDING
-
-CRUMB = 10 * ROUNDING
-"""Money that is not worth spending, and that may be overspent to finish a cut."""
 
 
 class Doubt(NamedTuple):

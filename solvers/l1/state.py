@@ -8,10 +8,15 @@ from numpy.typing import NDArray
 from solvers.compiled import Records
 from solvers.game import Payoffs
 from solvers.ordering import Indices
+from solvers.tolerances import ROUNDING
 from solvers.validation import Floats
 
+CRUMB = 10 * ROUNDING
+"""Money that is not worth spending, and that may be overspent to finish a change."""
+
 # The roles that a target may still take in a node, as bits. Cutting a reward has increasing returns, so some
-# optimal design cuts at most one reward part-way.
+# optimal design cuts at most one reward part-way. That target needs no fine: at a fixed coverage, cuts and fines
+# trade at a fixed rate, so one of them may as well go to its limit.
 ATTACKED = 1
 UNCUT = 2
 PART_CUT = 4

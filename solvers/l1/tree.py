@@ -33,7 +33,7 @@ def _visit(search: Search) -> None:
     """Bound the node in hand, try a design from it, and reopen what is not settled."""
     targets, node, roles, status = search.targets, search.nodes[0], search.roles[0], search.status[0]
     relaxation = relax(targets, roles, node, status, search.scratch)
-    price, before = relaxation.chord.low.price, status.value
+    price, before, inherited = relaxation.chord.low.price, status.value, node.bound
     levels_first, doubt = True, Doubt(-1, 0, 0.0)
     if relaxation.bound > status.value + status.tolerance:
         node.stride = min(3.0, max(1e-6, 2 * abs(price - node.price) / min(price, node.price), node.stride / 4))
@@ -53,6 +53,9 @@ def _visit(search: Search) -> None:
         if (not levels_first and _split_cuts(search, leader, rival, doubt)) or _split_levels(search, relaxation.level):
             return
         if _split_cuts(search, leader, rival, doubt):
+            return
+        if status.value > before or node.bound < inherited:
+            _open_copy(search)
             return
         status.unresolved = max(status.unresolved, relaxation.bound)
     if rival >= 0:
@@ -82,8 +85,8 @@ def _split_levels(search: Search, promising: float) -> bool:
         for kink in (target.reward - least, target.reward - most, target.penalty):
             if node.low < kink < node.high and abs(kink - middle) < abs(split - middle):
                 split = kink
-    split = middle if split == np.inf else split
-    if not node.low < split < node.high or node.high - node.low < 1e-30 * abs(search.targets[node.leader].reward):
+    split, leader = middle if split == np.inf else split, search.targets[node.leader]
+    if not node.low < split < node.high or node.high - node.low < 1e-30 * (leader.reward - leader.penalty):
         return False
     for upper in (promising < split, promising >= split):  # the last one opened is the first one taken
         child = search.nodes[_open_copy(search)]
