@@ -82,7 +82,9 @@ def _scip_attack(game, budget, margin, attacked, floor, seconds):
         room = reward, np.inf
         if target == attacked:
             sign, room = 1, (0, 0) if budget.deter_only else (np.inf, -penalty)
-        moves = [model.addVar(ub=min(most, budget.total / cost[target])) for most, cost in zip(room, costs, strict=True)]
+        moves = [
+            model.addVar(ub=min(most, budget.total / cost[target])) for most, cost in zip(room, costs, strict=True)
+        ]
         money += sum(cost[target] * move for move, cost in zip(moves, costs, strict=True) if cost[target] < np.inf)
         guard, reward, penalty = model.addVar(ub=1), reward + sign * moves[0], penalty + sign * moves[1]
         utility = (1 - guard) * reward + guard * penalty
@@ -120,7 +122,9 @@ def check_design(game, budget, designed):
         assert not moved[0].any() and moved.sum() <= budget.count
         return
     kind = "cost" if budget.norm == "l1" else "range"
-    limits = np.array([np.broadcast_to(getattr(budget, f"{of}_{kind}"), game.n_targets) for of in ("reward", "penalty")])
+    limits = np.array(
+        [np.broadcast_to(getattr(budget, f"{of}_{kind}"), game.n_targets) for of in ("reward", "penalty")]
+    )
     if budget.norm == "linf":
         assert (np.abs(change[moved]) <= limits[moved] + 1e-12 * np.abs(before[moved]) + 1e-12 * limits[moved]).all()
     else:

@@ -1,0 +1,20 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+os.environ.setdefault("OMP_NUM_THREADS", "1")  # the test workers already fill the cores
+
+# No deadline, because the first example may compile kernels.
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def published():
+    """The folder of other people's games and data, which is not part of the project."""
+    folder = Path(__file__).parents[2] / "shared" / "published"
+    if not folder.is_dir():
+        pytest.skip("the published data is not here")
+    return folder
