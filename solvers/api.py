@@ -4,12 +4,11 @@ Kernels are imported inside the functions, so that importing the package does no
 """
 
 import math
-import time
 from typing import Any
 
 import numpy as np
 
-from solvers import methods
+from solvers import clock, methods
 from solvers.budgets import Budget, limits, restricted
 from solvers.game import Game, payoffs_of
 from solvers.problem import Problem, Proposal
@@ -56,7 +55,7 @@ def solve(
     After `time_limit` seconds the best design so far is returned, with a valid bound.
     Raises `ValueError` for bad input, a method that does not apply, or a margin that cannot be met.
     """
-    start = time.perf_counter()
+    start = clock.now()
     _require_type("game", game, Game)
     _require_type("budget", budget, Budget)
     limits(budget, game)
@@ -79,7 +78,7 @@ def solve(
     value = played.defender_value
     bound = max(float(proposal.upper_bound), value)
     status = _status((bound - value) / game.payoff_range, proposal.timed_out)
-    seconds = time.perf_counter() - start
+    seconds = clock.now() - start
     return Solution(value, bound, status, designed, played.coverage, played.attacked, spent, seconds)
 
 

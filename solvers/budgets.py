@@ -75,7 +75,7 @@ class L1Budget(Budget):
         if self.step:
             off_grid = np.abs(change - self.step * np.round(change / self.step))
             _refuse(game, off_grid > OVERSPEND * self.step + _resolution(game, change), "did not move by whole steps")
-        return money
+        return min(money, self.total)
 
 
 @dataclass(frozen=True, eq=False, init=False)

@@ -1,10 +1,10 @@
 """What a design method takes and gives back. `solve` checks and scores the rest."""
 
 import math
-import time
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
+from solvers import clock
 from solvers.budgets import Budget
 from solvers.game import Game
 from solvers.validation import Floats
@@ -20,11 +20,11 @@ class Problem(Generic[BudgetKind]):
     budget: BudgetKind
     margin: float = 0.0
     deadline: float = math.inf
-    """When to stop, by `time.perf_counter`."""
+    """When to stop, by `clock.now`."""
 
     def seconds_left(self) -> float:
         """The time until the deadline; 0 once it has passed."""
-        return max(0.0, self.deadline - time.perf_counter())
+        return max(0.0, self.deadline - clock.now())
 
 
 class Proposal(NamedTuple):

@@ -40,3 +40,4 @@ class Solution:
     spent: float
     """Money (L1), a count (L0) or the largest share of a range (L∞)."""
     seconds: float
+    """The time taken, less any spent compiling kernels."""
