@@ -1,15 +1,30 @@
-"""Security games whose payoffs the defender designs. Only the names in `__all__` are public.
-
-Importing the package registers its Gymnasium environments.
-"""
+"""Security games whose payoffs the defender designs. Importing the package registers its Gymnasium environments."""
 
 import solvers
 
 if not hasattr(solvers, "L1Budget"):
-    raise ImportError(
-        f"payoff_env needs its own package `solvers`, which {solvers.__file__} hides: rename or move that file"
-    )
+    raise ImportError(f"{solvers.__file__} hides payoff-env's own package `solvers`: rename or move it")
 
+import payoff_env.envs  # noqa: F401
+from payoff_env.designs import Design, load_design, save_design
+from payoff_env.families import draw_game
+from payoff_env.tables import read_budget, read_game
 from solvers import Budget, Equilibrium, Game, L0Budget, L1Budget, LinfBudget, Solution, equilibrium, solve
 
-__all__ = ["Budget", "Equilibrium", "Game", "L0Budget", "L1Budget", "LinfBudget", "Solution", "equilibrium", "solve"]
+__all__ = [
+    "Budget",
+    "Design",
+    "Equilibrium",
+    "Game",
+    "L0Budget",
+    "L1Budget",
+    "LinfBudget",
+    "Solution",
+    "draw_game",
+    "equilibrium",
+    "load_design",
+    "read_budget",
+    "read_game",
+    "save_design",
+    "solve",
+]

@@ -1,0 +1,26 @@
+"""Solve a made-up wildlife park, then play it with no design, a random one and the exact one."""
+
+from importlib.resources import files
+
+import gymnasium as gym
+import numpy as np
+
+from payoff_cli.main import main as command
+from payoff_env import read_budget, read_game, solve
+
+park = str(files("payoff_env") / "data" / "park.csv")
+command(["solve", park, "--resources", "3", "--budget", "40"])
+
+game, budget = read_game(park, resources=3), read_budget(park, total=40)
+env = gym.make("payoff_env:PayoffDesign-v0", game=game, budget=budget)
+env.action_space.seed(0)
+actions = {
+    "no design": np.zeros(env.action_space.shape),
+    "random design": env.action_space.sample(),
+    "exact design": env.unwrapped.action_for(solve(game, budget).game),
+}
+print("\nEpisodes of PayoffDesign-v0")
+for name, action in actions.items():
+    env.reset()
+    _, reward, _, _, info = env.step(action)
+    print(f"  {name:14} value {info['value']:7.3f}   reward {reward:6.3f}")
