@@ -1,0 +1,102 @@
+"""Patrols drawn from a coverage by comb sampling, and the limits on how many."""
+
+import reprlib
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import ArrayLike, NDArray
+
+from solvers.game import Game
+from solvers.tolerances import OVERSPEND
+from solvers.validation import Floats, frozen_array, require_each, whole_number
+
+Flags = NDArray[np.bool_]
+Integers = NDArray[np.int64]
+Seed = int | Generator | None
+
+MAX_ROUNDS = 10_000_000
+MAX_PATROL_CELLS = 500_000_000
+BLOCK_CELLS = 2**16
+TICKS = 2**36  # to a guard
+
+
+class Comb:
+    """The coverages lie end to end under a comb whose teeth are one guard apart. Each tooth guards its target.
+
+    A patrol is one random offset of the comb. Lengths are whole ticks, rounded down, so that no rounding error
+    adds a guard or leaves a fully covered target open.
+    """
+
+    def __init__(self, coverage: Floats) -> None:
+        self.widths = (coverage * TICKS).astype(np.int64)
+        self.starts = self.widths.cumsum() - self.widths
+
+    def guards(self, offsets: Integers, targets: Integers | slice) -> Flags:
+        """Whether the patrol at each offset guards its target."""
+        distance = offsets - self.starts[targets]
+        distance &= TICKS - 1
+        return distance < self.widths[targets]
+
+    def patrols(self, offsets: Integers) -> Flags:
+        """One row an offset, and one column a target."""
+        return self.guards(offsets[:, None], slice(None))
+
+
+def draw_offsets(rounds: int, rng: Generator) -> Integers:
+    """The comb's position in each round."""
+    return rng.integers(TICKS, size=rounds)
+
+
+def sample_patrols(coverage: ArrayLike, rounds: int, seed: Seed = None) -> Flags:
+    """Which targets are guarded in each of `rounds` independent rounds, as a bool array of shape (rounds, n).
+
+    Each target is guarded with the probability in `coverage`, and no round takes more guards than the coverage's
+    sum, rounded up. `simulate` plays these very patrols when it is given the same seed.
+    """
+    coverage = checked_coverage(coverage)
+    rounds = checked_rounds(rounds, coverage.size)
+    comb, offsets = Comb(coverage), draw_offsets(rounds, generator(seed))
+    patrols = np.empty((rounds, coverage.size), bool)
+    for block in blocks(rounds, coverage.size):
+        patrols[block] = comb.patrols(offsets[block])
+    return patrols
+
+
+def blocks(rounds: int, cells_a_round: int = 1) -> Iterator[slice]:
+    """Runs of rounds whose working arrays fit the processor's cache."""
+    size = max(1, BLOCK_CELLS // cells_a_round)
+    return (slice(start, min(start + size, rounds)) for start in range(0, rounds, size))
+
+
+def checked_rounds(rounds: object, n_targets: int = 1) -> int:
+    """A number of rounds within the limits. Pass `n_targets` where each round's whole patrol is needed."""
+    if isinstance(rounds, int | float | np.number) and rounds > MAX_ROUNDS:
+        raise ValueError(f"too many rounds: the limit is {MAX_ROUNDS:,}")
+    count = whole_number("rounds", rounds, least=1)
+    if count * n_targets > MAX_PATROL_CELLS:
+        raise ValueError(
+            f"too many rounds for {n_targets:,} targets: the limit is {MAX_PATROL_CELLS // n_targets:,},"
+            f" or {MAX_PATROL_CELLS:,} rounds × targets"
+        )
+    return count
+
+
+def checked_coverage(coverage: ArrayLike, game: Game | None = None) -> Floats:
+    """A read-only copy of `coverage`, which must hold probabilities that the guards of `game` can supply."""
+    array = frozen_array("coverage", coverage)
+    if array.ndim != 1 or not array.size or (game and array.size != game.n_targets):
+        targets = f"each of the {game.n_targets} targets" if game else "each target"
+        raise ValueError(f"coverage must list one number for {targets}")
+    require_each((array >= 0) & (array <= 1), "coverage", array, "between 0 and 1", game.names if game else None)
+    if game and array.sum() > game.resources + OVERSPEND * (1 + game.resources):
+        raise ValueError(f"the coverage needs {array.sum():.12g} guards, but there are {game.resources:.12g}")
+    return array
+
+
+def generator(seed: Seed) -> Generator:
+    """The random numbers of `seed`. None takes fresh ones."""
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise ValueError(f"seed must be a whole number >= 0, a Generator or None, not {reprlib.repr(seed)}") from None
