@@ -19,9 +19,15 @@ class Method(NamedTuple):
 
 METHODS = (
     Method("fixed", "origami_bs", "solvers.fixed.origami_bs", "ORIGAMI with binary search on the attack set"),
+    Method("fixed", "origami", "solvers.fixed.origami", "grows the attack set one target at a time"),
+    Method("fixed", "multi_lp", "solvers.fixed.multi_lp", "one linear program for each target"),
     Method("l1", "exact", "solvers.l1.exact", "branch and bound on the attacker's level"),
     Method("linf", "exact", "solvers.linf.exact", "one sort, then a binary search for each target"),
+    Method("linf", "paper", "solvers.linf.paper", "one fixed game for each target"),
     Method("l0", "exact", "solvers.l0.exact", "selection at pivot levels"),
+    Method("l0", "paper", "solvers.l0.paper", "a best weighted average for each attack set and target"),
+    Method("l0", "greedy1", "solvers.l0.greedy1", "the best single change, again and again"),
+    Method("l0", "greedy2", "solvers.l0.greedy2", "removes the defender's worst targets from the attack set"),
 )
 
 
