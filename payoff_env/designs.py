@@ -137,4 +137,12 @@ def _entries(part: object, title: str, shape: type[Frozen] | tuple[str, ...]) ->
     for key in keys:
         if key not in part or (part[key] is None and key in CHANGED_FIELDS):
             raise ValueError(f"{title} has no {key}")
+        if key == "names" and part[key] is not None and not _lists(part[key], str):
+            raise ValueError("names must be a list of texts")
+        if key != "names" and isinstance(part[key], list) and not _lists(part[key], float, int, str, list):
+            raise ValueError(f"{key} must hold numbers only")
     return {key: part[key] for key in keys}
+
+
+def _lists(value: object, *kinds: type) -> bool:
+    return isinstance(value, list) and set(map(type, value)) <= set(kinds)

@@ -13,6 +13,7 @@ from solvers.validation import Floats
 # Lines that hold a mark, other than one that could as well separate thousands.
 _TELLING = re.compile(r"^(?![^\d\n.,]*[1-9]\d{0,2}[.,]\d{3}[^\d\n]*$)[^\n.,]*[.,].*", re.MULTILINE)
 _PLAIN = {mark: re.compile(rf"[-+0-9eEinf {mark}\n]*") for mark in MARKS}
+_SCALE = re.compile(r"000+|thousand|million|billion|%|(?<![a-z])(?:k|m|bn)(?![a-z])")
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
@@ -45,16 +46,18 @@ def decimal_mark(table: Table, fields: Sequence[str], given: str | None) -> Mark
     return Mark("." if programmatic else None, "a comma-separated file has")
 
 
-def read_numbers(table: Table, field: str, mark: Mark) -> Floats:
-    """A column's values. Raises `ValueError` at the first cell that is no number, or that reads two ways."""
-    pieces = []
-    currencies: dict[str, int] = {}
-    for start, cells in table.chunks(field):
+def read_numbers(table: Table, mark: Mark, *fields: str) -> list[Floats]:
+    """The values of columns that share a unit. Raises `ValueError` at a cell that is no number, or reads two ways."""
+    if len({frozenset(_SCALE.findall(table.titles[field].lower())) for field in fields}) > 1:
+        titles = " and ".join(repr(table.titles[field]) for field in fields)
+        raise ValueError(f"{table.source}: the columns {titles} must be in the same unit")
+    currencies: dict[str, str] = {}
+
+    def piece(field: str, start: int, cells: list[Any]) -> Floats:
         values = _plain(cells, mark.sign)
-        pieces.append(
-            np.fromiter(_each(table, field, start, cells, mark, currencies), float) if values is None else values
-        )
-    return np.concatenate(pieces) + 0.0  # which turns -0 into 0
+        return np.fromiter(_each(table, field, start, cells, mark, currencies), float) if values is None else values
+
+    return [np.concatenate([piece(field, *chunk) for chunk in table.chunks(field)]) + 0.0 for field in fields]  # no -0
 
 
 def _plain(cells: list[Any], sign: str | None) -> Floats | None:
@@ -74,9 +77,9 @@ def _plain(cells: list[Any], sign: str | None) -> Floats | None:
 
 
 def _each(
-    table: Table, field: str, start: int, cells: Iterable[object], mark: Mark, currencies: dict[str, int]
+    table: Table, field: str, start: int, cells: Iterable[object], mark: Mark, currencies: dict[str, str]
 ) -> Iterator[float]:
-    """One cell at a time. `currencies` gathers the row in which each currency is first met."""
+    """One cell at a time. `currencies` gathers the place where each currency is first met."""
     for index, cell in enumerate(cells, start):
         if not isinstance(cell, str):
             if (stored := _plain([cell], None)) is None:
@@ -86,11 +89,10 @@ def _each(
         amount = parse_amount(cell, mark.sign or ".")
         if amount is None or (mark.sign is None and amount != parse_amount(cell, ",")):
             raise table.fault(index, field, _unreadable(cell, mark, table.form))
-        if amount.currency and currencies.setdefault(amount.currency, index) == index and len(currencies) > 1:
-            other, place = next(iter(currencies.items()))
-            raise table.fault(
-                index, field, f"{quoted(cell)} is in {amount.currency}, but {table.place(place)} is in {other}"
-            )
+        if amount.currency and amount.currency not in currencies:
+            for other, place in currencies.items():
+                raise table.fault(index, field, f"{quoted(cell)} is in {amount.currency}, but {place} is in {other}")
+            currencies[amount.currency] = table.place(index, field)
         yield amount.value
 
 

@@ -3,6 +3,8 @@
 import codecs
 import logging
 import re
+from contextlib import suppress
+from itertools import islice
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -12,8 +14,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # Windows code pages, in the order in which equally plausible ones are preferred.
-_CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1254, 1253, 1257, 1258, 1255, 1256, 874, 932, 936, 949, 950)]
+_LATIN = ("cp1252", "cp1250", "cp1254", "cp1257")
+_OTHER = ("cp1251", "cp932", "cp936", "cp949", "cp950", "cp1253", "cp1256", "cp1255", "cp874")
 _SAMPLE = 2**16
+_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][@-~\x80-\xff]{0,60}")
 
 _log = logging.getLogger(__name__)
 
@@ -22,16 +26,20 @@ def encoding_of(data: bytes, given: str | None, source: str) -> str:
     """An encoding that decodes all of `data`. A code page can only be guessed, so a guess is logged as a warning."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or given or _unmarked(data)
     try:
-        if b"\0" in data and not codecs.lookup(encoding).name.startswith(("utf-16", "utf-32")):
-            raise ValueError(f"{source} is not a table: save it as CSV, TSV, xlsx or JSON")
-        data.decode(encoding)
+        text = data.decode(encoding)
     except LookupError:
         raise ValueError(f"unknown encoding {given!r}: try utf-8, utf-16 or a code page such as cp1252") from None
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        if given or encoding != "utf-8":
-            raise ValueError(f"{source}, line {line}: the text is not valid {encoding}") from None
-        return _code_page(data, source, line)
+        if given or encoding != "utf-8" or _mostly_utf8(data):
+            raise ValueError(
+                f"{source}, line {line}: the text is not valid {encoding}. Mend it, or set --encoding"
+            ) from None
+        if b"\0" not in data:
+            return _code_page(data, source, line)
+        text = "\0"
+    if "\0" in text:
+        raise ValueError(f"{source} holds NUL bytes, so it is not text: save it as CSV, TSV, xlsx or JSON")
     return encoding
 
 
@@ -43,27 +51,34 @@ def _unmarked(data: bytes) -> str:
     return "utf-8"
 
 
+def _mostly_utf8(data: bytes) -> bool:
+    """Whether this is UTF-8 with stray bytes in it. A code page's letters seldom form its sequences by chance."""
+    text = data[: 16 * _SAMPLE].decode("utf-8", "replace")
+    return len(text) - len(text.encode("ascii", "ignore")) > 2 * text.count("\ufffd")
+
+
 def _code_page(data: bytes, source: str, line: int) -> str:
+    # Figures say nothing about a code page, and would drown the few words that do.
+    words = [found[0] for found in islice(_WORD.finditer(data), 200)]
+    # Latin scripts have the odd accent; in the others, whole words are beyond ASCII.
+    is_latin = 2 * sum(bool(re.search(rb"[\x80-\xff]{4}|^[\x80-\xff]{3}", word)) for word in words) < len(words)
+    for page in _ranked(b" ".join(words), _LATIN if is_latin else _OTHER) + (_OTHER if is_latin else _LATIN):
+        with suppress(UnicodeDecodeError):
+            data.decode(page)
+            example = words[0].decode(page, "replace")[:40]
+            _log.warning("%s is not UTF-8: read as %s (%r). If that is wrong, set --encoding", source, page, example)
+            return page
+    raise ValueError(f"{source}, line {line}: the text is in an unknown encoding. Set --encoding, or save it as UTF-8")
+
+
+def _ranked(text: bytes, pages: tuple[str, ...]) -> tuple[str, ...]:
+    """The `pages`, from the one that makes most sense of `text` to the one that makes least."""
     from charset_normalizer import from_bytes
 
-    # Figures say nothing about a code page, and would drown the few words that do.
-    start = re.search(rb"[\x80-\xff]|$", data).start()  # type: ignore[union-attr]
-    cells = re.split(rb'[,;\t\r\n"]', data[max(0, start - 100) : start + _SAMPLE])
-    words = [cell for cell in cells[: -1 if len(data) > start + _SAMPLE else None] if not cell.isascii()]
-    matches = from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES, threshold=1, enable_fallback=False)
+    padded = b" ".join([text] * (1 + 200 // len(text)))  # it does not judge the language of a short text
     scores = {
-        codecs.lookup(name).name: (match.chaos > 0.1, -round(match.coherence, 1) * (len(words) > 20), match.chaos)
-        for match in matches
+        codecs.lookup(name).name: (round(match.chaos, 1), 0 if pages is _LATIN else -match.coherence)
+        for match in from_bytes(padded, cp_isolation=list(pages), threshold=1, enable_fallback=False)
         for name in match.could_be_from_charset
     }
-    for page in sorted(_CODE_PAGES, key=lambda page: scores.get(codecs.lookup(page).name, (True, 1, 1))):
-        try:
-            data.decode(page)
-        except UnicodeDecodeError:
-            continue
-        example = words[0].decode(page, "replace")[:40] if words else ""
-        _log.warning(
-            "%s is not UTF-8, so it is read as %s (%r). If that is wrong, set --encoding", source, page, example
-        )
-        return page
-    raise ValueError(f"{source}, line {line}: the text is in an unknown encoding. Set --encoding, or save it as UTF-8")
+    return tuple(sorted(pages, key=lambda page: scores.get(codecs.lookup(page).name, (2, 0))))

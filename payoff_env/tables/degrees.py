@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from payoff_env.tables.notation import tidied
+from payoff_env.tables.notation import parse_amount, tidied
 from payoff_env.tables.table import Table
 from solvers.validation import Floats
 
@@ -32,7 +32,10 @@ def _degrees(cell: object, hemispheres: str) -> float:
         return float(text.replace(",", ".").replace("_", "?"))
     except ValueError:
         angle = _ANGLE.fullmatch(tidied(text).upper())
-    if not angle or (side := angle[1] + angle[5]) not in ("", "+", "-", *hemispheres):
+    if not angle:
+        amount = parse_amount(text.replace(",", "."), ".")
+        return amount.value if amount and not amount.currency else math.nan
+    if (side := angle[1] + angle[5]) not in ("", "+", "-", *hemispheres):
         return math.nan
     degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in angle.group(2, 3, 4))
     if max(minutes, seconds) >= 60:

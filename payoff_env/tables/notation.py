@@ -13,13 +13,13 @@ _CODES = (
     "USD|EUR|GBP|CHF|JPY|CNY|INR|AUD|CAD|NZD|BRL|MXN|ZAR|KES|TZS|UGX|XAF|XOF|NGN|IDR|MYR|THB|SEK|NOK|DKK|PLN|CZK|RUB"
     r"|F?CFA|KSh|TSh|USh|Rs\.?|Rp|RM|kr\.?|zł|Kč|Ft|Fr\.?|R"
 )
-_SIGNS = "$¢-¥֏؋৳฿៛\u20a0-\u20cf﷼"
-_CURRENCY = re.compile(rf"[A-Z]{{0,3}}\$|[{_SIGNS}]|(?<![^\W\d])(?:{_CODES})(?![^\W\d])")
+_SIGNS = "$£-¥֏؋৳฿៛\u20a0-\u20cf﷼"
+_CURRENCY = re.compile(rf"(?:US|CA?|AU?|NZ|HK|MX|NT|[NRSZ])?\$|[{_SIGNS}]|(?<![^\W\d])(?:{_CODES})(?![^\W\d])")
 _LOOKALIKES = str.maketrans(
     dict.fromkeys("−‐‑‒–—﹣－", "-")
     | dict.fromkeys("\u00a0\u2007\u2009\u202f\t\n", " ")
     | dict.fromkeys("\u200b\u200e\u200f\ufeff")
-    | {"’": "'"}
+    | dict(zip("’０１２３４５６７８９．，", "'0123456789.,", strict=True))
 )
 # What may stand round the digits, once spaces are gone and the currency is "$".
 _NEGATIVE = frozenset(("-#", "-$#", "$-#", "-#$", "#-", "$#-", "#-$", "#$-", "(#)", "($#)", "$(#)", "(#$)", "(#)$"))

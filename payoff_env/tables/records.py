@@ -8,7 +8,6 @@ from payoff_env.tables.headers import Row, Schema
 from payoff_env.tables.table import Table, collect
 
 _MAX_KEYS = 1000
-_WRAPPERS = ("targets", "sites", "sightings", "records", "rows", "data")
 
 _log = logging.getLogger(__name__)
 
@@ -31,15 +30,17 @@ def _layout(document: Any, schema: Schema, source: str) -> tuple[Row, Iterable[R
         return document[0], document[1:]
     if not isinstance(document, dict) or not document:
         raise ValueError(f"{source} holds no table: it needs a list of records, or an object of columns")
-    if any(schema.field(key) in schema.required for key in document):
-        return list(document), _from_columns(document, schema, source)
+    if _has_columns(document, schema):
+        return _from_columns(document, schema, source)
     if stray := [key for key in document if schema.field(key) in schema.guarded]:
         raise ValueError(f"{source}: {stray[0]!r} stands outside the table. Put it in each record")
     if isinstance(document.get("columns"), list) and _all(document.get("data"), list):
         return document["columns"], document["data"]
-    for key in _WRAPPERS:
-        if isinstance(document.get(key), list | dict):
-            return _layout(document[key], schema, source)
+    inner = [key for key, value in document.items() if _all(value, dict) or _has_columns(value, schema)]
+    if len(inner) > 1:
+        raise ValueError(f"{source}: both {inner[0]!r} and {inner[1]!r} could be the table. Keep one")
+    if inner:
+        return _layout(document[inner[0]], schema, source)
     if _all(list(document.values()), dict):
         titles, rows = _from_records(list(document.values()), source)
         return ["", *titles], ([name, *row] for name, row in zip(document, rows, strict=True))
@@ -53,20 +54,26 @@ def _from_records(records: list[dict[str, object]], source: str) -> tuple[Row, I
     return titles, ([record.get(title) for title in titles] for record in records)
 
 
-def _from_columns(document: dict[str, Any], schema: Schema, source: str) -> Iterable[Row]:
+def _has_columns(value: object, schema: Schema) -> bool:
+    return isinstance(value, dict) and any(_leads(title, cells, schema) for title, cells in value.items())
+
+
+def _leads(title: str, cells: object, schema: Schema) -> bool:
+    return isinstance(cells, list | dict) and schema.field(title) in schema.required
+
+
+def _from_columns(document: dict[str, Any], schema: Schema, source: str) -> tuple[Row, Iterable[Row]]:
     """One value stands for a whole column. pandas writes each column as an object, keyed by the row's label."""
-    lead = next(title for title in document if schema.field(title) in schema.required)
-    first = document[lead]
-    if not isinstance(first, list | dict):
-        raise ValueError(f"{source}: {lead} must list one value per row")
-    columns = []
-    for title, values in document.items():
-        if not isinstance(values, type(first)):
-            values = [values] * len(first)
-        elif len(values) != len(first):
-            raise ValueError(f"{source}: {title} has {len(values)} values, but {lead} has {len(first)}")
-        columns.append(list(map(values.get, first)) if isinstance(values, dict) else values)
-    return zip(*columns, strict=True)
+    lead, first = next((title, cells) for title, cells in document.items() if _leads(title, cells, schema))
+    columns = {"": list(first)} if isinstance(first, dict) else {}
+    for title, cells in document.items():
+        if isinstance(cells, type(first)):
+            if len(cells) != len(first):
+                raise ValueError(f"{source}: {title} has {len(cells)} values, but {lead} has {len(first)}")
+            columns[title] = list(map(cells.get, first)) if isinstance(cells, dict) else cells
+        elif schema.field(title):
+            columns[title] = [cells] * len(first)
+    return list(columns), zip(*columns.values(), strict=True)
 
 
 def _all(value: object, kind: type) -> bool:

@@ -1,6 +1,5 @@
 """A table of sites, one a row, as a game and a budget."""
 
-import re
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +9,8 @@ from payoff_env.tables.columns import Mark, decimal_mark, read_numbers
 from payoff_env.tables.degrees import read_degrees
 from payoff_env.tables.headers import LATITUDE, LONGITUDE, Schema
 from payoff_env.tables.opening import read_table
-from payoff_env.tables.table import Table, quoted
+from payoff_env.tables.rows import check_names, check_sums
+from payoff_env.tables.table import quoted
 from solvers import Budget, Game, L0Budget, L1Budget, LinfBudget
 from solvers.game import PAYOFF_FIELDS
 from solvers.validation import Floats, flag, number
@@ -33,10 +33,6 @@ SCHEMA = Schema(
     required=PAYOFF_FIELDS,
     names=("target", "target name", "site name", "name", "site", "names", "targets", "sites", "location", "cell", "id"),
     guarded=COSTS + RANGES,
-)
-
-_SUMMARY = re.compile(
-    r"\W*(?:(?:grand |sub.?)?totals?|sum|average|mean|summe|gesamt|totale|totaal|somme|suma|итого|合計|合计)\W*", re.I
 )
 
 
@@ -83,7 +79,7 @@ class Sites:
         self.table = read_table(path, SCHEMA, encoding, sheet)
         self._decimal = decimal
         self._limits: dict[str, Floats] = {}
-        _check_names(self.table)
+        check_names(self.table)
 
     def has(self, *fields: str) -> bool:
         """Whether the table has all of these columns."""
@@ -91,8 +87,9 @@ class Sites:
 
     def game(self, resources: float, penalty_sizes: bool = False) -> Game:
         """The game, played with `resources` guards."""
-        payoffs = np.array([read_numbers(self.table, field, self._mark) for field in PAYOFF_FIELDS])
-        _check_last_row(self.table, payoffs)
+        players = (PAYOFF_FIELDS[:2], PAYOFF_FIELDS[2:])
+        payoffs = np.concatenate([read_numbers(self.table, self._mark, *fields) for fields in players])
+        check_sums(self.table, payoffs)
         for field, values in zip(PAYOFF_FIELDS, payoffs, strict=True):
             if field.endswith("penalty"):
                 values[:] = self._penalties(field, values, flag("penalty_sizes", penalty_sizes))
@@ -134,7 +131,7 @@ class Sites:
 
     def _limit(self, field: str, default: float) -> Floats | float:
         if self.has(field) and field not in self._limits:
-            values = read_numbers(self.table, field, self._mark)
+            (values,) = read_numbers(self.table, self._mark, field)
             if field in COSTS:
                 self._require(values > 0, field, "a cost must be > 0", "Write inf to lock the payoff")
             else:
@@ -146,7 +143,7 @@ class Sites:
         # Coordinates are often pasted from elsewhere, so their decimal mark is their own.
         if self.has("x", "y"):
             axes, mark = ("x", "y"), decimal_mark(self.table, ("x", "y"), None)
-            columns = [read_numbers(self.table, axis, mark if mark.sign else self._mark) for axis in axes]
+            columns = read_numbers(self.table, mark if mark.sign else self._mark, *axes)
         elif self.has("longitude", "latitude"):
             axes = ("longitude", "latitude")
             columns = [read_degrees(self.table, axis) for axis in axes]
@@ -159,26 +156,5 @@ class Sites:
     def _require(self, holds: np.ndarray, field: str, rule: str, advice: str = "") -> None:
         if not holds.all():
             index = int(np.argmin(holds))
-            cause = f"{rule}, not {quoted(self.table.cells[field][index])}"
+            cause = f"{rule}, not {quoted(self.table.cell(index, field))}"
             raise self.table.fault(index, field, f"{cause}. {advice}" if advice else cause)
-
-
-def _check_names(table: Table) -> None:
-    first: dict[str, int] = {}
-    for index, name in enumerate(table.names or ()):
-        if not name:
-            raise table.fault(index, None, "the site has no name. If the row holds totals, delete it")
-        if _SUMMARY.fullmatch(name):
-            raise table.fault(index, None, "this looks like a totals row. Delete it, or rename it if it is a site")
-        if first.setdefault(name, index) != index:
-            raise table.fault(index, None, f"a duplicate site: {table.place(first[name])} has the same name")
-
-
-def _check_last_row(table: Table, payoffs: Floats) -> None:
-    """Catch a totals row under any name. With few rows, a real site could be the sum of the others by chance."""
-    count, last = payoffs.shape[1], payoffs[:, -1]
-    with np.errstate(over="ignore", invalid="ignore"):
-        is_sum = np.allclose(payoffs[:, :-1].sum(axis=1), last, rtol=1e-3, atol=0)
-    if is_sum and np.count_nonzero(payoffs.any(axis=0)) > 3:
-        cause = "this looks like a totals row, as it is the sum of the others. Delete it, or move it up if it is a site"
-        raise table.fault(count - 1, None, cause)

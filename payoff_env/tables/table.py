@@ -1,7 +1,7 @@
 """A table's wanted columns, as they were written, and where each cell stands in its file."""
 
 import reprlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -11,8 +11,12 @@ from numpy.typing import NDArray
 
 from payoff_env.files import MAX_ROWS, require_within, unguarded
 from payoff_env.tables.headers import Row, Schema, columns_of, is_blank, name_column
+from payoff_env.tables.notation import MARKS, parse_amount
 
-CHUNK = 4096
+CHUNK = 256
+
+Piece = str | Sequence[object]
+"""Up to `CHUNK` cells of a column. A text file's are joined by NUL, which takes a quarter of the memory."""
 
 
 @dataclass(frozen=True)
@@ -22,7 +26,7 @@ class Table:
     source: str
     """The file, and the sheet if it has any."""
     titles: Mapping[str, str]
-    cells: Mapping[str, NDArray[Any]]
+    cells: Mapping[str, list[Piece]]
     rows: NDArray[np.intp]
     """Each row's number as a spreadsheet shows it."""
     names: list[str] | None
@@ -45,8 +49,11 @@ class Table:
 
     def chunks(self, field: str) -> Iterator[tuple[int, list[Any]]]:
         """A column in pieces, each with the index of its first cell, so that a long one stays small in memory."""
-        cells = self.cells[field]
-        return ((start, cells[start : start + CHUNK].tolist()) for start in range(0, cells.size, CHUNK))
+        return ((CHUNK * count, _unpacked(piece)) for count, piece in enumerate(self.cells[field]))
+
+    def cell(self, index: int, field: str) -> object:
+        """One cell."""
+        return _unpacked(self.cells[field][index // CHUNK])[index % CHUNK]
 
 
 def quoted(cell: object) -> str:
@@ -62,24 +69,22 @@ def collect(titles: Row, rows: Iterable[Row], first_row: int, schema: Schema, so
     titled = name_column(titles, schema)
     # Without a known title, the names may still stand to the left of the figures.
     candidates = [titled] if titled is not None else list(range(min(3, *columns.values()))) if schema.names else []
-    dtype = object if form in ("xlsx", "json") else np.dtypes.StringDType()
-    pieces: dict[int, list[NDArray[Any]]] = {position: [] for position in (*columns.values(), *candidates)}
+    pieces: dict[int, list[Piece]] = {position: [] for position in (*columns.values(), *candidates)}
     numbers: list[int] = []
     filled = _filled(rows, first_row, len(titles), len(titles) - 1 in columns.values(), source)
     while chunk := list(islice(filled, CHUNK)):
         numbers.extend(number for number, _ in chunk)
         require_within(len(numbers), MAX_ROWS, "rows", source)
-        for position, piece in pieces.items():
-            cells = [row[position] for _, row in chunk]
-            piece.append(np.fromiter(cells, object) if dtype is object else np.array(cells, dtype))
+        across = list(zip(*(row for _, row in chunk), strict=False))
+        for position, column in pieces.items():
+            column.append(across[position] if form in ("xlsx", "json") else "\0".join(map(str, across[position])))
     if not numbers:
         raise ValueError(f"{source} has a header, but no rows under it")
-    whole = {position: np.concatenate(pieces.pop(position)) for position in list(pieces)}
-    texts = (list(map(_name, whole[position].tolist())) for position in candidates)
+    texts = ([_name(cell) for piece in pieces[position] for cell in _unpacked(piece)] for position in candidates)
     return Table(
         source,
         {field: str(titles[position]) for field, position in columns.items()},
-        {field: whole[position] for field, position in columns.items()},
+        {field: pieces[position] for field, position in columns.items()},
         np.array(numbers),
         next((names for names in texts if titled is not None or _could_be_names(names)), None),
         form,
@@ -104,15 +109,20 @@ def _filled(
         yield number, row if len(row) >= width else [*row, *[""] * (width - len(row))]
 
 
+def _unpacked(piece: Piece) -> list[Any]:
+    return piece.split("\0") if isinstance(piece, str) else list(piece)
+
+
 def _name(cell: object) -> str:
     if isinstance(cell, float) and cell.is_integer():  # a workbook stores site 7 as 7.0
         return str(int(cell))
-    return "" if cell is None else unguarded(str(cell).strip())
+    return "" if cell is None else unguarded(str(cell).replace("\u00a0", " ").strip())
 
 
 def _could_be_names(texts: list[str]) -> bool:
-    """Whether a column is neither a running index nor a category such as a region."""
-    return not all(text.isdigit() for text in texts if text) and len(set(texts)) > len(texts) * 0.75
+    """Whether a column is neither figures, such as a running index, nor a category such as a region."""
+    figures = all(text.isdigit() or any(parse_amount(text, mark) for mark in MARKS) for text in texts if text)
+    return not figures and len(set(texts)) > len(texts) * 0.75
 
 
 def _row_word(form: str) -> str:

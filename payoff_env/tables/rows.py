@@ -1,0 +1,41 @@
+"""Rows that are not sites of their own: duplicates, and totals."""
+
+import re
+from itertools import pairwise
+
+import numpy as np
+
+from payoff_env.tables.table import Table
+from solvers.validation import Floats
+
+_WORDS = "(?:grand |sub.?)?totals?|sum|average|mean|summe|gesamt|totale|totaal|somme|suma|итого|合計|合计"
+_SUMMARY = re.compile(rf"\W*(?:{_WORDS})\W*", re.IGNORECASE)
+_HINT = re.compile(rf"\b(?:{_WORDS}|all|overall)\b", re.IGNORECASE)
+
+
+def check_names(table: Table) -> None:
+    """Refuse a row with no name, with another's name, or with a name such as "Total"."""
+    first: dict[str, int] = {}
+    for index, name in enumerate(table.names or ()):
+        if not name:
+            raise table.fault(index, None, "the site has no name. If the row holds totals or units, delete it")
+        if _SUMMARY.fullmatch(name):
+            raise table.fault(index, None, "this looks like a totals row. Delete it, or rename it if it is a site")
+        if first.setdefault(name, index) != index:
+            raise table.fault(index, None, f"a duplicate site: {table.place(first[name])} has the same name")
+
+
+def check_sums(table: Table, payoffs: Floats) -> None:
+    """Refuse a row that adds up others: one with a name such as "North total", or the last under any name."""
+    hinted = [index for index, name in enumerate(table.names or ()) if _HINT.search(name)]
+    with np.errstate(over="ignore", invalid="ignore"):
+        whole = np.delete(payoffs, hinted, axis=1).sum(axis=1)
+        suspects = [(index, whole) for index in hinted]
+        suspects += [(index, payoffs[:, top + 1 : index].sum(axis=1)) for top, index in pairwise([-1, *hinted])]
+        # With fewer rows, a real site could be the sum of the others by chance.
+        if np.count_nonzero(payoffs.any(axis=0)) > 3:
+            suspects.append((payoffs.shape[1] - 1, payoffs[:, :-1].sum(axis=1)))
+    for index, sums in suspects:
+        if sums.any() and np.allclose(sums, payoffs[:, index], rtol=1e-3, atol=0):
+            cause = "this looks like a totals row: it is the sum of others. Delete it, or rename and move it if not"
+            raise table.fault(index, None, cause)
