@@ -1,5 +1,7 @@
 """The entry point: find the command, run it, and turn what a user can mend into one line."""
 
+import atexit
+import gc
 import importlib
 import io
 import logging
@@ -22,7 +24,12 @@ _UsageError: type[Exception] = typer.BadParameter.__mro__[1]
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run `payoff-env` with these arguments, or the process's own, and return its exit status."""
-    arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    if arguments is None:
+        arguments = sys.argv[1:]
+        # Sweeping the objects that numba's import leaves, on the way and at exit, is a quarter of a small solve.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
+    arguments = list(arguments) or ["--help"]
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name may not fit the terminal's encoding
     try:
