@@ -5,11 +5,14 @@ A node holds an interval of levels and the roles that each target may still take
 splits the levels or the cuts until no node can beat the best design.
 """
 
+import math
+
 import numpy as np
 
 from solvers.budgets import L1Budget, limits
 from solvers.compiled import kernel
 from solvers.game import Payoffs, payoffs_of
+from solvers.l1.frontier import open_copy
 from solvers.l1.state import ATTACKED, FULL_CUT, NODE, PART_CUT, STATUS, TARGET, UNCUT, Scratch, Search
 from solvers.l1.tree import MOST_CHILDREN, explore
 from solvers.levels import generous
@@ -22,6 +25,9 @@ from solvers.validation import Floats
 TARGET_VISITS_BETWEEN_CLOCK_CHECKS = 20_000
 """About 10 ms of work, after which Python can see the deadline and Ctrl-C."""
 
+PLAIN_VISITS = 200
+"""A search that outlasts this starts again, branching on the number of full cuts too, which makes nodes dearer."""
+
 
 def search_levels(problem: Problem[L1Budget], attacked: int | None = None, floor: float = -np.inf) -> Proposal:
     """The best design with changes of any size, whatever the budget's `step`.
@@ -29,47 +35,58 @@ def search_levels(problem: Problem[L1Budget], attacked: int | None = None, floor
     With `attacked`, only designs in which that target is attacked count. Designs worth no more than `floor`
     are not looked for; if there is no other, the game comes back unchanged with `floor` as its bound.
     """
-    game, size = payoffs_of(problem.game), problem.game.n_targets
-    search = _start(problem, game, -1 if attacked is None else attacked)
+    game, costs, total = payoffs_of(problem.game), limits(problem.budget, problem.game), problem.budget.total
+    search, only = _allocate(problem), -1 if attacked is None else attacked
     status = search.status[0]
     if attacked is None:
         status["attacked"], status["value"] = best_attack(game, game, problem.margin)
     status["value"] = max(status["value"], floor)
-    while status["open"] and problem.seconds_left():
-        if status["open"] + MOST_CHILDREN >= search.nodes.size:
-            search = search._replace(nodes=np.tile(search.nodes, 2), roles=np.tile(search.roles, (2, 1)))
-        explore(search, 1 + TARGET_VISITS_BETWEEN_CLOCK_CHECKS // size)
+    _plant(search, game, costs, total, only, np.inf)
+    search = _grow(problem, search, PLAIN_VISITS)
+    if status["open"] and problem.seconds_left():
+        status["counting"] = True
+        _plant(search, game, costs, total, only, _bound(search))
+        search = _grow(problem, search, math.inf)
     if status["attacked"] >= 0:
         undo_idle_changes(game, search.best, status["attacked"], problem.margin)
-    bound = max(status["value"] + status["tolerance"], status["unresolved"])
-    if status["open"]:
-        bound = search.nodes["bound"][1 : status["open"] + 1].max(initial=bound)
-    return Proposal(search.best.attacker_reward, search.best.attacker_penalty, bound, bool(status["open"]))
+    return Proposal(search.best.attacker_reward, search.best.attacker_penalty, _bound(search), bool(status["open"]))
 
 
-def _start(problem: Problem[L1Budget], game: Payoffs, attacked: int) -> Search:
-    size, budget, rows = problem.game.n_targets, problem.budget, 32
-    scratch = Scratch(np.empty(size, np.uint8), np.empty(size, np.uint8), np.empty(size), np.empty(size, np.int64))
-    tolerance = SEARCH * problem.game.payoff_range
-    status = (0.0, problem.margin, not budget.deter_only, tolerance, -np.inf, -1, -np.inf, 0, 0)
-    search = Search(
+def _allocate(problem: Problem[L1Budget]) -> Search:
+    size, rows, tolerance = problem.game.n_targets, 32, SEARCH * problem.game.payoff_range
+    status = (0.0, problem.margin, not problem.budget.deter_only, tolerance, -np.inf, -1, -np.inf, 0, 0, False)
+    return Search(
         np.empty(size, TARGET),
         np.array([status], STATUS),
         np.empty(rows, NODE),
         np.empty((rows, size), np.uint8),
-        scratch,
+        Scratch(np.empty(size, np.uint8), np.empty(size, np.uint8), np.empty(size), np.empty(size, np.int64)),
         payoffs_of(problem.game),
         payoffs_of(problem.game),
     )
-    _plant(search, game, limits(budget, problem.game), budget.total, attacked)
+
+
+def _grow(problem: Problem[L1Budget], search: Search, visits: float) -> Search:
+    """Explore until the tree is closed, time is up or `visits` are used. Full arrays are doubled."""
+    status, stretch = search.status[0], 1 + TARGET_VISITS_BETWEEN_CLOCK_CHECKS // search.targets.size
+    while status["open"] and status["visited"] < visits and problem.seconds_left():
+        if status["open"] + MOST_CHILDREN >= search.nodes.size:
+            search = search._replace(nodes=np.tile(search.nodes, 2), roles=np.tile(search.roles, (2, 1)))
+        explore(search, min(stretch, PLAIN_VISITS))
     return search
 
 
-@kernel
-def _plant(search: Search, game: Payoffs, costs: Floats, total: float, attacked: int) -> None:
-    """Describe the targets, and open the root nodes."""
+def _bound(search: Search) -> float:
     status = search.status[0]
-    status.resources = generous(game.resources)
+    closed = max(status["value"] + status["tolerance"], status["unresolved"])
+    return search.nodes["bound"][1 : status["open"] + 1].max(initial=closed) if status["open"] else closed
+
+
+@kernel
+def _plant(search: Search, game: Payoffs, costs: Floats, total: float, attacked: int, bound: float) -> None:
+    """Describe the targets, and open the root nodes in place of any others. No design is worth more than `bound`."""
+    status = search.status[0]
+    status.resources, status.open = generous(game.resources), 0
     floor, second_floor, floor_setter, ceiling = -np.inf, -np.inf, 0, 0.0
     for index in range(search.targets.size):
         target = search.targets[index]
@@ -85,15 +102,14 @@ def _plant(search: Search, game: Payoffs, costs: Floats, total: float, attacked:
     # No target can be held below its own floor, but with a margin the attacked one need not be.
     below = max(second_floor, search.targets[floor_setter].penalty - status.margin)
     if below < floor and attacked in (-1, floor_setter):
-        _open_root(search, below, floor, floor_setter)
-    _open_root(search, floor, ceiling, attacked)
+        _open_root(search, below, floor, floor_setter, bound)
+    _open_root(search, floor, ceiling, attacked, bound)
 
 
 @kernel
-def _open_root(search: Search, low: float, high: float, attacked: int) -> None:
+def _open_root(search: Search, low: float, high: float, attacked: int, bound: float) -> None:
     status = search.status[0]
-    status.open += 1
-    node, roles = search.nodes[status.open], search.roles[status.open]
+    node, roles = search.nodes[0], search.roles[0]
     node.high, node.least_part, node.most_part, node.fewest_full, node.most_full = high, 0.0, 1.0, 0, roles.size
     node.bound, node.price, node.stride, deepest = -np.inf, 1 / (1 + status.resources), 3.0, 0.0
     for index in range(roles.size):
@@ -104,4 +120,5 @@ def _open_root(search: Search, low: float, high: float, attacked: int) -> None:
             deepest = min(deepest, target.penalty - status.margin)
             if target.defender_reward > node.bound:
                 node.bound, node.leader = target.defender_reward, index
-    node.low = max(low, deepest)
+    node.low, node.bound = max(low, deepest), min(node.bound, bound)
+    open_copy(search)

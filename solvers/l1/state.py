@@ -64,6 +64,7 @@ STATUS = np.dtype(
         ("unresolved", "f8"),  # the largest bound of a node that floats could not split further
         ("open", "i8"),
         ("visited", "i8"),
+        ("counting", "i8"),  # whether to branch on the number of full cuts
     ]
 )
 

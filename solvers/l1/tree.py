@@ -2,17 +2,12 @@
 
 import numpy as np
 
-from solvers.compiled import Record, Records, kernel
+from solvers.compiled import kernel
+from solvers.l1.frontier import open_copy, take_next
 from solvers.l1.holding import part_cuts
 from solvers.l1.relaxation import relax, screen_rivals
 from solvers.l1.rounding import Doubt, round_to_design
 from solvers.l1.state import ATTACKED, FULL_CUT, PART_CUT, UNCUT, Roles, Search
-
-BEST_FIRST_LIMIT = 200
-"""With more open nodes than this the search goes depth first, which keeps its memory small."""
-
-COUNT_AFTER = 300
-"""After this many nodes the search also branches on the number of full cuts, which makes each node dearer."""
 
 MOST_CHILDREN = 3
 
@@ -22,7 +17,7 @@ def explore(search: Search, visits: int) -> None:
     """Visit open nodes until none is left, `visits` are used, or the arrays of nodes are full."""
     status = search.status[0]
     while status.open and visits and status.open + MOST_CHILDREN < search.nodes.size:
-        _take_next(search.nodes, search.roles, status)
+        take_next(search.nodes, search.roles, status)
         if search.nodes[0].bound > status.value + status.tolerance:
             _visit(search)
             visits, status.visited = visits - 1, status.visited + 1
@@ -48,20 +43,20 @@ def _visit(search: Search) -> None:
     node.leader = rival if rival_bound > relaxation.bound or settled else leader
     if not settled:
         if relaxation.bound - status.value < (status.value - before) / 20 < np.inf:
-            _open_copy(search)  # the node looks exact, and deserves a finer bound before it is split
+            open_copy(search)  # the node looks exact, and deserves a finer bound before it is split
             return
         if (not levels_first and _split_cuts(search, leader, rival, doubt)) or _split_levels(search, relaxation.level):
             return
         if _split_cuts(search, leader, rival, doubt):
             return
         if status.value > before or node.bound < inherited:
-            _open_copy(search)
+            open_copy(search)
             return
         status.unresolved = max(status.unresolved, relaxation.bound)
     if rival >= 0:
         roles[leader] ^= ATTACKED
         node.leader = rival
-        _open_copy(search)
+        open_copy(search)
 
 
 @kernel
@@ -89,7 +84,7 @@ def _split_levels(search: Search, promising: float) -> bool:
     if not node.low < split < node.high or node.high - node.low < 1e-30 * (leader.reward - leader.penalty):
         return False
     for upper in (promising < split, promising >= split):  # the last one opened is the first one taken
-        child = search.nodes[_open_copy(search)]
+        child = search.nodes[open_copy(search)]
         child.low, child.high = (split, node.high) if upper else (node.low, split)
     return True
 
@@ -98,16 +93,16 @@ def _split_levels(search: Search, promising: float) -> bool:
 def _split_cuts(search: Search, leader: int, rival: int, doubt: Doubt) -> bool:
     """Split on the cuts that the relaxation mixes. Returns whether it mixes any."""
     nodes, node = search.nodes, search.nodes[0]
-    counting = search.status[0].visited > COUNT_AFTER and node.fewest_full < node.most_full and doubt.target >= 0
+    counting = search.status[0].counting and node.fewest_full < node.most_full and doubt.target >= 0
     if node.least_part < doubt.part_money < node.most_part:
-        nodes[_open_copy(search)].least_part = doubt.part_money
-        nodes[_open_copy(search)].most_part = doubt.part_money
+        nodes[open_copy(search)].least_part = doubt.part_money
+        nodes[open_copy(search)].most_part = doubt.part_money
     elif counting and search.roles[0, leader] != ATTACKED:  # a count leaves out the attacked target, so fix it first
         _split_leader(search, leader, rival)
     elif counting:
         count = min(max(doubt.full_cuts, node.fewest_full), node.most_full - 1)
-        nodes[_open_copy(search)].fewest_full = count + 1
-        nodes[_open_copy(search)].most_full = count
+        nodes[open_copy(search)].fewest_full = count + 1
+        nodes[open_copy(search)].most_full = count
     elif doubt.target >= 0 and search.roles[0, doubt.target] != FULL_CUT:
         _split_role(search, doubt.target, leader)
     else:
@@ -118,10 +113,10 @@ def _split_cuts(search: Search, leader: int, rival: int, doubt: Doubt) -> bool:
 @kernel
 def _split_leader(search: Search, leader: int, rival: int) -> None:
     if rival >= 0:
-        row = _open_copy(search)
+        row = open_copy(search)
         search.nodes[row].leader = rival
         search.roles[row, leader] ^= ATTACKED
-    row = _open_copy(search)
+    row = open_copy(search)
     search.nodes[row].leader = leader
     _forbid(search.roles[row], ATTACKED)
     search.roles[row, leader] = ATTACKED
@@ -132,7 +127,7 @@ def _split_role(search: Search, target: int, leader: int) -> None:
     allowed = search.roles[0, target]
     for role in (PART_CUT, UNCUT, FULL_CUT):
         if allowed & role:
-            row = _open_copy(search)
+            row = open_copy(search)
             search.nodes[row].leader = leader
             if role == PART_CUT:
                 _forbid(search.roles[row], PART_CUT)
@@ -143,30 +138,3 @@ def _split_role(search: Search, target: int, leader: int) -> None:
 def _forbid(roles: Roles, role: int) -> None:
     for index in range(roles.size):
         roles[index] &= ~role
-
-
-@kernel
-def _open_copy(search: Search) -> int:
-    """Open a copy of the node in hand, and return its row."""
-    status = search.status[0]
-    status.open += 1
-    _copy_row(search.nodes, search.roles, 0, status.open)
-    return status.open
-
-
-@kernel
-def _take_next(nodes: Records, roles: Roles, status: Record) -> None:
-    row = status.open
-    if status.open <= BEST_FIRST_LIMIT:
-        for rival in range(status.open, 0, -1):
-            row = rival if nodes[rival].bound > nodes[row].bound else row
-    _copy_row(nodes, roles, row, 0)
-    _copy_row(nodes, roles, status.open, row)
-    status.open -= 1
-
-
-@kernel
-def _copy_row(nodes: Records, roles: Roles, source: int, destination: int) -> None:
-    nodes[destination] = nodes[source]
-    for index in range(roles.shape[1]):
-        roles[destination, index] = roles[source, index]
