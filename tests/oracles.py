@@ -82,10 +82,12 @@ def _scip_attack(game, budget, margin, attacked, floor, seconds):
         room = reward, np.inf
         if target == attacked:
             sign, room = 1, (0, 0) if budget.deter_only else (np.inf, -penalty)
-        moves = [
-            model.addVar(ub=min(most, budget.total / cost[target])) for most, cost in zip(room, costs, strict=True)
-        ]
-        money += sum(cost[target] * move for move, cost in zip(moves, costs, strict=True) if cost[target] < np.inf)
+        moves = []
+        for most, cost in zip(room, costs, strict=True):
+            unit = min(1.0, 1 / cost[target])  # a dear change is counted in money, or tolerances would make it free
+            amount = model.addVar(ub=min(most, budget.total / cost[target]) / unit if unit else 0)
+            moves.append(unit * amount)
+            money += min(1.0, cost[target]) * amount
         guard, reward, penalty = model.addVar(ub=1), reward + sign * moves[0], penalty + sign * moves[1]
         utility = (1 - guard) * reward + guard * penalty
         model.addCons(utility >= level + margin if target == attacked else utility <= level)
