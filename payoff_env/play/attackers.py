@@ -2,6 +2,7 @@
 
 import copy
 import reprlib
+from contextlib import suppress
 from typing import Protocol, runtime_checkable
 
 import numpy as np
@@ -59,12 +60,12 @@ def checked_attacker(attacker: object) -> Attacker:
     return attacker
 
 
-def separate(attacker: Attacker) -> Attacker:
-    """A copy whose play leaves `attacker` alone. It is shallow if he holds an open file, a lock or the like."""
-    try:
-        return copy.deepcopy(attacker)
-    except TypeError:
-        return copy.copy(attacker)
+def separate(attacker: Attacker, *, deep: bool = True) -> Attacker:
+    """A copy of `attacker`, as far as he allows one: he may hold an open file, a lock or the like."""
+    for copier in (copy.deepcopy, copy.copy) if deep else (copy.copy,):
+        with suppress(TypeError, RuntimeError):
+            return copier(attacker)
+    return attacker
 
 
 def checked_attack(attacker: Attacker, game: Game, coverage: Floats) -> int:

@@ -1,6 +1,5 @@
 """Repeated attacks on a fixed coverage."""
 
-import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -82,7 +81,7 @@ def simulate(game: Game, coverage: ArrayLike, attacker: Attacker, rounds: int, s
     attacker_seed, replay_seed = rng.integers(2**63, size=2).tolist()
     attacker_rng = generator(attacker_seed)
     # The shallow copy keeps `interval` true to this run if the caller goes on to change the attacker's settings.
-    setting = _Setting(game, coverage, copy.copy(attacker), rounds)
+    setting = _Setting(game, coverage, separate(attacker, deep=False), rounds)
 
     if weights is not None:
         attacked = _drawn_attacks(Lottery(weights), rounds, attacker_rng)

@@ -1,0 +1,172 @@
+"""`RepeatedAttack-v0`."""
+
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium import spaces
+from gymnasium.error import ResetNeeded
+from numpy.typing import ArrayLike
+
+from payoff_env.envs.campaign import N_FEATURES, Campaign, Observation
+from payoff_env.envs.rules import RENDER_MODES, action_array
+from payoff_env.envs.scoring import DEFAULT_ROUNDS
+from payoff_env.envs.source import Family, GameSource
+from payoff_env.families import require_choice
+from payoff_env.play import Attacker, BestResponse
+from payoff_env.play.attackers import checked_attacker, separate
+from payoff_env.play.patrols import checked_coverage, checked_rounds
+from solvers.budgets import Budget
+from solvers.game import Game
+from solvers.validation import Floats, flag
+
+
+class RepeatedAttackEnv(gymnasium.Env[Observation, Any]):
+    """The design is fixed, and the defender sets the coverage anew in each round of a series of attacks.
+
+    The game played is the exact design of the episode's game and budget, or the game as it is if there is no
+    budget. In each round the attacker picks a target, a patrol is drawn from the coverage, and he then sees it.
+
+    ## Action space
+
+    `Box(-1, 1, (n,))`: what to add to each target's equilibrium coverage. The zero action plays the equilibrium,
+    and entries past ±1 act as ±1. Each sum is clipped to [0, 1] and removed targets get 0. A coverage that would
+    need more guards than there are is scaled down.
+
+    `env.unwrapped.action_for(coverage)` gives the float64 action that plays any feasible coverage.
+
+    ## Observation space
+
+    `Box(-1, 1)`, flat float32: reshape it to (n, 13) for one row a target.
+
+    | Column | Feature |
+    |---|---|
+    | 0, 1 | The defender's reward and penalty, over her payoff range |
+    | 2, 3 | The attacker's designed reward and penalty, over the largest in size; 0 and −1 if it is removed |
+    | 4 | Whether it is removed |
+    | 5 | The equilibrium coverage |
+    | 6 | The last round's coverage |
+    | 7, 8 | Whether it was guarded, and attacked, in the last round |
+    | 9, 10 | Recent patrols and attacks: moving averages in which the last round weighs 0.1 |
+    | 11 | The share of all patrols so far that guarded it |
+    | 12 | The share of the rounds left (the same in every row) |
+
+    ## Rewards
+
+    The round's payoff to the defender, over her payoff range.
+
+    ## Episode end
+
+    The episode terminates after `rounds` attacks, and is never truncated.
+
+    ## Information
+
+    | Key | When | Meaning |
+    |---|---|---|
+    | `attacked`, `caught` | Every step | The target's index, and whether it was guarded |
+    | `coverage` | Every step | The coverage that the action gave |
+    | `value` | Last step | The defender's mean payoff in this episode |
+    | `baseline_value` | Last step | The equilibrium value of the game without design |
+    | `optimal_value` | Last step, with `track_optimum` | The equilibrium value of the game played |
+    | `gap` | Last step, with `track_optimum` | How far the coverages played fall short of that: see below |
+
+    `gap` is a mean over the rounds and a share of the payoff range. It values each coverage against a best
+    response with ties to the defender, whoever attacked. `env.unwrapped` offers `game`, `budget`, `designed_game`
+    and `attacker`.
+
+    ## Arguments
+
+    `family`, `norm`, `n_targets`, `game`, `budget`, `render_mode` and the options of `reset` are those of
+    `PayoffDesign-v0`, but a `game` needs no `budget`. `gym.make_vec` batches it with Gymnasium's own loop.
+
+    | Argument | Default | Meaning |
+    |---|---|---|
+    | `attacker` | `BestResponse()` | Each environment plays its own copy, so several can be given one attacker |
+    | `rounds` | 100 | The number of attacks |
+    | `track_optimum` | `False` | Add `optimal_value` and `gap` to the last `info` |
+    """
+
+    metadata = {"render_modes": RENDER_MODES, "render_fps": 2}  # noqa: RUF012 (Gymnasium's convention)
+
+    def __init__(
+        self,
+        *,
+        family: Family | None = None,
+        norm: str | None = None,
+        n_targets: int | None = None,
+        game: Game | None = None,
+        budget: Budget | None = None,
+        attacker: Attacker | None = None,
+        rounds: int | None = None,
+        track_optimum: bool = False,
+        render_mode: str | None = None,
+    ) -> None:
+        self.render_mode = None if render_mode is None else require_choice("render_mode", render_mode, RENDER_MODES)
+        self._source = GameSource(family, norm, n_targets, game, budget, needs_budget=False)
+        self.attacker = BestResponse() if attacker is None else separate(checked_attacker(attacker))
+        self._rounds = checked_rounds(DEFAULT_ROUNDS if rounds is None else rounds)
+        self._track_optimum = flag("track_optimum", track_optimum)
+        self.action_space = spaces.Box(-1, 1, (self._source.n_targets,), np.float32)
+        self.observation_space = spaces.Box(-1, 1, (self._source.n_targets * N_FEATURES,), np.float32)
+        self._campaign: Campaign | None = None
+
+    @property
+    def game(self) -> Game:
+        """This episode's game, before design."""
+        return self._shown().game
+
+    @property
+    def budget(self) -> Budget | None:
+        """This episode's budget, if it has one."""
+        return self._shown().budget
+
+    @property
+    def designed_game(self) -> Game:
+        """The game that this episode plays."""
+        return self._shown().designed
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        """Begin an episode. `options` may hold a `game` and a `budget` for this episode only."""
+        asked = self._source.requested(options)
+        super().reset(seed=seed)
+        campaign = Campaign(*(asked or self._source.draw(self.np_random)), self._rounds)
+        self.attacker.reset(campaign.designed, np.random.default_rng(self.np_random.integers(2**63)))
+        self._campaign = campaign
+        return campaign.observe(), {}
+
+    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        """Play one round. A bad action raises `ValueError` and changes nothing."""
+        campaign = self._campaign
+        if campaign is None or campaign.over:
+            raise ResetNeeded("no episode is running: call reset()")
+        change = action_array(action, (self._source.n_targets,), "fiu", "numbers")
+        if np.isnan(change).any():
+            raise ValueError(f"the action holds NaN at {np.argwhere(np.isnan(change))[0].tolist()}")
+        coverage = campaign.coverage_for(change)
+        attacked, caught, payoff = campaign.play(coverage, self.attacker, self.np_random)
+        info = {"attacked": attacked, "caught": caught, "coverage": coverage.copy()}
+        if campaign.over:
+            info |= campaign.values() | (campaign.shortfall() if self._track_optimum else {})
+        return campaign.observe(), payoff / campaign.game.payoff_range, campaign.over, False, info
+
+    def action_for(self, coverage: ArrayLike) -> Floats:
+        """The action that plays `coverage` in this episode. Raises `ValueError` if the guards cannot supply it."""
+        campaign = self._shown()
+        return checked_coverage(coverage, campaign.designed) - campaign.equilibrium.coverage
+
+    def render(self) -> Any:
+        """The design, and the last round's coverage and attack, as text or as an image."""
+        from payoff_env.envs.rendering import render
+
+        if self.render_mode is None:
+            return None
+        now = self._shown()
+        return render(self.render_mode, now.game, now.designed, now.coverage, now.attacked, now.budget_left())
+
+    def _shown(self) -> Campaign:
+        """This episode or, for a fixed game, the first one to come."""
+        if self._campaign is None and self._source.fixed is None:
+            raise ResetNeeded("call reset() first")
+        return self._campaign or Campaign(*self._source.draw(self.np_random), self._rounds)

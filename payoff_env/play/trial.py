@@ -1,0 +1,74 @@
+"""A design on trial against one attacker, beside the game as it was: the figures behind the `simulate` command."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from payoff_env.designs import Design
+from payoff_env.files import MAX_CELLS, MAX_ROWS, FilePath, write_csv
+from payoff_env.play.attackers import Attacker
+from payoff_env.play.patrols import Integers, checked_rounds, sample_patrols
+from payoff_env.play.simulation import simulate
+from payoff_env.text import target_name
+from solvers import Game, equilibrium
+from solvers.validation import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What a coverage promises the defender, and what came of it. `attacks` and `catches` are counts per target."""
+
+    promised: float
+    mean: float
+    interval: tuple[float, float]
+    catch_rate: float
+    coverage: Floats
+    attacks: Integers
+    catches: Integers
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """`before` plays the equilibrium of the original game, and `after` the design, with the same seed."""
+
+    design: Design
+    attacker: Attacker
+    rounds: int
+    seed: int
+    before: Result
+    after: Result
+
+    def foremost(self, count: int) -> NDArray[np.intp]:
+        """The `count` targets that were attacked most, or else guarded most, in the table's order."""
+        guarded = np.maximum(self.before.coverage, self.after.coverage)
+        return np.sort(np.lexsort((-guarded, -self.before.attacks - self.after.attacks))[:count])
+
+
+def run_trial(design: Design, attacker: Attacker, rounds: int, seed: int) -> Trial:
+    """Simulate the game without the design, and with it."""
+
+    def result(game: Game, coverage: Floats, promised: float) -> Result:
+        run = simulate(game, coverage, attacker, rounds, seed)
+        attacks = np.bincount(run.attacked, minlength=game.n_targets)
+        catches = np.bincount(run.attacked[run.caught], minlength=game.n_targets)
+        return Result(promised, run.mean, run.interval, float(run.caught.mean()), coverage, attacks, catches)
+
+    baseline = equilibrium(design.game)
+    before = result(design.game, baseline.coverage, baseline.defender_value)
+    return Trial(design, attacker, rounds, seed, before, result(design.designed_game, design.coverage, design.value))
+
+
+def check_schedule(design: Design, rounds: int) -> None:
+    """Before any work, refuse a schedule that is past the limits of a table."""
+    most = min(MAX_ROWS, MAX_CELLS // design.game.n_targets)
+    if checked_rounds(rounds) > most:
+        raise ValueError(f"too many rounds for a schedule of {design.game.n_targets:,} targets: the limit is {most:,}")
+
+
+def write_schedule(trial: Trial, path: FilePath) -> None:
+    """Write the patrols that were played after the design: one row a day, with 1 under each guarded target."""
+    game = trial.design.game
+    patrols = sample_patrols(trial.design.coverage, trial.rounds, trial.seed).view(np.uint8)
+    header = ["day", *(target_name(game, target) for target in range(game.n_targets))]
+    write_csv(path, header, ([day, *patrol.tolist()] for day, patrol in enumerate(patrols, 1)))
