@@ -1,1 +1,32 @@
-"""Designers of payoffs: heuristic, exact and learned."""
+"""Designers of payoffs (heuristic, exact and learned), and the test suites that score them."""
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from agents.benchmarking.measures import Score
+    from agents.benchmarking.run import score
+    from agents.designers import designer
+    from agents.suites import SUITES, Suite, load_suite
+
+__all__ = ["SUITES", "Score", "Suite", "designer", "load_suite", "score"]
+
+_HOMES = {
+    "SUITES": "suites",
+    "Score": "benchmarking.measures",
+    "Suite": "suites",
+    "designer": "designers",
+    "load_suite": "suites",
+    "score": "benchmarking.run",
+}
+
+
+def __getattr__(name: str) -> object:
+    """Load each public name on first use, so that importing the package is free."""
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,1 @@
+"""Scores designers against the certified optima of the suites."""

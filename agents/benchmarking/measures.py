@@ -1,0 +1,80 @@
+"""From a designer's outcomes on a suite to its score."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from agents.benchmarking.trials import Outcome
+from agents.suites import Suite
+from solvers.tolerances import OPTIMALITY
+from solvers.validation import Floats
+
+RESAMPLES = 2000
+
+
+@dataclass(frozen=True)
+class Score:
+    """How a designer did on a suite. A game on which it failed counts as a game left without design."""
+
+    games: int
+    failed: int
+    share: float
+    """Σ(value − value without design) / Σ(optimum − value without design). NaN if no gain is possible."""
+    interval: tuple[float, float]
+    """The share's 95% bootstrap interval over the games."""
+    hit_rate: float
+    """The fraction of the games on which it reached the optimum."""
+    worst_loss: float
+    """The largest optimum − value, over the defender's payoff range."""
+    quality: float
+    """The paper's measure: the mean of (value − p) / (optimum − p), where p is the defender's worst penalty."""
+    seconds: float
+    """The median time for one design."""
+    first_error: str | None
+
+
+def measure(suite: Suite, outcomes: Iterable[Outcome]) -> Score:
+    """The score of these outcomes, in whatever order they come."""
+    ordered = sorted(outcomes, key=lambda outcome: outcome.game)
+    played = [outcome.game for outcome in ordered]
+    errors = [f"game {outcome.game}: {outcome.error}" for outcome in ordered if outcome.value is None]
+    failed = np.array([outcome.value is None for outcome in ordered])
+    baseline, optimum = suite.baselines[played], suite.optima[played]
+    value = np.where(failed, baseline, [outcome.value or 0.0 for outcome in ordered])
+    payoff_range = np.array([suite.games[index].payoff_range for index in played])
+    worst = np.array([suite.games[index].defender_penalty.min() for index in played])
+
+    # The optimum is known to a tolerance. Values within it are equal, so that no score rests on rounding.
+    tolerance = OPTIMALITY * payoff_range
+    optimum = np.where(optimum - baseline <= tolerance, baseline, optimum)
+    value = np.where(np.abs(optimum - value) <= tolerance, optimum, value)
+    gain, possible = value - baseline, optimum - baseline
+    return Score(
+        games=len(ordered),
+        failed=len(errors),
+        share=float(gain.sum() / possible.sum()) if possible.any() else math.nan,
+        interval=_interval(gain, possible),
+        hit_rate=float(np.mean((value >= optimum) & ~failed)),
+        worst_loss=float(np.max((optimum - value) / payoff_range)),
+        quality=float(np.divide(value - worst, optimum - worst, out=np.ones_like(value), where=optimum > worst).mean()),
+        seconds=float(np.median([outcome.seconds for outcome in ordered])),
+        first_error=errors[0] if errors else None,
+    )
+
+
+def _interval(gain: Floats, possible: Floats) -> tuple[float, float]:
+    """The percentile bootstrap of a ratio of sums. Resamples in which nothing can be gained have no ratio."""
+    gained, available = (np.einsum("rg,g->r", _resamples(gain.size), each) for each in (gain, possible))
+    if not available.any():
+        return math.nan, math.nan
+    low, high = np.percentile(gained[available > 0] / available[available > 0], [2.5, 97.5])
+    return float(low), float(high)
+
+
+@lru_cache(maxsize=4)
+def _resamples(count: int) -> Floats:
+    """How often each resample holds each game. Every designer meets the same resamples."""
+    return np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), RESAMPLES).astype(np.float64)

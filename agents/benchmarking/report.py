@@ -1,0 +1,102 @@
+"""A benchmark's scores as a table for people, and as JSON, CSV and Markdown."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+from agents.benchmarking.measures import Score
+from agents.benchmarking.run import Row
+from payoff_env.files import FORMAT_VERSION, atomic_write, require_suffix, write_csv, write_json
+from payoff_env.text import visible
+
+FORMATS = ("json", "csv", "md")
+HEADER = ("Suite", "Designer", "Share\nof gain", "95%\ninterval", "Optimum\nhit", "Worst\nloss", "Quality", "ms")
+NOT_APPLICABLE = "n/a"
+
+_FIELDS = ("games", "failed", "share", "low", "high", "hit_rate", "worst_loss", "quality", "seconds", "first_error")
+
+
+def table(rows: Sequence[Row]) -> tuple[list[str], list[list[str]]]:
+    """The header and the cells. There is a column of failures only if there were some."""
+    header = [*HEADER, "Failed"] if any(row.score and row.score.failed for row in rows) else list(HEADER)
+    return header, [[row.suite, row.designer, *_cells(row.score)][: len(header)] for row in rows]
+
+
+def document(rows: Sequence[Row], settings: Mapping[str, object]) -> dict[str, object]:
+    """What the JSON file holds."""
+    return {"format_version": FORMAT_VERSION, "settings": settings, "scores": [_record(row) for row in rows]}
+
+
+def write_scores(path: Path, rows: Sequence[Row], settings: Mapping[str, object]) -> None:
+    """Write the scores in the format that the name of `path` asks for."""
+    suffix = require_suffix(path, *FORMATS)
+    if suffix == "json":
+        write_json(path, document(rows, settings))
+    elif suffix == "csv":
+        records = [_record(row) for row in rows]
+        write_csv(path, list(records[0]), (record.values() for record in records))
+    else:
+        with atomic_write(path) as file:
+            file.write(markdown(rows).encode())
+
+
+def markdown(rows: Sequence[Row]) -> str:
+    """For each norm a table of shares, with a row a designer and a column a suite. Then, folded away, every measure."""
+    parts = []
+    scores = {(row.designer, row.suite): row.score for row in rows if row.score}
+    for norm in dict.fromkeys(suite.split("-")[1] for _, suite in scores):
+        suites = list(dict.fromkeys(row.suite for row in rows if f"-{norm}-" in row.suite))
+        names = dict.fromkeys(row.designer for row in rows if any((row.designer, suite) in scores for suite in suites))
+        lines = [[name, *(_share(scores.get((name, suite))) for suite in suites)] for name in names]
+        titles = [suite.replace(f"-{norm}-", ", ") for suite in suites]
+        parts.append(_markdown_table([f"Share of the gain: {norm}", *titles], lines, text_columns=1))
+    details = _markdown_table(*table([row for row in rows if row.score]), text_columns=2)
+    return "\n\n".join([*parts, "<details><summary>Every measure</summary>", details, "</details>\n"])
+
+
+def percent(fraction: float) -> str:
+    """A fraction to a tenth of a percent. Only the whole is shown as 100.0%."""
+    if math.isnan(fraction):
+        return "-"
+    return f"{min(fraction, 0.999) if fraction < 1 else fraction:z.1%}"
+
+
+def _share(score: Score | None) -> str:
+    if score is None:
+        return NOT_APPLICABLE
+    return percent(score.share) + (f" ({score.failed} failed)" if score.failed else "")
+
+
+def _cells(score: Score | None) -> list[str]:
+    if score is None:
+        return [NOT_APPLICABLE, *[""] * 6]
+    low, high = (percent(end).removesuffix("%") for end in score.interval)
+    return [
+        percent(score.share),
+        f"{low} to {high}",
+        percent(score.hit_rate),
+        percent(score.worst_loss),
+        f"{score.quality:.3f}",
+        f"{1e3 * score.seconds:.2f}",
+        str(score.failed),
+    ]
+
+
+def _record(row: Row) -> dict[str, object]:
+    figures = vars(row.score) | dict(zip(("low", "high"), row.score.interval, strict=True)) if row.score else {}
+    known = {name: figure for name, figure in figures.items() if figure == figure}  # NaN is left empty
+    return {"suite": row.suite, "designer": row.designer, "applies": row.score is not None} | {
+        name: known.get(name) for name in _FIELDS
+    }
+
+
+def _markdown_table(header: Sequence[str], lines: Iterable[Sequence[str]], text_columns: int) -> str:
+    rule = ["---" if column < text_columns else "---:" for column in range(len(header))]
+    titles = [title.replace("\n", " ") for title in header]
+    return "\n".join(f"| {' | '.join(map(_escaped, cells))} |" for cells in (titles, rule, *lines))
+
+
+def _escaped(text: str) -> str:
+    """`text` with Markdown's signs disarmed. An underscore inside a word has no effect, and stays."""
+    return re.sub(r"[\\`*|<>\[\]&~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", visible(text))

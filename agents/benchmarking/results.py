@@ -1,0 +1,76 @@
+"""The results file: JSON lines. The first holds a run's settings, and each of the others one outcome."""
+
+import json
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from agents.benchmarking.trials import Outcome
+from payoff_env.files import FORMAT_VERSION, atomic_write, check_format_version, parse_json, read_bytes
+
+Outcomes = defaultdict[tuple[str, str], dict[int, Outcome]]
+"""By designer and suite, then by game."""
+
+
+def read_results(path: Path) -> tuple[dict[str, Any], Outcomes]:
+    """The settings and the outcomes in a file. A last line that was cut off is passed over."""
+    first, *lines = read_bytes(path).split(b"\n")
+    try:
+        header = parse_json(first, path)
+    except ValueError:
+        header = None
+    check_format_version(header, path, "benchmark results")
+    if not lines or not isinstance(header.get("settings"), dict):
+        raise ValueError(f"{path} is not a benchmark results file: its first line does not hold a run's settings")
+    outcomes: Outcomes = defaultdict(dict)
+    for number, line in enumerate(lines[:-1], start=2):
+        try:
+            record = json.loads(line)
+            outcome = _checked(Outcome(*(record[field] for field in Outcome._fields)))
+            outcomes[record["designer"], record["suite"]][outcome.game] = outcome
+        except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
+            raise ValueError(f"line {number} of {path} is damaged: delete that line to run its game again") from None
+    return header["settings"], outcomes
+
+
+def begin_results(path: Path, settings: Mapping[str, Any]) -> Outcomes:
+    """Make the file ready for more outcomes, and return those it holds. A file of another run is left untouched."""
+    if not path.is_file() or not path.stat().st_size:
+        with atomic_write(path) as file:
+            file.write(_line({"format_version": FORMAT_VERSION, "settings": settings}))
+        return defaultdict(dict)
+    stored, outcomes = read_results(path)
+    for key, wanted in settings.items():
+        if stored.get(key) != wanted:
+            change = _difference(key, stored.get(key), wanted)
+            raise ValueError(f"{path} belongs to another run ({change}): delete it, or name another file")
+    with path.open("r+b") as file:
+        file.truncate(file.read().rfind(b"\n") + 1)
+    return outcomes
+
+
+def append_results(path: Path, designer: str, suite: str, outcomes: Iterable[Outcome]) -> None:
+    """Add outcomes to the file."""
+    with path.open("ab") as file:
+        file.write(b"".join(_line({"designer": designer, "suite": suite, **each._asdict()}) for each in outcomes))
+
+
+def _line(record: Mapping[str, object]) -> bytes:
+    return json.dumps(record, allow_nan=False, separators=(",", ":")).encode() + b"\n"
+
+
+def _checked(outcome: Outcome) -> Outcome:
+    whole = isinstance(outcome.error, str) if outcome.value is None else math.isfinite(outcome.value)
+    if not whole or type(outcome.game) is not int or not math.isfinite(outcome.seconds):
+        raise ValueError
+    return outcome
+
+
+def _difference(key: str, stored: Any, wanted: Any) -> str:
+    if isinstance(stored, dict) and isinstance(wanted, dict):
+        if stored.keys() == wanted.keys():
+            return f"{next(name for name in wanted if stored[name] != wanted[name])} has changed since"
+        stored, wanted = sorted(stored), sorted(wanted)
+    return f"its {key}: {json.dumps(stored)}; now: {json.dumps(wanted)}"

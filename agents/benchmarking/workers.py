@@ -1,0 +1,94 @@
+"""Where a benchmark's work is done: in this process, in joblib's workers, or on a dask cluster."""
+
+import logging
+import sys
+import threading
+from collections.abc import Generator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import redirect_stdout
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+from agents.benchmarking.trials import Outcome, try_games, warm_up
+from agents.designers import Designer, find
+from agents.suites import load_suite
+from payoff_env.extras import require_extra
+
+CONNECT_SECONDS = 10
+
+_one_at_a_time = threading.Lock()  # a dask worker's threads share the global generators and the clock
+
+
+class Contestant(NamedTuple):
+    """All that another process needs to load a designer, and to know that it has the right one."""
+
+    name: str
+    seed: int
+    folder: Path
+    checksum: str | None
+
+
+class Task(NamedTuple):
+    """A few games for one designer. Workers draw the suite themselves, so little is sent."""
+
+    contestant: Contestant
+    suite: str
+    games: tuple[int, ...]
+
+
+Finished = tuple[Task, list[Outcome]]
+
+
+def run_tasks(tasks: Sequence[Task], jobs: int, scheduler: str | None) -> Generator[Finished, None, None]:
+    """Each task with its outcomes, as it ends."""
+    if scheduler is not None:
+        return _on_cluster(tasks, scheduler)
+    return (perform(task) for task in tasks) if jobs == 1 else _on_cores(tasks, jobs)
+
+
+def perform(task: Task) -> Finished:
+    """Do one task. What a designer prints goes to stderr, and so stays out of the results."""
+    with _one_at_a_time, redirect_stdout(sys.stderr):
+        design = _ready(task.contestant, task.suite)
+        return task, try_games(design, load_suite(task.suite), task.games, task.contestant.seed)
+
+
+@lru_cache(maxsize=256)
+def _ready(contestant: Contestant, suite: str) -> Designer:
+    entry = find(contestant.name, contestant.seed, contestant.folder)
+    if entry.checksum() != contestant.checksum:
+        raise ValueError(f"the designer {contestant.name} has changed since the run began, or differs on a worker")
+    warm_up(entry.design, load_suite(suite), contestant.seed)
+    return entry.design
+
+
+def _on_cores(tasks: Sequence[Task], jobs: int) -> Generator[Finished, None, None]:
+    from joblib import Parallel, delayed
+    from joblib.externals.loky.process_executor import TerminatedWorkerError
+
+    try:
+        yield from Parallel(jobs, return_as="generator_unordered")(delayed(perform)(task) for task in tasks)
+    except TerminatedWorkerError:
+        raise ChildProcessError("a worker died: a designer crashed it, or memory ran out") from None
+
+
+def _on_cluster(tasks: Sequence[Task], address: str) -> Generator[Finished, None, None]:
+    """The scheduler gives a lost worker's tasks to the others."""
+    require_extra("cluster", "distributed")
+    from distributed import Client, KilledWorker, as_completed
+
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ConnectionError(f"cannot reach a dask scheduler at {address}: {error}") from None
+    with client:
+        if not client.nthreads():
+            logging.getLogger("agents").info("The scheduler has no workers yet. Waiting for one.")
+        try:
+            for future in as_completed(client.map(perform, tasks, pure=False), loop=client.loop):
+                yield future.result()
+        except KilledWorker:
+            raise ChildProcessError("one task killed several workers: a designer crashes, or memory runs out") from None
+        except CancelledError:
+            raise ConnectionError(f"lost the dask scheduler at {address}") from None
