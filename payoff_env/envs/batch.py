@@ -63,10 +63,10 @@ class Batch:
         features.observe(self.episodes, self.targets, self.slots if slots is None else slots, observations)
         return observations
 
-    def masks(self) -> NDArray[np.bool_]:
-        """Which sequential moves are open, one new row an episode."""
-        masks = np.empty((self.slots.size, self.n_moves), np.bool_)
-        moves.mask_moves(self.episodes, self.targets, self.slots, masks)
+    def masks(self, slots: Indices | None = None) -> NDArray[np.bool_]:
+        """Which sequential moves are open, likewise."""
+        masks = np.zeros((self.slots.size, self.n_moves), np.bool_)
+        moves.mask_moves(self.episodes, self.targets, self.slots if slots is None else slots, masks)
         return masks
 
     def pair(self, slot: int) -> Pair:

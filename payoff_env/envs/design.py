@@ -51,7 +51,7 @@ class PayoffDesignEnv(_WholeDesigns, DesignEnv):
 
     ## Observation space
 
-    `Box(-1, 1)`, flat float32: reshape it to (n, 18) for one row a target. No feature depends on the payoffs'
+    `Box(-1, 1)`, flat float32: reshape it to (n, 19) for one row a target. No feature depends on the payoffs'
     unit, and each is squashed by x / (1 + |x|). Outlooks are first-order estimates from the present equilibrium,
     and never the optimum. A negative coverage says how far a target is from being attacked.
 
@@ -65,10 +65,11 @@ class PayoffDesignEnv(_WholeDesigns, DesignEnv):
     | 8 | Whether it is the attacked target |
     | 9, 10 | The coverage freed by one move that lowers its reward, or its penalty; 0 for the best such move |
     | 11, 12 | Outlook if it is made as attractive as can be: its coverage, and the value less the best outlook |
-    | 13 | How much of that lure comes from its penalty |
-    | 14, 15 | Outlook if the remaining budget only deters from others: its coverage, and the value less the best |
-    | 16 | The best outlook less the present value (the same in every row) |
-    | 17 | The share of the budget left (the same in every row) |
+    | 13, 14 | Outlook if the remaining budget only deters from others: its coverage, and the value less the best |
+    | 15 | How much better a lure its penalty is than its reward |
+    | 16 | How much more coverage it gains from luring than from deterrence elsewhere |
+    | 17 | The best outlook less the present value (the same in every row) |
+    | 18 | The share of the budget left (the same in every row) |
 
     ## Rewards
 
@@ -95,7 +96,7 @@ class PayoffDesignEnv(_WholeDesigns, DesignEnv):
 
     | Argument | Default | Meaning |
     |---|---|---|
-    | `family` | `"paper"` | `paper`, `zero_sum`, `spread`, `fines`, or a callable `(rng, n_targets) -> (game, budget)` |
+    | `family` | `"paper"` | `paper`, `zero_sum`, `spread`, `fines`, or a callable `(rng, n) -> (game, budget)` |
     | `norm` | `"l1"` | `l1`, `linf` or `l0` |
     | `n_targets` | 10 | The size of every game |
     | `game`, `budget` | | Your own game, in place of a family |

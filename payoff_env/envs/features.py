@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from payoff_env.envs.moves import CUT_REWARD, DEEPEN_PENALTY, DETER, LURE, slice_size, switched, untouched
-from payoff_env.envs.state import L0, L1, removed
+from payoff_env.envs.state import L0, L1, count_kept, removed
 from solvers.compiled import Record, Records, kernel
 from solvers.game import Payoffs
 from solvers.levels import coverage_needed, level_if_attacked
 from solvers.ordering import Indices, descending_order
+from solvers.validation import Floats
 
-N_FEATURES = 18
+N_FEATURES = 19
 TINY = 1e-300  # keeps 0 / 0 out of ratios
 FAR = 1e6  # stands in for an infinite feature
 
@@ -27,10 +28,10 @@ OUTLOOK = np.dtype(
         ("penalty_saving", "f8"),
         ("reward_reach", "f8"),  # how far the remaining budget can move its reward
         ("penalty_reach", "f8"),
-        ("held", "f8"),  # its coverage once the remaining budget has gone on deterrence
         ("lured", "f8"),  # its coverage if it is made as attractive as can be; negative if it is still not attacked
-        ("easing_edge", "f8"),  # how much better a lure its penalty is than its reward
         ("deterred", "f8"),  # its coverage if only the others are deterred; likewise
+        ("easing_edge", "f8"),  # from -1 to 1: how much better a lure its penalty is than its reward
+        ("luring_edge", "f8"),  # and how much more coverage luring brings it than deterring does
     ],
     align=True,
 )
@@ -41,6 +42,14 @@ class Water(NamedTuple):
 
     level: float
     slope: float
+
+
+class Deterred(NamedTuple):
+    """The attacker's payoffs, and his level, once the remaining moves have all gone on deterrence."""
+
+    reward: Floats
+    penalty: Floats
+    water: Water
 
 
 @kernel
@@ -87,11 +96,12 @@ def _describe(episode: Record, targets: Records, outlooks: Records, features: ND
         features[at + 10] = 5 * (outlook.penalty_saving * per_saving - 1)
         features[at + 11] = 10 * outlook.lured
         features[at + 12] = 5 * (_worth(target, outlook.lured) - best_value) * per_gain
-        features[at + 13] = 3 * outlook.easing_edge
-        features[at + 14] = 10 * outlook.deterred
-        features[at + 15] = 5 * (_worth(target, outlook.deterred) - best_value) * per_gain
-        features[at + 16] = 10 * (best_value - episode.value) * per_value
-        features[at + 17] = 2 * budget_left
+        features[at + 13] = 10 * outlook.deterred
+        features[at + 14] = 5 * (_worth(target, outlook.deterred) - best_value) * per_gain
+        features[at + 15] = 4 * outlook.easing_edge
+        features[at + 16] = 4 * outlook.luring_edge
+        features[at + 17] = 10 * (best_value - episode.value) * per_value
+        features[at + 18] = 2 * budget_left
 
 
 @kernel
@@ -119,66 +129,98 @@ def _survey(episode: Record, target: Record, outlook: Record, cut: float, deepen
 
 
 @kernel
+def _edge(first: float, second: float) -> float:
+    return (first - second) / (abs(first) + abs(second) + TINY)
+
+
+@kernel
 def _look_ahead_l1(episode: Record, targets: Records, outlooks: Records) -> None:
     """The remaining money goes either all on luring, or all on deterring at the best present rate of saving."""
-    slope, saving = TINY, 0.0
+    slope, best, second_best = TINY, 0.0, 0.0
     for index in range(targets.size):
         target, outlook = targets[index], outlooks[index]
         cut, deepening = slice_size(episode, target, CUT_REWARD), slice_size(episode, target, DEEPEN_PENALTY)
         _survey(episode, target, outlook, cut, deepening)
         slope += outlook.rate if target.reward > episode.level else 0.0
-        saving = max(saving, outlook.cut_saving, outlook.penalty_saving)
-    saving *= episode.turns_left
-    freed = saving * episode.resources / (saving + episode.resources + TINY)  # returns diminish
-    now, lowered = Water(episode.level, slope), Water(episode.level - freed / slope, slope)
+        saving = max(outlook.cut_saving, outlook.penalty_saving)
+        best, second_best = max(best, saving), max(second_best, min(best, saving))
+    water = Water(episode.level, slope)
+    lowest, second_lowest = _level_after(episode, water, best), _level_after(episode, water, second_best)
     for index in range(targets.size):
         target, outlook = targets[index], outlooks[index]
-        turns = 0 if removed(target) else episode.turns_left
-        outlook.reward_reach, outlook.penalty_reach = turns * target.reward_move, turns * target.penalty_move
-        luring = 0.0 if episode.deter_only else 1.0
-        raised = target.reward + luring * outlook.reward_reach
-        eased = min(0.0, target.penalty + luring * outlook.penalty_reach)
-        by_reward = _coverage_after(raised, target.penalty, target.coverage, now)
-        by_penalty = _coverage_after(target.reward, eased, target.coverage, now)
-        outlook.lured = max(by_reward, by_penalty)
-        outlook.easing_edge = (by_penalty - by_reward) / (abs(outlook.lured - target.coverage) + 1e-6)
-        outlook.deterred = -FAR if removed(target) else (target.reward - lowered.level) * outlook.rate
+        saves_most = max(outlook.cut_saving, outlook.penalty_saving) == best  # and cannot be deterred for its own sake
+        saving, level = (second_best, second_lowest) if saves_most else (best, lowest)
+        outlook.deterred = -FAR if removed(target) else (target.reward - level) * outlook.rate
+        _look_at_luring(episode, target, outlook, water, saving)
+
+
+@kernel
+def _level_after(episode: Record, water: Water, saving: float) -> float:
+    """The level if every turn left frees `saving` of coverage, with diminishing returns."""
+    freed = saving * episode.turns_left
+    return water.level - freed * episode.resources / (freed + episode.resources + TINY) / water.slope
+
+
+@kernel
+def _look_at_luring(episode: Record, target: Record, outlook: Record, water: Water, saving: float) -> None:
+    """Either all turns raise the reward, or the penalty is eased first. `saving` is what one could free instead."""
+    turns = 0 if removed(target) else episode.turns_left
+    outlook.reward_reach, outlook.penalty_reach = turns * target.reward_move, turns * target.penalty_move
+    allowed = 0.0 if episode.deter_only else 1.0
+    raising, easing = allowed * outlook.reward_reach, allowed * min(outlook.penalty_reach, -target.penalty)
+    raising_after = raising * (1 - easing / (outlook.penalty_reach + TINY))
+    outlook.lured = max(
+        _coverage_after(target.reward + raising, target.penalty, target.coverage, water),
+        _coverage_after(target.reward + raising_after, target.penalty + easing, target.coverage, water),
+    )
+    coverage = max(0.0, min(1.0, max(outlook.lured, outlook.deterred)))
+    by_reward = allowed * (1 - coverage) * target.reward_move
+    by_penalty = coverage * min(target.penalty_move, easing)
+    others_slope = water.slope - (outlook.rate if target.reward > water.level else 0.0)
+    outlook.easing_edge = _edge(by_penalty, by_reward)
+    outlook.luring_edge = _edge(max(by_reward, by_penalty) * others_slope, saving)
 
 
 @kernel
 def _look_ahead_switching(episode: Record, targets: Records, outlooks: Records) -> None:
     """Under L∞ and L0, each target is put back, lured or as it is, into a game in which all have been deterred."""
-    lowered = _deter_all(episode, targets, outlooks)
+    fully = _deter_all(episode, targets, int(episode.left))
+    nearly = _deter_all(episode, targets, int(episode.left) - 1) if episode.norm == L0 else fully
     for index in range(targets.size):
         target, outlook = targets[index], outlooks[index]
-        reward, penalty = switched(episode, target, DETER)
         is_open = untouched(target) and episode.turns_left > 0
         outlook.reward_reach = target.reward_move if is_open else 0.0
         outlook.penalty_reach = target.penalty_move if is_open else 0.0
-        _survey(episode, target, outlook, target.reward - reward, outlook.penalty_reach)
+        _survey(episode, target, outlook, min(target.reward, outlook.reward_reach), outlook.penalty_reach)
         reward, penalty = switched(episode, target, LURE)
-        outlook.lured = _coverage_after(reward, penalty, outlook.held, lowered)
-        outlook.deterred = _coverage_after(target.reward, target.penalty, outlook.held, lowered)
-        outlook.easing_edge = 3 * (outlook.lured - outlook.deterred)
+        # Luring takes a move, unless it replaces this target's removal.
+        takes_move = penalty != target.penalty and fully.penalty[index] > -np.inf
+        outlook.lured = _put_back(nearly if takes_move else fully, index, reward, penalty)
+        outlook.deterred = _put_back(fully, index, target.reward, target.penalty)
+        outlook.easing_edge = _edge(penalty - target.penalty, reward - target.reward) if is_open else 0.0
+        outlook.luring_edge = max(-1.0, min(1.0, 3 * (outlook.lured - outlook.deterred)))
 
 
 @kernel
-def _deter_all(episode: Record, targets: Records, outlooks: Records) -> Water:
-    """The level once every open target is lowered (L∞), or the most rewarding ones are removed (L0)."""
+def _deter_all(episode: Record, targets: Records, removals: int) -> Deterred:
+    """The game once every open target is lowered (L∞), or the most rewarding ones are removed (L0)."""
     reward, penalty = np.empty(targets.size), np.empty(targets.size)
-    kept = 0
     for index, target in enumerate(targets):
         reward[index], penalty[index] = target.reward, target.penalty
         if episode.norm != L0:
             reward[index], penalty[index] = switched(episode, target, DETER)
-        kept += not removed(target)
     if episode.norm == L0:
-        removals = min(int(episode.left), kept - 1)
+        removals = min(removals, count_kept(targets) - 1)
         for index in descending_order(reward):
-            if removals and untouched(targets[index]):
+            if removals > 0 and untouched(targets[index]):
                 penalty[index], removals = -np.inf, removals - 1
     level, slope = level_if_attacked(Payoffs(reward, penalty, reward, penalty, episode.resources), -1, 0.0), TINY
     for index in range(targets.size):
-        outlooks[index].held = coverage_needed(reward[index], penalty[index], level)
         slope += 1 / (reward[index] - penalty[index]) if reward[index] > level else 0.0
-    return Water(level, slope)
+    return Deterred(reward, penalty, Water(level, slope))
+
+
+@kernel
+def _put_back(game: Deterred, index: int, reward: float, penalty: float) -> float:
+    held = coverage_needed(game.reward[index], game.penalty[index], game.water.level)
+    return _coverage_after(reward, penalty, held, game.water)

@@ -24,11 +24,13 @@ def play_moves(episodes: Records, targets: Records, actions: Indices, rewards: F
         row, before = targets[slot], episode.value
         if actions[slot] != STOP:
             index, move = divmod(actions[slot] - 1, 4 if episode.norm == L1 else 2)
+            target, reward_before = row[index], row[index].reward
             if episode.norm == L1:
-                _spend_slice(episode, row[index], move)
-            elif _may_switch(episode, row[index], move, count_kept(row)):
-                _switch(episode, row[index], move)
-            settle(episode, row)
+                _spend_slice(episode, target, move)
+            elif _may_switch(episode, target, move, count_kept(row)):
+                _switch(episode, target, move)
+            if target.in_attack_set or target.reward > reward_before:  # no other move can shift the equilibrium
+                settle(episode, row)
         finished = actions[slot] == STOP or (episode.norm != L1 and episode.left < 1)
         episode.turns_left = 0 if finished else episode.turns_left - 1
         rewards[slot] = (episode.value - before) / episode.payoff_range

@@ -14,6 +14,7 @@ from payoff_env.envs.source import Family, GameSource
 from payoff_env.families import require_choice
 from solvers.budgets import Budget
 from solvers.game import Game
+from solvers.ordering import Indices
 from solvers.validation import Floats
 
 RENDER_MODES = ["ansi", "rgb_array"]
@@ -46,7 +47,7 @@ class DesignRules(ABC):
         self._batch = Batch(self._source, size, slices)
         self._started = False
 
-    def _observation_space(self) -> spaces.Box:
+    def _observation_space(self) -> spaces.Space[Any]:
         return spaces.Box(-1, 1, (self._batch.n_features,), np.float32)
 
     @abstractmethod
@@ -56,7 +57,7 @@ class DesignRules(ABC):
     def _play(self, actions: Any, batch_shape: tuple[int, ...]) -> Floats:
         """Check `actions`, then take them and return their rewards. `batch_shape` is () for a single environment."""
 
-    def _masks(self) -> NDArray[np.bool_] | None:
+    def _masks(self, slots: Indices | None = None) -> NDArray[np.bool_] | None:
         return None
 
     def _started_batch(self) -> Batch:

@@ -29,7 +29,7 @@ class PlayStage:
             attacker = BestResponse()
         if attacker is not None and (isinstance(attacker, type) or not hasattr(attacker, "attack")):
             raise ValueError(f"attacker must be an object with reset, attack and observe methods, not {attacker!r}")
-        self.attacker = attacker
+        self.attacker: Any = attacker
 
     def finish(self, batch: Batch, slots: Indices, rewards: Floats, rng: Generator) -> dict[str, Floats]:
         """The figures of the episodes in `slots`, which have just ended. Sampled play corrects their `rewards`."""

@@ -11,6 +11,7 @@ from payoff_env.envs.moves import play_moves
 from payoff_env.envs.rules import DesignRules, action_array
 from payoff_env.envs.single import DesignEnv
 from payoff_env.envs.vector import DesignVectorEnv
+from solvers.ordering import Indices
 from solvers.validation import Floats, whole_number
 
 
@@ -25,8 +26,8 @@ class _Moves(DesignRules):
                 raise ValueError(f"an action must be from 0 to {self._batch.n_moves - 1}, not {action}")
         return self._batch.play(play_moves, np.array(array, np.int64, ndmin=1))
 
-    def _masks(self) -> NDArray[np.bool_]:
-        return self._started_batch().masks()
+    def _masks(self, slots: Indices | None = None) -> NDArray[np.bool_]:
+        return self._started_batch().masks(slots)
 
 
 def _checked(slices: int | None) -> int:

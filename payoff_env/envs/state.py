@@ -28,6 +28,7 @@ TARGET = np.dtype(
         ("reward_move", "f8"),  # how far one move takes the payoff
         ("penalty_move", "f8"),
         ("coverage", "f8"),
+        ("in_attack_set", "?"),
     ],
     align=True,
 )
@@ -105,9 +106,9 @@ def settle(episode: Record, targets: Records) -> None:
     )
     episode.level = level_if_attacked(payoffs, -1, 0.0)
     coverage = equilibrium_coverage(payoffs, episode.level)
-    episode.attacked, _, episode.value, _ = respond(payoffs, coverage)
+    episode.attacked, in_attack_set, episode.value, _ = respond(payoffs, coverage)
     for index, target in enumerate(targets):
-        target.coverage = coverage[index]
+        target.coverage, target.in_attack_set = coverage[index], in_attack_set[index]
 
 
 @kernel

@@ -35,17 +35,17 @@ class DesignVectorEnv(DesignRules, VectorEnv[Observations, Any, Any]):
     @property
     def games(self) -> list[Game]:
         """Each episode's game, before design."""
-        return [self._batch.pair(slot)[0] for slot in self._started_batch().slots]
+        return [self._started_batch().pair(slot)[0] for slot in range(self.num_envs)]
 
     @property
     def budgets(self) -> list[Budget]:
         """Each episode's budget."""
-        return [self._batch.pair(slot)[1] for slot in self._started_batch().slots]
+        return [self._started_batch().pair(slot)[1] for slot in range(self.num_envs)]
 
     @property
     def designed_games(self) -> list[Game]:
         """Each episode's game, as designed so far."""
-        return [self._batch.designed_game(slot) for slot in self._started_batch().slots]
+        return [self._started_batch().designed_game(slot) for slot in range(self.num_envs)]
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -76,7 +76,7 @@ class DesignVectorEnv(DesignRules, VectorEnv[Observations, Any, Any]):
         return tuple(map(self._picture, range(self.num_envs))) if self.render_mode else None
 
     def _info(self, which: Flags) -> dict[str, Any]:
-        masks = self._masks()
+        masks = self._masks(which.nonzero()[0])
         return {} if masks is None else {"action_mask": masks, "_action_mask": which}
 
     def _last_info(self, ended: Flags, rewards: Floats) -> dict[str, Any]:
