@@ -1,0 +1,84 @@
+"""A policy on disk: one safetensors file, with a JSON record in its header. Nothing is pickled."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from agents.learning.network import fits
+from agents.learning.settings import Settings
+from payoff_env.extras import require_extra
+from payoff_env.files import FORMAT_VERSION, FilePath, atomic_write, check_format_version, json_text, parse_json
+
+Tensors = dict[str, NDArray[np.float32]]
+
+RECORD = "payoff_env"  # the header's key
+OPTIMIZER = "optimizer."  # the prefix of the tensors that only resuming needs
+
+
+class Evaluation(NamedTuple):
+    """One point of the learning curve."""
+
+    steps: int
+    seconds: float
+    shares: dict[str, float]
+    """The share of the possible gain on the validation games of each family and size."""
+
+
+@dataclass
+class Checkpoint:
+    """A policy, how it was trained, and how far that has come."""
+
+    settings: Settings
+    weights: Tensors = field(default_factory=dict)
+    optimizer: Tensors = field(default_factory=dict)
+    steps: int = 0
+    curve: list[Evaluation] = field(default_factory=list)
+
+    def record(self) -> dict[str, Any]:
+        """Everything but the tensors."""
+        curve = [point._asdict() for point in self.curve]
+        return {
+            "format_version": FORMAT_VERSION,
+            "settings": asdict(self.settings),
+            "steps": self.steps,
+            "curve": curve,
+        }
+
+
+def save_checkpoint(checkpoint: Checkpoint, path: FilePath) -> None:
+    """Write `checkpoint` whole, or not at all."""
+    from safetensors.numpy import save
+
+    tensors = checkpoint.weights | {OPTIMIZER + name: tensor for name, tensor in checkpoint.optimizer.items()}
+    with atomic_write(path) as file:
+        file.write(save(tensors, {RECORD: json_text(checkpoint.record())}))
+
+
+def load_checkpoint(path: FilePath) -> Checkpoint:
+    """Read a checkpoint. Raises `ValueError` if `path` holds anything else."""
+    require_extra("rl", "safetensors")
+    from safetensors import SafetensorError, safe_open
+
+    try:
+        with safe_open(path, "numpy") as file:
+            header, tensors = file.metadata() or {}, {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
+    except (OSError, SafetensorError, TypeError) as error:
+        raise ValueError(f"cannot read the policy {path}: {error}") from None
+    record = parse_json(header.get(RECORD, "{}").encode(), path)
+    check_format_version(record, path, "policy")
+    try:
+        curve = [Evaluation(**point) for point in record["curve"]]
+        checkpoint = Checkpoint(Settings(**record["settings"]), steps=int(record["steps"]), curve=curve)
+    except (KeyError, TypeError, ValueError) as error:
+        raise ValueError(f"the record of the policy {path} is damaged: {error}") from None
+    for name, tensor in tensors.items():
+        if not np.isfinite(tensor).all():
+            raise ValueError(f"the policy {path} is damaged: {name} is not finite")
+        (checkpoint.optimizer if name.startswith(OPTIMIZER) else checkpoint.weights)[name.removeprefix(OPTIMIZER)] = (
+            tensor
+        )
+    if not fits(checkpoint.settings, checkpoint.weights):
+        raise ValueError(f"the policy {path} is damaged: its tensors are not those of its network")
+    return checkpoint

@@ -1,0 +1,26 @@
+"""The picture of a training run."""
+
+from agents.learning.checkpoint import Checkpoint
+from payoff_env.files import FilePath
+from payoff_env.plots.base import GREY, PALETTE, drawing
+
+LINE_STYLES = ("-", "--", ":", "-.")
+
+
+def draw_curve(checkpoint: Checkpoint, path: FilePath) -> None:
+    """The share of the possible gain against the steps taken: one colour a family, and one line style a size."""
+    settings, steps = checkpoint.settings, [point.steps for point in checkpoint.curve]
+    families, sizes = list(dict.fromkeys(settings.families)), list(dict.fromkeys(settings.sizes))
+    with drawing(7, 3.6, path) as figure:
+        axes = figure.subplots()
+        axes.axhline(1, color=GREY, linewidth=1, label="optimum")
+        for family, size in dict.fromkeys(settings.courses):
+            shares = [point.shares[f"{family} {size}"] for point in checkpoint.curve]
+            colour, style = PALETTE[families.index(family)], LINE_STYLES[sizes.index(size) % len(LINE_STYLES)]
+            axes.plot(steps, shares, color=colour, linestyle=style, marker=".", label=f"{family}, {size} targets")
+        axes.set(xlabel="Steps", ylabel="Share of the possible gain", ylim=(max(-0.05, axes.get_ylim()[0]), 1.02))
+        axes.set_title(f"The {settings.policy} policy under {settings.norm}, on validation games")
+        axes.xaxis.set_major_formatter("{x:,.0f}")
+        axes.xaxis.get_major_locator().set_params(nbins=5)  # type: ignore[call-arg]
+        axes.yaxis.set_major_formatter("{x:.0%}")
+        figure.legend(loc="outside right center")

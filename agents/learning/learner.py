@@ -1,0 +1,80 @@
+"""MaskablePPO on several families and sizes at once."""
+
+import numpy as np
+import torch
+from sb3_contrib import MaskablePPO
+from stable_baselines3.common.logger import Logger
+from stable_baselines3.common.vec_env import VecNormalize
+
+from agents.learning.checkpoint import Checkpoint
+from agents.learning.policy import SharedPolicy
+from agents.learning.vec_env import BatchedVecEnv
+
+LEARNING_RATE = {"shared": 3e-3, "mlp": 1e-3}  # at the start; it falls to 0 at the last step
+ENTROPY_BONUS = {"shared": 0.05, "mlp": 0.01}  # with less, the shared policy settles on one kind of move
+ROLLOUT_STEPS = 16
+EPISODES = 128
+
+
+class Learner:
+    """Stable-Baselines3 fixes a model's spaces, so each family and size has its own model. All share one network."""
+
+    def __init__(self, checkpoint: Checkpoint) -> None:
+        self.checkpoint = checkpoint
+        courses = checkpoint.settings.courses
+        # A resumed run must not replay the games that it began with.
+        seeds = np.random.SeedSequence([checkpoint.settings.seed, checkpoint.steps]).generate_state(len(courses)) // 2
+        models = {
+            course: self._model(*course, int(seed)) for course, seed in dict(zip(courses, seeds, strict=True)).items()
+        }
+        self._turns = [models[course] for course in courses]
+        self._policy = self._turns[0].policy
+        for model in self._turns[1:]:
+            for part in ("mlp_extractor", "action_net", "value_net", "optimizer"):
+                setattr(model.policy, part, getattr(self._policy, part))
+        if checkpoint.weights:
+            self._restore()
+        self._store()
+
+    def take_turn(self) -> None:
+        """Collect one rollout and learn from it. The checkpoint changes only once that is complete."""
+        model = self._turns[self.checkpoint.steps // (ROLLOUT_STEPS * EPISODES) % len(self._turns)]
+        model.learn(ROLLOUT_STEPS * EPISODES, reset_num_timesteps=False)
+        self._store()
+        self.checkpoint.steps += ROLLOUT_STEPS * EPISODES
+
+    def _model(self, family: str, n_targets: int, seed: int) -> MaskablePPO:
+        settings = self.checkpoint.settings
+        arguments = {"family": family, "norm": settings.norm, "n_targets": n_targets, "slices": settings.slices}
+        envs = BatchedVecEnv("payoff_env:SequentialDesign-v0", EPISODES, **arguments)
+        model = MaskablePPO(
+            SharedPolicy if settings.policy == "shared" else "MlpPolicy",
+            VecNormalize(envs, norm_obs=False, gamma=1, clip_reward=np.inf),  # gains differ tenfold between courses
+            learning_rate=lambda _: LEARNING_RATE[settings.policy] * (1 - self.checkpoint.steps / settings.steps),
+            n_steps=ROLLOUT_STEPS,
+            batch_size=512,
+            n_epochs=2,
+            gamma=1,
+            gae_lambda=0.9,
+            ent_coef=ENTROPY_BONUS[settings.policy],
+            seed=seed,
+            device="cpu",
+        )
+        model.set_logger(Logger(None, []))  # the default one leaves a folder behind at every turn
+        return model
+
+    def _store(self) -> None:
+        state = self._policy.optimizer.state_dict()["state"]
+        moments = {f"{index}.{name}": tensor for index, entry in state.items() for name, tensor in entry.items()}
+        self.checkpoint.weights, self.checkpoint.optimizer = (
+            {name: tensor.numpy().copy() for name, tensor in tensors.items()}
+            for tensors in (self._policy.state_dict(), moments)
+        )
+
+    def _restore(self) -> None:
+        self._policy.load_state_dict({name: torch.tensor(array) for name, array in self.checkpoint.weights.items()})
+        state = self._policy.optimizer.state_dict()
+        for key, array in self.checkpoint.optimizer.items():
+            index, name = key.split(".")
+            state["state"].setdefault(int(index), {})[name] = torch.tensor(array)
+        self._policy.optimizer.load_state_dict(state)

@@ -1,0 +1,35 @@
+"""A policy's designs: one deterministic episode a game, in NumPy, with no search."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from agents.learning.checkpoint import Checkpoint
+from agents.learning.network import logits
+from agents.learning.settings import Settings
+from payoff_env.envs.batch import Batch, Pair
+from payoff_env.envs.moves import STOP, play_moves
+from payoff_env.envs.source import GameSource
+from solvers.game import Game
+
+FINE_SLICES = 40
+
+
+def roll_out(checkpoint: Checkpoint, pairs: Sequence[Pair]) -> list[Game]:
+    """The designs for games of one size, under budgets of the policy's norm."""
+    source = GameSource(game=pairs[0][0], budget=pairs[0][1])
+    batch = Batch(source, len(pairs), _slices(checkpoint.settings, source.n_targets))
+    batch.start(batch.slots, np.random.default_rng(0), pairs)
+    while (running := batch.episodes["turns_left"].nonzero()[0]).size:
+        scores = logits(checkpoint.settings.policy, checkpoint.weights, batch.observe(running)[running])
+        actions = np.full(len(pairs), STOP)
+        actions[running] = np.where(batch.masks()[running], scores, -np.inf).argmax(axis=1)
+        batch.play(play_moves, actions)
+    return [batch.designed_game(slot) for slot in range(len(pairs))]
+
+
+def _slices(settings: Settings, n_targets: int) -> int:
+    """Money is played in finer slices than it was learnt in: that costs little, and wastes less."""
+    if settings.norm == "l1" and settings.policy == "shared":
+        return max(FINE_SLICES, n_targets, settings.slices or 0)
+    return settings.slices or 0

@@ -1,0 +1,91 @@
+"""A training run: learn, evaluate, save, and go on from a checkpoint."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+
+from agents.learning.checkpoint import Checkpoint, Evaluation, load_checkpoint, save_checkpoint
+from agents.learning.settings import Settings
+from agents.learning.validation import Validation
+from payoff_env.extras import require_extra
+from payoff_env.files import FilePath, check_outputs
+from solvers.validation import whole_number
+
+EVALUATIONS = 10
+
+
+def train(
+    settings: Settings,
+    path: FilePath,
+    *,
+    resume: bool = False,
+    validation_games: int = 100,
+    on_progress: Callable[[Checkpoint], None] = lambda _: None,
+) -> Checkpoint:
+    """Train a policy and keep it in `path`, which is written at every evaluation and on Ctrl-C.
+
+    `on_progress` is called after every rollout. With `resume`, the run in `path` goes on up to `settings.steps`.
+    """
+    require_extra("rl", "torch", "stable_baselines3", "sb3_contrib", "safetensors")
+    count = whole_number("the number of validation games", validation_games, least=1)
+    checkpoint = _starting_point(settings, path, resume)
+    if checkpoint.steps >= settings.steps:
+        return checkpoint
+    from agents.learning.learner import Learner
+
+    validations = [Validation(family, settings.norm, size, count) for family, size in dict.fromkeys(settings.courses)]
+    started = time.perf_counter() - (checkpoint.curve[-1].seconds if checkpoint.curve else 0)
+
+    def evaluate() -> None:
+        shares = {validation.name: validation.share(checkpoint) for validation in validations}
+        checkpoint.curve.append(Evaluation(checkpoint.steps, round(time.perf_counter() - started, 1), shares))
+        save_checkpoint(checkpoint, path)
+
+    with _one_thread():
+        learner = Learner(checkpoint)
+        try:
+            if not checkpoint.curve:
+                evaluate()
+            while checkpoint.steps < settings.steps:
+                learner.take_turn()
+                if _stage(checkpoint.steps, settings) > _stage(checkpoint.curve[-1].steps, settings):
+                    evaluate()
+                on_progress(checkpoint)
+            checkpoint.optimizer = {}  # two thirds of the file, and of no use to a finished policy
+        finally:
+            save_checkpoint(checkpoint, path)
+    return checkpoint
+
+
+def _stage(steps: int, settings: Settings) -> int:
+    return steps * EVALUATIONS // settings.steps
+
+
+def _starting_point(settings: Settings, path: FilePath, resume: bool) -> Checkpoint:
+    check_outputs([path])
+    if not resume:
+        if Path(path).exists():
+            raise ValueError(f"{path} exists: resume it with --resume, or choose another name")
+        return Checkpoint(settings)
+    checkpoint = load_checkpoint(path)
+    for name, value in asdict(checkpoint.settings).items():
+        if name != "steps" and value != getattr(settings, name):
+            raise ValueError(f"cannot resume {path}: it was trained with {name} {value}, not {getattr(settings, name)}")
+    if checkpoint.steps < settings.steps:
+        checkpoint.settings = settings
+    return checkpoint
+
+
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    """The network is too small to gain from threads, and with one the result does not depend on their number."""
+    import torch
+
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(threads)
