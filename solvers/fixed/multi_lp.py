@@ -27,7 +27,7 @@ def cover(payoffs: Payoffs) -> Floats:
     # Each variable is a share of the most coverage that its target can use, so a huge fine makes no huge coefficient.
     useful = np.minimum(np.where(reward > penalty, coverage_at(payoffs, floor)[kept], 1), payoffs.resources)
     answers = {}
-    for place, target in enumerate(kept):
+    for place, target in enumerate(kept.tolist()):
         share = _largest_share(reward, useful * (reward - penalty), useful / (payoffs.resources or 1), place)
         if share is not None:
             answers[target] = share * useful[place]

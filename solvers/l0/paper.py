@@ -32,7 +32,7 @@ class Search(NamedTuple):
     trial: Payoffs
     best_penalty: Floats
     items: Items
-    count: int
+    changes: int
     variants: int
     """2 if the attacked target's penalty may be set to 0, otherwise 1."""
     tolerance: float
@@ -81,7 +81,7 @@ def _try_prefix(search: Search, prefix: Indices, next_reward: float, start: int,
                 others[prefix.size - 2 - worthless], worthless = target, worthless + 1
         for zeroed in range(search.variants):
             own_penalty = 0.0 if zeroed else penalty[attacked]
-            spread, removals = reward[attacked] - own_penalty, search.count - zeroed - worthless
+            spread, removals = reward[attacked] - own_penalty, search.changes - zeroed - worthless
             if not spread or removals < 0:
                 continue
             staying = max(0, weighted - removals)
@@ -107,7 +107,7 @@ def _try_certain_coverage(search: Search, level: float, start: int, stop: int, b
         for place in range(others.size):
             others[place] = place + (place >= attacked)
         for zeroed in range(search.variants):
-            own_penalty, removals = 0.0 if zeroed else penalty[attacked], min(search.count - zeroed, others.size)
+            own_penalty, removals = 0.0 if zeroed else penalty[attacked], min(search.changes - zeroed, others.size)
             select_largest(needs, others, removals)
             spare = generous(search.game.resources)
             for target in others[removals:]:

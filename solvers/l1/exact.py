@@ -6,6 +6,8 @@ from solvers.problem import Problem, Proposal
 
 
 def design(problem: Problem[L1Budget]) -> Proposal:
-    if problem.budget.step:
-        raise ValueError("method 'exact' needs a budget without a step")
-    return search_levels(problem)
+    if not problem.budget.step:
+        return search_levels(problem)
+    from solvers.l1.step_search import search_steps  # loads PuLP and HiGHS
+
+    return search_steps(problem)

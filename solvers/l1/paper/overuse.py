@@ -1,0 +1,35 @@
+"""Upper bounds from spending the budget many times over.
+
+Give every payoff the whole budget: the attacked target's two go up, and all others' go down. No design within the
+budget makes that target more attractive, or any other less, so none gives the defender more.
+"""
+
+from solvers.batches import Batches
+from solvers.budgets import L1Budget
+from solvers.compiled import kernel
+from solvers.game import Payoffs, payoffs_of
+from solvers.l1.paper.grid import changed, rooms
+from solvers.levels import with_attacker
+from solvers.linf.best_attack import _solved_value
+from solvers.problem import Problem
+from solvers.validation import Floats
+
+
+def overuse_bounds(problem: Problem[L1Budget]) -> Floats:
+    """For each target, a bound on the designs in which it is attacked; -inf if there are none."""
+    game, (down, up), bounds = problem.game, rooms(problem), problem.game.defender_reward.copy()
+    lowered, raised = (with_attacker(payoffs_of(game), *changed(game, change)) for change in (-down, up))
+    for start, stop in Batches(problem).of(game.n_targets):
+        _bound_each(lowered, raised, problem.margin, bounds, start, stop)
+    return bounds
+
+
+def budget_bound(problem: Problem[L1Budget], grid_bound: float, overuse: Floats) -> float:
+    """The bound to report. One proved on a grid counts only if that grid is the budget's own step."""
+    return float(min(overuse.max(), grid_bound) if problem.budget.step else overuse.max())
+
+
+@kernel
+def _bound_each(lowered: Payoffs, raised: Payoffs, margin: float, bounds: Floats, start: int, stop: int) -> None:
+    for target in range(start, stop):
+        bounds[target] = _solved_value(lowered, raised, target, margin)
