@@ -16,8 +16,6 @@ from solvers.validation import whole_number
 
 Designer = Callable[[Game, Budget], Game]
 
-SHIPPED_POLICIES = Path(__file__).parent / "learning" / "policies"
-
 
 class Entry(NamedTuple):
     """A designer, and what a benchmark must know of it."""
@@ -65,9 +63,9 @@ def find(name: FilePath, seed: int = 0, folder: Path | None = None) -> Entry:
 
         return Entry(partial(random_moves, seed=seed) if name == "random" else hill_climb)
     if name == "learned":
-        from agents.learning import policy_designer
+        from agents.learning.designer import SHIPPED, policy_designer
 
-        return Entry(policy_designer(), files=tuple(sorted(SHIPPED_POLICIES.glob("*.safetensors"))))
+        return Entry(policy_designer(), files=tuple(sorted(SHIPPED.glob("*.safetensors"))))
     if isinstance(name, str) and name in methods:
         return _method(name)
     if isinstance(name, str) and importing.REFERENCE.fullmatch(name):
