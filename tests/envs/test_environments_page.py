@@ -1,0 +1,10 @@
+import runpy
+from pathlib import Path
+
+
+def test_the_page_is_what_the_docstrings_say():
+    script = runpy.run_path(str(Path(__file__).parents[2] / "docs" / "write_environments.py"))
+    written = script["PAGE"].read_text(encoding="utf-8")
+    assert written == script["page"](), "run: python docs/write_environments.py"
+    for heading in ("Action space", "Observation space", "Rewards", "Episode end", "Information", "Arguments"):
+        assert written.count(f"\n### {heading}\n") == 3
