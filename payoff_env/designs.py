@@ -8,13 +8,14 @@ from typing import Any, get_args
 import numpy as np
 
 from payoff_env.files import FORMAT_VERSION, FilePath, check_format_version, json_bound, read_json, write_json
+from payoff_env.play.patrols import checked_coverage
 from solvers import Budget, Game, L0Budget, L1Budget, LinfBudget, Solution
 from solvers.budgets import CHANGED_FIELDS, limits
 from solvers.frozen import Frozen
 from solvers.game import payoffs_of
 from solvers.results import Status
-from solvers.tolerances import OPTIMALITY, OVERSPEND
-from solvers.validation import Floats, frozen_array, number, require_each
+from solvers.tolerances import OPTIMALITY
+from solvers.validation import Floats, number
 
 __all__ = ["Design", "load_design", "save_design"]
 
@@ -39,10 +40,9 @@ class Design(Frozen):
     status: Status
 
     def __post_init__(self) -> None:
-        self._set(coverage=frozen_array("coverage", self.coverage), margin=number("margin", self.margin))
+        self._set(coverage=checked_coverage(self.coverage, self.game), margin=number("margin", self.margin))
         limits(self.budget, self.game)
         self.budget.spent(self.game, self.designed_game)
-        self._check_coverage()
         self._check_promise()
 
     @classmethod
@@ -50,14 +50,6 @@ class Design(Frozen):
         """The design that `solve(game, budget, margin=margin)` returned."""
         found = solution
         return cls(game, budget, found.game, found.coverage, margin, found.value, found.upper_bound, found.status)
-
-    def _check_coverage(self) -> None:
-        game, coverage = self.game, self.coverage
-        if coverage.shape != (game.n_targets,):
-            raise ValueError(f"coverage must list one number for each of the {game.n_targets} targets")
-        require_each((coverage >= 0) & (coverage <= 1), "coverage", coverage, "between 0 and 1", game.names)
-        if coverage.sum() > game.resources + OVERSPEND * (1 + game.resources):
-            raise ValueError(f"the coverage needs {coverage.sum():.12g} guards, but there are {game.resources:.12g}")
 
     def _check_promise(self) -> None:
         from solvers.ties import attack_set, respond

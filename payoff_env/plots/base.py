@@ -36,6 +36,7 @@ def drawing(width: float, height: float, path: FilePath | None = None) -> Iterat
         "axes.titlesize": 10,
         "font.size": 9,
         "legend.frameon": False,
+        "svg.fonttype": "none",  # the viewer's fonts then draw scripts that matplotlib's lack
     }
     with matplotlib.rc_context(style), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")

@@ -19,7 +19,7 @@ MAX_BARS = 2000
 def draw_design(comparison: Comparison, path: FilePath | None = None) -> Figure:
     """Draw `comparison`, and save the picture if there is a `path`."""
     game = comparison.design.game
-    with drawing(10, 6, path) as figure:
+    with drawing(10, 6.5, path) as figure:
         if game.coordinates is not None:
             draw_maps(figure, comparison, game.coordinates)
         else:
@@ -34,12 +34,15 @@ def _draw_bars(figure: Figure, comparison: Comparison) -> None:
     changes, coverage = figure.subplots(2, sharex=True)
     if shown.size <= MAX_NAMED:
         names = [label(target_name(game, target)) for target in shown]
-        upright = len(names) * (2 + max(map(len, names))) > 130
-        coverage.set_xticks(range(shown.size), names, rotation=90 * upright, fontsize=9 if shown.size < 40 else 8)
+        coverage.set_xticks(range(shown.size), names, fontsize=9 if shown.size < 40 else 8)
+        if len(names) * (2 + max(map(len, names))) > 130:
+            coverage.tick_params("x", rotation=35 if shown.size <= 25 else 90)
+            for name in coverage.get_xticklabels():
+                name.set(ha="right", va="center", rotation_mode="anchor")
     else:
-        shown = shown[np.argsort(-game.attacker_reward[shown], kind="stable")]
+        shown = shown[np.lexsort((-game.attacker_reward[shown], -comparison.before.coverage[shown]))]
         part = f" (the {shown.size:,} of {game.n_targets:,} that matter most)" * (shown.size < game.n_targets)
-        coverage.set_xlabel(f"Targets, from the highest attacker reward to the lowest{part}")
+        coverage.set_xlabel(f"Targets, from the most guarded before the design to the least{part}")
     coverage.set_xlim(-0.5 - shown.size / 100, shown.size * 1.01 - 0.5)
 
     finite = np.where(np.isinf(comparison.change), 0, comparison.change)[:, shown]
@@ -48,7 +51,7 @@ def _draw_bars(figure: Figure, comparison: Comparison) -> None:
     if (removed := np.flatnonzero(comparison.removed[shown])).size:
         size = 8 if shown.size <= MAX_NAMED else 4
         changes.plot(removed, np.zeros(removed.size), "x", color=BLACK, markersize=size, label="removed")
-    changes.set_ylabel("Change in the attacker's payoff")
+    changes.set_ylabel("Change for the attacker")
 
     before, after = comparison.before, comparison.after
     _pair(coverage, ("before", before.coverage[shown], BEFORE), ("after", after.coverage[shown], AFTER))
@@ -68,6 +71,8 @@ def _pair(axes: Axes, *series: tuple[str, Floats, str]) -> None:
         else:
             edges = np.arange(heights.size + 1) - 0.5
             axes.stairs(heights, edges, fill=True, color=colour, alpha=1 if side < 0 else 0.7, label=title)
+            if colour == BEFORE:  # or the bars over it would hide it
+                axes.stairs(heights, edges, baseline=None, color=BLACK, linewidth=0.8, zorder=2)
 
 
 def _mark_attack(axes: Axes, shown: NDArray[np.intp], target: int, coverage: Floats, when: str, name: str) -> None:

@@ -34,7 +34,7 @@ def draw_maps(figure: Figure, comparison: Comparison, coordinates: Floats) -> No
     else:
         scale = ScalarMappable(Normalize(0, game.attacker_reward.max() or 1), "Greens")
         _panel(panels[0, 0], "Attacker's reward (unchanged)", coordinates, game.attacker_reward, scale)
-    title = "Change in the attacker's penalty (below 0: a higher fine)"
+    title = "Change in the attacker's penalty" + " (below 0: a higher fine)" * bool(change[1].any())
     _panel(panels[0, 1], title, coordinates, change[1], _diverging(change[1]))
 
     scale = ScalarMappable(Normalize(0, max(before.coverage.max(), after.coverage.max()) or 1), _COVERAGE)
@@ -73,7 +73,10 @@ def _panel(axes: Axes, title: str, coordinates: Floats, values: Floats, scale: S
         axes.set_aspect("equal")
     axes.set_title(title)
     axes.locator_params(nbins=5)
-    axes.figure.colorbar(scale, cax=axes.inset_axes((1.03, 0, 0.04, 1)))
+    if values.any():
+        key = axes.figure.colorbar(scale, cax=axes.inset_axes((1.03, 0, 0.04, 1)))
+        if scale.cmap is _CHANGE:  # its colours are even about 0, but only those in use need a key
+            key.ax.set_ylim(min(0, values.min()), max(0, values.max()))
 
 
 def _even(levels: Floats) -> bool:

@@ -108,8 +108,7 @@ def _unreadable(cell: str, mark: Mark, form: str) -> str:
 
 def _not_a_number(cell: object, form: str) -> str:
     if cell is None or (isinstance(cell, str) and not cell.strip()):
-        # The workbook reader gives both as empty text.
-        return "the cell is empty" + ", or holds an error such as #DIV/0!" * (form == "xlsx")
+        return "the cell is empty" + ", or holds a formula that was never calculated" * (form == "xlsx")
     if isinstance(cell, str) and cell.strip().startswith("#"):
         return f"{quoted(cell)} is a spreadsheet error, not a number"
     return f"{quoted(cell)} is not a number"

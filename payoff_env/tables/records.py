@@ -7,8 +7,6 @@ from typing import Any
 from payoff_env.tables.headers import Row, Schema
 from payoff_env.tables.table import Table, collect
 
-_MAX_KEYS = 1000
-
 _log = logging.getLogger(__name__)
 
 
@@ -25,7 +23,7 @@ def read_records(document: object, schema: Schema, source: str) -> Table:
 
 def _layout(document: Any, schema: Schema, source: str) -> tuple[Row, Iterable[Row]]:
     if _all(document, dict):
-        return _from_records(document, source)
+        return _from_records(document)
     if _all(document, list):
         return document[0], document[1:]
     if not isinstance(document, dict) or not document:
@@ -42,15 +40,13 @@ def _layout(document: Any, schema: Schema, source: str) -> tuple[Row, Iterable[R
     if inner:
         return _layout(document[inner[0]], schema, source)
     if _all(list(document.values()), dict):
-        titles, rows = _from_records(list(document.values()), source)
+        titles, rows = _from_records(list(document.values()))
         return ["", *titles], ([name, *row] for name, row in zip(document, rows, strict=True))
     return list(document), []
 
 
-def _from_records(records: list[dict[str, object]], source: str) -> tuple[Row, Iterable[Row]]:
+def _from_records(records: list[dict[str, object]]) -> tuple[Row, Iterable[Row]]:
     titles = list(dict.fromkeys(key for record in records for key in record))
-    if len(titles) > _MAX_KEYS:
-        raise ValueError(f"{source} is too large: the limit is {_MAX_KEYS:,} different keys in its records")
     return titles, ([record.get(title) for title in titles] for record in records)
 
 

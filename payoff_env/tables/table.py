@@ -1,6 +1,7 @@
 """A table's wanted columns, as they were written, and where each cell stands in its file."""
 
 import reprlib
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from payoff_env.files import MAX_ROWS, require_within, unguarded
+from payoff_env.files import MAX_CELLS, MAX_ROWS, require_within, unguarded
 from payoff_env.tables.headers import Row, Schema, columns_of, is_blank, name_column
 from payoff_env.tables.notation import MARKS, parse_amount
 
@@ -75,6 +76,7 @@ def collect(titles: Row, rows: Iterable[Row], first_row: int, schema: Schema, so
     while chunk := list(islice(filled, CHUNK)):
         numbers.extend(number for number, _ in chunk)
         require_within(len(numbers), MAX_ROWS, "rows", source)
+        require_within(len(numbers) * len(titles), MAX_CELLS, "cells", source)
         across = list(zip(*(row for _, row in chunk), strict=False))
         for position, column in pieces.items():
             column.append(across[position] if form in ("xlsx", "json") else "\0".join(map(str, across[position])))
@@ -116,7 +118,7 @@ def _unpacked(piece: Piece) -> list[Any]:
 def _name(cell: object) -> str:
     if isinstance(cell, float) and cell.is_integer():  # a workbook stores site 7 as 7.0
         return str(int(cell))
-    return "" if cell is None else unguarded(str(cell).replace("\u00a0", " ").strip())
+    return "" if cell is None else unguarded(unicodedata.normalize("NFC", str(cell)).replace("\u00a0", " ").strip())
 
 
 def _could_be_names(texts: list[str]) -> bool:

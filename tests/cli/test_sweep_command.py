@@ -44,7 +44,8 @@ def test_the_worth_of_a_guard_is_found_wherever_it_lies(budget, swept):
     assert [worth["budget"] for worth in result["guard_worth"]] == pytest.approx([12, 4.8], rel=2e-4)
     for point in result["points"]:
         fine = point["budget"] / 3
-        assert point["value"] == pytest.approx(2 * point["resources"] * (fine + 2) / (fine + 8) - 1, abs=1e-6)
+        coverage = min(1, point["resources"] * (fine + 2) / (fine + 8))
+        assert point["value"] == pytest.approx(2 * coverage - 1, abs=1e-6)
 
 
 def test_the_table_the_file_and_the_picture(swept, tmp_path):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from matplotlib.collections import PathCollection, QuadMesh
 
-from payoff_env import Game, L0Budget, solve
+from payoff_env import Game, L0Budget, equilibrium, solve
 from payoff_env.comparison import compare
 from payoff_env.designs import Design
 from payoff_env.plots.design import draw_design
@@ -29,8 +29,8 @@ def test_a_few_targets_get_a_named_bar_each(tmp_path):
 
 def test_many_targets_are_sorted_and_lose_their_names(tmp_path):
     design, figure = drawn(500, None, tmp_path / "bars.png")
-    order = np.argsort(-design.game.attacker_reward)
-    assert figure.axes[1].patches[1].get_data().values.tolist() == design.coverage[order].tolist()
+    order = np.lexsort((-design.game.attacker_reward, -equilibrium(design.game).coverage))
+    assert figure.axes[1].patches[-1].get_data().values.tolist() == design.coverage[order].tolist()
     assert len(figure.axes[1].get_xticklabels()) < 12
 
 

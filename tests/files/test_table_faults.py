@@ -9,10 +9,11 @@ import openpyxl
 import pytest
 
 from payoff_env import files
-from payoff_env.tables import delimited, read_budget, read_game, workbook
+from payoff_env.tables import archive, delimited, read_budget, read_game, table
 
 HEAD = "target,Rd,Pd,Ra,attacker_penalty\nA,1,-2,3,-4\n"
 FOUR = HEAD + "B,2,-2,1,-1\nC,1,-3,1,-2\n"
+SHEET = "xl/worksheets/sheet1.xml"
 RECORD = {"name": "A", "Rd": 1, "Pd": -2, "Ra": 3, "Pa": -4}
 
 
@@ -59,6 +60,7 @@ FAULTS = [
     ("Rd,Pd,Pa,Ra,notes\n1,-2,-4,3,\n1,-2,-4,1,200,", "FILE, row 3: it has 6 cells, but the header has 5"),
     ('Rd,Pd,Ra,Pa,notes\n1,-2,3,-4,"wet\n1,-2,3,-4,dry', "FILE, row 2: a quote opens a cell"),
     (HEAD + " A ,1,-2,3,-4", "FILE, row 3 (target 'A'): a duplicate site: row 2"),
+    (HEAD + "é\u00a0b,1,-2,3,-4\ne\u0301 b,1,-2,3,-4", "row 4 (target 'é b'): a duplicate site: row 3"),
     (HEAD + ",1,-2,3,-4", "FILE, row 3: the site has no name"),
     (HEAD + "TOTAL:,,,3,", "row 3 (target 'TOTAL:'): this looks like a totals row"),
     (FOUR + "Yhteensä,4,-7,5,-7", "row 5 (target 'Yhteensä'): this looks like a totals row"),
@@ -80,8 +82,10 @@ FAULTS = [
     (sheet_with()[:900], "FILE is not a readable xlsx workbook"),
     (
         sheet_with(E3="#DIV/0!"),
-        "sheet 'Sheet', row 3 (target 'A'), column 'Ra' (attacker_reward): the cell is empty, or",
+        "sheet 'Sheet', row 3 (target 'A'), column 'Ra' (attacker_reward): '#DIV/0!' is a spreadsheet error",
     ),
+    (sheet_with(**{f"{column}5": "#REF!" for column in "BCDEF"}), "row 5 (target '#REF!'), column 'Rd'"),
+    (sheet_with(E3="=1+2"), "the cell is empty, or holds a formula that was never calculated"),
     (sheet_with(E3=datetime.date(2024, 5, 1)), "(attacker_reward): datetime.date(2024, 5, 1) is not a number"),
     (sheet_with(E3=True), "True is not a number"),
     (sheet_with(copy=True), "the sheets 'Sheet' and 'Sheet Copy' both hold a table. Choose with --sheet"),
@@ -155,14 +159,33 @@ def test_a_huge_file_is_refused_unread(tmp_path):
         read_game(path)
 
 
+def rewritten(data, changes):
+    """A workbook with each of these parts changed or added."""
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(buffer := io.BytesIO(), "w") as new:
+        parts = {name: old.read(name) for name in old.namelist()}
+        for name in parts | changes:
+            new.writestr(name, changes.get(name, bytes)(parts.get(name, b"")), zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()
+
+
+def test_an_error_is_found_behind_its_formula_as_excel_saves_it(tmp_path):
+    as_excel = {SHEET: lambda xml: xml.replace(b"<v>#", b"<f>C3/0</f><v>#")}
+    assert "'#DIV/0!' is a spreadsheet error" in refusal(tmp_path, rewritten(sheet_with(E3="#DIV/0!"), as_excel))
+
+
 def test_a_workbook_that_unpacks_to_too_much_is_refused(tmp_path, monkeypatch):
-    with zipfile.ZipFile(buffer := io.BytesIO(sheet_with()), "a", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/media/blank", bytes(10**6))
-    monkeypatch.setattr(workbook, "MAX_UNPACKED", 10**6)
-    assert "bytes unpacked" in refusal(tmp_path, buffer.getvalue())
+    monkeypatch.setattr(archive, "MAX_UNPACKED", 10**6)
+    padded = {"xl/media/blank": lambda _: bytes(10**6)}
+    notes = b"".join(b'<row r="%d"><c r="H%d" t="s"><v>0</v></c></row>' % (row, row) for row in range(4, 104))
+    repetitive = {
+        "xl/sharedStrings.xml": lambda _: b"<sst><si><t>%s</t></si></sst>" % (b"long note " * 2000),
+        SHEET: lambda xml: xml.replace(b"</sheetData>", notes + b"</sheetData>"),
+    }
+    for changes in (padded, repetitive):
+        assert "bytes unpacked" in refusal(tmp_path, rewritten(sheet_with(), changes))
 
 
-@pytest.mark.parametrize(("module", "content"), [(files, json.dumps([RECORD] * 3)), (delimited, FOUR)])
+@pytest.mark.parametrize(("module", "content"), [(files, json.dumps([RECORD] * 3)), (delimited, FOUR), (table, FOUR)])
 def test_too_many_cells_are_refused(module, content, tmp_path, monkeypatch):
     monkeypatch.setattr(module, "MAX_CELLS", 10)
     assert "FILE is too large: the limit is 10 " in refusal(tmp_path, content)

@@ -1,0 +1,104 @@
+"""A look inside an xlsx file, for what its reader does not tell: the memory that it would take, and its error cells."""
+
+import io
+import re
+import zipfile
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import pairwise
+from typing import IO, NamedTuple
+from xml.etree import ElementTree
+
+from payoff_env.files import MAX_CELLS, require_within
+
+MAX_UNPACKED = 2**30
+
+Errors = dict[int, dict[int, str]]
+"""Texts such as #DIV/0!, by row and column, each counted from 1."""
+
+_BOOK, _LINKS, _TEXTS = "xl/workbook.xml", "xl/_rels/workbook.xml.rels", "xl/sharedstrings.xml"
+_PLACE = rb"""<(?:\w+:)?c\s(?:[^<>]*?\s)??r=["']([A-Z]{1,8})(\d{1,12})["']"""
+_VALUE = rb"<(?:\w+:)?v>([^<]{1,20})<"
+_FILLED_CELL = re.compile(_PLACE + rb"[^<>]*(?<!/)>")  # one that closes itself holds only a style
+_ERROR_CELL = re.compile(_PLACE + rb"""[^<>]*\st=["']e["'][^<>]*>(?:\s*<[^<>]*>[^<]*){0,2}?\s*""" + _VALUE)
+_TEXT_CELL = re.compile(rb"""t=["']s["'][^<>]*>\s*<(?:\w+:)?v>(\d{1,12})<""")
+_OVERLAP = 2**14  # more than a cell with the longest formula
+
+
+class _Survey(NamedTuple):
+    area: int
+    """The number of cells from A1 to the last filled one. A sheet is loaded as that whole rectangle."""
+    texts: Counter[bytes]
+    """How often each shared text is used. Each use is loaded as a copy."""
+    errors: Errors
+
+
+@contextmanager
+def damage_named(source: str) -> Iterator[None]:
+    """Turn whatever a damaged workbook raises, which is any of a dozen unrelated kinds, into a `ValueError`."""
+    try:
+        yield
+    except MemoryError:
+        raise
+    except Exception as error:
+        raise ValueError(f"{source} is not a readable xlsx workbook: {error}") from None
+
+
+def inspect_workbook(data: bytes, source: str) -> dict[str, Errors]:
+    """Refuse a workbook that is past the limits, and return each sheet's error cells."""
+    with damage_named(source):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    if _BOOK not in archive.namelist():
+        raise ValueError(f"{source} is an archive, but not an xlsx workbook: save it as xlsx or CSV")
+    unpacked = sum(part.file_size for part in archive.infolist())
+    require_within(unpacked, MAX_UNPACKED, "bytes unpacked", source)
+    with damage_named(source):
+        sheets, lengths = _sheet_parts(archive), _text_lengths(archive)
+    errors = {}
+    for part in archive.infolist():
+        with damage_named(source), archive.open(part) as file:  # reading to the end also checks the declared size
+            survey = _survey(file)
+            unpacked += sum(uses * lengths[int(text)] for text, uses in survey.texts.items())
+        require_within(survey.area, MAX_CELLS, "cells from A1 to a sheet's last", source)
+        require_within(unpacked, MAX_UNPACKED, "bytes unpacked", source)
+        errors[part.filename] = survey.errors
+    return {name: errors.get(part, {}) for name, part in sheets.items()}
+
+
+def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
+    """The name in the archive of each sheet."""
+    targets = {link.get("Id"): link.get("Target", "") for link in ElementTree.fromstring(archive.read(_LINKS))}
+    return {
+        sheet.get("name", ""): "xl/" + targets.get(value, "").removeprefix("/").removeprefix("xl/")
+        for sheet in ElementTree.fromstring(archive.read(_BOOK)).iterfind(".//{*}sheet")
+        for key, value in sheet.items()
+        if key.endswith("}id")
+    }
+
+
+def _text_lengths(archive: zipfile.ZipFile) -> list[int]:
+    texts = b"".join(archive.read(name) for name in archive.namelist() if name.lower() == _TEXTS)
+    starts = [found.start() for found in re.finditer(rb"<(?:\w+:)?si[\s/>]", texts)]
+    return [end - start for start, end in pairwise([*starts, len(texts)])]
+
+
+def _survey(file: IO[bytes]) -> _Survey:
+    width = height = 0
+    texts: Counter[bytes] = Counter()
+    errors: Errors = defaultdict(dict)
+    tail = b""
+    while width * height <= MAX_CELLS and (block := file.read(2**20)):
+        texts.update(_TEXT_CELL.findall(block))
+        block = tail + block
+        if cells := _FILLED_CELL.findall(block):
+            width = max(width, *map(_column_number, {letters for letters, _ in cells}))
+            height = max(height, *map(int, {digits for _, digits in cells}))
+        for letters, digits, text in _ERROR_CELL.findall(block) if b">#" in block else ():
+            errors[int(digits)][_column_number(letters)] = text.decode(errors="replace")
+        tail = block[-_OVERLAP:]
+    return _Survey(width * height, texts, errors)
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
