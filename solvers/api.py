@@ -4,17 +4,18 @@ Kernels are imported inside the functions, so that importing the package does no
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from solvers import clock, methods
 from solvers.budgets import Budget, limits, restricted
-from solvers.game import Game, payoffs_of
+from solvers.game import Game, Payoffs, has_removed, payoffs_of
 from solvers.problem import Problem, Proposal
 from solvers.results import Equilibrium, Solution, Status
 from solvers.tolerances import OPTIMALITY
-from solvers.validation import number
+from solvers.validation import Floats, number
 
 
 def equilibrium(game: Game, method: str = "origami_bs", *, margin: float = 0) -> Equilibrium:
@@ -23,21 +24,12 @@ def equilibrium(game: Game, method: str = "origami_bs", *, margin: float = 0) ->
     With a `margin`, the attacked target beats every other by that much in the attacker's utility.
     Raises `ValueError` if no coverage achieves that.
     """
-    from solvers.fixed.margin import cover_with_margin
-    from solvers.ties import respond
-
     _require_type("game", game, Game)
     cover = methods.load("fixed", method)
     margin = number("margin", margin)
-    payoffs = payoffs_of(game)
-    if not margin:
-        coverage = cover(payoffs)
-    elif method == "origami_bs":
-        coverage = cover_with_margin(payoffs, margin)
-    else:
+    if margin and method != "origami_bs":
         raise ValueError(f"method {method!r} takes no margin: use 'origami_bs'")
-    attacked, in_attack_set, defender_value, attacker_value = respond(payoffs, coverage)
-    return Equilibrium(coverage, attacked, in_attack_set.nonzero()[0], defender_value, attacker_value)
+    return _play(game, margin, cover)
 
 
 def solve(
@@ -55,6 +47,8 @@ def solve(
     After `time_limit` seconds the best design so far is returned, with a valid bound.
     Raises `ValueError` for bad input, a method that does not apply, or a margin that cannot be met.
     """
+    from solvers.levels import cover_by_newton
+
     start = clock.now()
     _require_type("game", game, Game)
     _require_type("budget", budget, Budget)
@@ -71,7 +65,7 @@ def solve(
     except ValueError as error:
         raise RuntimeError(f"method {method!r} broke its budget: {error}") from error
     try:
-        played = equilibrium(designed, margin=margin)
+        played = _play(designed, margin, cover_by_newton)
     except ValueError:
         cause = "was found in the time limit" if proposal.timed_out else "exists within the budget"
         raise ValueError(f"a margin of {margin:g} cannot be met: no such design {cause}") from None
@@ -82,6 +76,16 @@ def solve(
     return Solution(value, bound, status, designed, played.coverage, played.attacked, spent, seconds)
 
 
+def _play(game: Game, margin: float, cover: Callable[[Payoffs], Floats]) -> Equilibrium:
+    from solvers.fixed.margin import cover_with_margin
+    from solvers.ties import respond
+
+    payoffs = payoffs_of(game)
+    coverage = cover_with_margin(payoffs, margin) if margin else cover(payoffs)
+    attacked, in_attack_set, defender_value, attacker_value = respond(payoffs, coverage)
+    return Equilibrium(coverage, attacked, in_attack_set.nonzero()[0], defender_value, attacker_value)
+
+
 def _propose(problem: Problem[Budget], method: str, options: dict[str, Any]) -> Proposal:
     """Run `method` on the targets that are not removed."""
     game, budget = problem.game, problem.budget
@@ -89,10 +93,9 @@ def _propose(problem: Problem[Budget], method: str, options: dict[str, Any]) -> 
     for option in options:
         if option not in (known := methods.option_names(budget.norm, method)):
             raise ValueError(f"method {method!r} has no option {option!r}: it takes {', '.join(known) or 'none'}")
-    kept = np.isfinite(game.attacker_penalty)
-    if kept.all():
+    if not has_removed(game):
         return design(problem, **options)
-    whole = payoffs_of(game)
+    whole, kept = payoffs_of(game), np.isfinite(game.attacker_penalty)
     rest = Game(*np.array(whole[:4])[:, kept], resources=game.resources)  # type: ignore[misc]
     found = design(Problem(rest, restricted(budget, game, kept), problem.margin, problem.deadline), **options)
     whole.attacker_reward[kept], whole.attacker_penalty[kept] = found.attacker_reward, found.attacker_penalty

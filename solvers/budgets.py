@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.frozen import Frozen
-from solvers.game import Game
+from solvers.game import Game, has_removed
 from solvers.tolerances import OVERSPEND
 from solvers.validation import Floats, flag, frozen_array, number, require_each, target_label, whole_number
 
@@ -26,7 +26,8 @@ class Budget(Frozen, ABC):
     def spent(self, game: Game, designed: Game) -> float:
         """How much of the budget `designed` uses. Raises `ValueError` if the budget does not allow it."""
         change = changes(game, designed)
-        _refuse(game, (change != 0) & np.isinf(game.attacker_penalty), "changed, but the target was already removed")
+        if has_removed(game):
+            _refuse(game, (change != 0) & np.isinf(game.attacker_penalty), "changed, but the target was removed")
         if self.deter_only:
             _refuse(game, change > 0, "rose, which deter_only forbids")
         return self._spent(game, change)
@@ -158,9 +159,9 @@ def changes(game: Game, designed: Game) -> Floats:
         if before is not after and not np.array_equal(before, after):
             raise ValueError(f"the design changes {field}, but only the attacker's payoffs may change")
     change = np.zeros((2, game.n_targets))
-    for row, field in enumerate(CHANGED_FIELDS):
-        before, after = getattr(game, field), getattr(designed, field)
-        np.subtract(after, before, out=change[row], where=after != before)
+    np.subtract(designed.attacker_reward, game.attacker_reward, out=change[0])
+    before, after = game.attacker_penalty, designed.attacker_penalty
+    np.subtract(after, before, out=change[1], where=after != before if has_removed(game) else True)
     return change
 
 
@@ -174,13 +175,14 @@ def spent_per_target(budget: Budget, game: Game, designed: Game) -> Floats:
     return (change[1] != 0).astype(np.float64)
 
 
+@np.errstate(invalid="ignore")
 def _money(budget: L1Budget, game: Game, change: Floats) -> Floats:
-    return np.multiply(np.abs(change), limits(budget, game), out=np.zeros_like(change), where=change != 0)
+    return np.fmax(np.abs(change) * limits(budget, game), 0)  # fmax turns 0 × inf into 0
 
 
+@np.errstate(divide="ignore", invalid="ignore")
 def _range_used(budget: LinfBudget, game: Game, change: Floats) -> Floats:
-    with np.errstate(divide="ignore"):
-        return np.divide(np.abs(change), limits(budget, game), out=np.zeros_like(change), where=change != 0)
+    return np.fmax(np.abs(change) / limits(budget, game), 0)  # and 0 / 0
 
 
 def _resolution(game: Game, change: Floats) -> Floats:

@@ -84,6 +84,11 @@ class Game(Frozen):
         return game
 
 
+def has_removed(game: Game) -> bool:
+    """Whether any target of `game` is removed."""
+    return game.attacker_penalty[game.attacker_penalty.argmin()] == -np.inf  # on short arrays, faster than min
+
+
 def payoffs_of(game: Game) -> Payoffs:
     """A copy of `game` for kernels."""
     return Payoffs(

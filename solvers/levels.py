@@ -55,9 +55,9 @@ def level_if_attacked(payoffs: Payoffs, attacked: int, margin: float) -> float:
         needed, slope, covered = 0.0, 0.0, 0
         for target in range(reward.size):
             excess = reward[target] - (margin if target == attacked else 0.0) - level
-            if excess > 0:
-                rate = 1 / (reward[target] - penalty[target])
-                needed, slope, covered = needed + excess * rate, slope + rate, covered + 1
+            rate = 1 / (reward[target] - penalty[target])
+            rate = rate if excess > 0 else 0.0
+            needed, slope, covered = needed + excess * rate, slope + rate, covered + (excess > 0)
         if needed <= payoffs.resources or covered == covered_before:
             return level
         level, covered_before = level + (needed - payoffs.resources) / slope, covered
@@ -116,3 +116,9 @@ def equilibrium_coverage(payoffs: Payoffs, level: float) -> Floats:
     if best >= 0:
         coverage[best] = spare
     return coverage
+
+
+@kernel
+def cover_by_newton(payoffs: Payoffs) -> Floats:
+    """The equilibrium coverage, without a sort."""
+    return equilibrium_coverage(payoffs, level_if_attacked(payoffs, np.int64(-1), 0.0))  # type: ignore[arg-type]

@@ -12,7 +12,7 @@ Floats = NDArray[np.float64]
 
 def number(field: str, value: object, *, positive: bool = False, finite: bool = True) -> float:
     """`value` as a float that is at least 0, or above 0 if `positive`."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if isinstance(value, bool) or not isinstance(value, float | int | numbers.Real):
         raise ValueError(f"{field} must be a number, not {value!r}")
     result = float(value)
     if not (result > 0 if positive else result >= 0) or (finite and math.isinf(result)):
@@ -53,7 +53,7 @@ def require_each(
     holds: NDArray[np.bool_], field: str, values: Floats, rule: str, names: Sequence[str] | None = None
 ) -> None:
     """Raise for the first target at which `holds` is false."""
-    if not holds.all():
-        index = int(np.argmin(holds))
+    index = int(holds.argmin()) if holds.size else 0
+    if holds.size and not holds.flat[index]:
         place = f" of {target_label(index, names)}" if values.ndim else ""
         raise ValueError(f"{field}{place} must be {rule}, not {values.flat[index]:g}")

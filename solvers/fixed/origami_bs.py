@@ -45,7 +45,11 @@ def rank(reward: Floats, penalty: Floats) -> Ranking:
 @kernel
 def equilibrium_level(reward: Floats, penalty: Floats, resources: float) -> float:
     """The lowest utility to which the guards can hold the attacker."""
-    ranking = rank(reward, penalty)
+    return ranked_level(rank(reward, penalty), resources)
+
+
+@kernel
+def ranked_level(ranking: Ranking, resources: float) -> float:
     if not ranking.reward.size:
         return ranking.floor
     last, beyond = 0, ranking.reward.size

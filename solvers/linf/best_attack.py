@@ -1,13 +1,14 @@
 """The best target to have attacked, when it takes its *raised* payoffs and all others their *lowered* ones.
 
 One ranking of the lowered game serves every target: its own term is swapped for its raised one, and its level
-is found by binary search. The winner is then solved directly, free of the swap's rounding.
+is found by binary search, unless the lowered game's own level already rules it out. The winner is then solved
+directly, free of the swap's rounding.
 """
 
 import numpy as np
 
 from solvers.compiled import kernel
-from solvers.fixed.origami_bs import Ranking, rank
+from solvers.fixed.origami_bs import Ranking, rank, ranked_level
 from solvers.game import Payoffs
 from solvers.levels import coverage_needed, generous, value_if_attacked
 from solvers.ties import defender_utility
@@ -18,26 +19,36 @@ from solvers.tolerances import TIE
 def best_attack(lowered: Payoffs, raised: Payoffs, margin: float) -> tuple[int, float]:
     """The target and the defender's value, or -1 and -inf if no target can lead by `margin`."""
     ranking = rank(lowered.attacker_reward, lowered.attacker_penalty)
-    hopes = np.empty(lowered.attacker_reward.size)
-    floor_setter = -1
-    for target in range(hopes.size):
-        hopes[target] = _hoped_value(ranking, lowered, raised, target, margin)
-        if lowered.attacker_penalty[target] == ranking.floor:
-            floor_setter = target
-    hopes[floor_setter] = np.inf  # the floor does not bind the target that sets it, so solve that one directly
-    best, best_value = -1, -np.inf
+    # Raising a target cannot lower the level. Under a margin it can, by freeing that target's one guard at most.
+    lowest = ranked_level(ranking, generous(lowered.resources) + (margin > 0))
+    untried, floor_setter = np.empty(lowered.attacker_reward.size, np.bool_), -1
+    for target in range(untried.size):
+        untried[target] = True
+        floor_setter = target if lowered.attacker_penalty[target] == ranking.floor else floor_setter
+    # The floor does not bind the target that sets it, so solve that one directly.
+    best_value, untried[floor_setter] = _solved_value(lowered, raised, floor_setter, margin), False
+    best = floor_setter if best_value > -np.inf else -1
     while True:
-        target = 0
-        for rival in range(hopes.size):
-            target = rival if hopes[rival] > hopes[target] else target
-        if hopes[target] <= best_value:
+        hope, target = best_value, -1
+        for rival in range(untried.size):
+            if untried[rival] and _value_at_level(raised, rival, lowest + margin) > hope:
+                hoped = _hoped_value(ranking, lowered, raised, rival, margin)
+                hope, target = (hoped, rival) if hoped > hope else (hope, target)
+        if target < 0:
             return best, best_value
-        value = _solved_value(lowered, raised, target, margin)
+        value, untried[target] = _solved_value(lowered, raised, target, margin), False
         if value > best_value:
             best, best_value = target, value
-        if hopes[target] - value <= TIE * (lowered.defender_reward[target] - lowered.defender_penalty[target]):
+        if hope - value <= TIE * (lowered.defender_reward[target] - lowered.defender_penalty[target]):
             return best, best_value
-        hopes[target] = -np.inf
+
+
+@kernel
+def _value_at_level(payoffs: Payoffs, target: int, level: float) -> float:
+    """A bound on the value of an attack on `target` that gives the attacker `level` or more."""
+    reward, penalty = payoffs.attacker_reward[target], payoffs.attacker_penalty[target]
+    coverage = coverage_needed(reward, penalty, level) + TIE if reward > penalty else 1.0
+    return defender_utility(payoffs, target, min(1.0, coverage))
 
 
 @kernel
