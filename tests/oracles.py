@@ -57,24 +57,25 @@ def enumerate_linf(game, budget, margin=0.0):
     return best
 
 
-def scip_l1(game, budget, margin=0.0, seconds=60.0):
+def scip_l1(game, budget, margin=0.0, seconds=60.0, tolerance=1e-8):
     """One global bilinear program for each target, the most rewarding first, each cut by the best so far."""
     deadline, best = time.perf_counter() + seconds, Bounds(-np.inf, -np.inf, None)
     for attacked in np.argsort(-game.defender_reward, kind="stable"):
         if game.defender_reward[attacked] > best.value:
-            found = _scip_attack(game, budget, margin, attacked, best.value, max(0.0, deadline - time.perf_counter()))
+            seconds_left = max(0.0, deadline - time.perf_counter())
+            found = _scip_attack(game, budget, margin, attacked, best.value, seconds_left, tolerance)
             bound = max(best.upper_bound, found.upper_bound)
             best = (found if found.value > best.value else best)._replace(upper_bound=bound)
     return best
 
 
-def _scip_attack(game, budget, margin, attacked, floor, seconds):
+def _scip_attack(game, budget, margin, attacked, floor, seconds, tolerance):
     gain, loss = game.defender_reward[attacked], game.defender_penalty[attacked]
     if not seconds:
         return Bounds(-np.inf, gain, None)
     model = pyscipopt.Model()
     model.hideOutput()
-    model.setParams({"limits/time": seconds, "numerics/feastol": 1e-8, "limits/absgap": 1e-7 * game.payoff_range})
+    model.setParams({"limits/time": seconds, "numerics/feastol": tolerance, "limits/absgap": 1e-7 * game.payoff_range})
     level, money, coverage, payoffs = model.addVar(lb=None), 0, [], []
     costs = [np.broadcast_to(cost, game.n_targets) for cost in (budget.reward_cost, budget.penalty_cost)]
     for target in range(game.n_targets):

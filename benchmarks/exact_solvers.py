@@ -1,0 +1,118 @@
+"""The exact solvers beside SCIP, the paper's algorithms and themselves. Each time is of one warm call to `solve`."""
+
+import time
+import tracemalloc
+from collections.abc import Callable, Iterator
+from functools import partial
+from statistics import geometric_mean
+from typing import Any
+
+import numpy as np
+
+from payoff_env import Budget, Game, draw_game, solve
+from payoff_env.families import FAMILIES
+from solvers.tolerances import OPTIMALITY
+from tests.games import stored_cases
+from tests.oracles import scip_l1
+
+Row = tuple[str, str, str, str]
+Games = list[tuple[Game, Budget]]
+
+SEED = 2026
+SCIP_SECONDS = 30
+SCIP_ACCURACY = 2e-5  # of the defender's payoff range, at SCIP's default tolerance
+scip = partial(scip_l1, tolerance=1e-6)
+
+
+def draw(families: tuple[str, ...], norm: str, n_targets: int, each: int) -> Games:
+    rng = np.random.default_rng(SEED)
+    return [draw_game(family, norm, n_targets, rng) for family in families for _ in range(each)]
+
+
+def timed(method: Callable[..., Any], games: Games) -> tuple[list[float], list[Any]]:
+    seconds, results = [], []
+    for game, budget in games:
+        start = time.perf_counter()
+        results.append(method(game, budget))
+        seconds.append(time.perf_counter() - start)
+    return seconds, results
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:.3g} s" if seconds >= 1 else f"{seconds * 1000:.3g} ms"
+
+
+def race(games: Games, rival: Callable[..., Any]) -> str:
+    """How many times faster `exact` is, as a geometric mean. The two must agree."""
+    solve(*draw(("paper",), games[0][1].norm, 5, 1)[0])
+    ours, solutions = timed(solve, games)
+    theirs, answers = timed(rival, games)
+    stopped = 0
+    for (game, _), solution, answer in zip(games, solutions, answers, strict=True):
+        slack = SCIP_ACCURACY * game.payoff_range
+        if solution.status != "optimal" or not answer.value - slack <= solution.value <= answer.upper_bound + slack:
+            raise AssertionError(f"{solution.status} at {solution.value}, against {answer.value}")
+        stopped += answer.upper_bound - answer.value > slack
+    mean, rival_mean = geometric_mean(ours), geometric_mean(theirs)
+    text = f"{rival_mean / mean:,.0f}×: {duration(mean)} against {duration(rival_mean)}; slowest {duration(max(ours))}"
+    return f"over {text}; {stopped} of {len(games)} stopped at {SCIP_SECONDS} s" if stopped else text
+
+
+def l1_rows() -> Iterator[Row]:
+    rival, three = partial(scip, seconds=SCIP_SECONDS), ("paper", "zero_sum", "spread")
+    for n_targets, families, each, target in (
+        (10, three, 20, "100×"),
+        (50, three, 5, "300×"),
+        (250, ("paper",), 4, "2,000×"),
+        (10, ("fines",), 10, ""),
+        (50, ("fines",), 2, ""),
+    ):
+        games = draw(families, "l1", n_targets, each)
+        kind = f"`{families[0]}` " if len(families) == 1 else ""
+        yield f"Exact L1, {n_targets} targets, {len(games)} {kind}games", "SCIP", target, race(games, rival)
+
+
+def hard_row() -> Row:
+    games = [(case.game, case.budget) for case in stored_cases("hard")]
+    seconds, solutions = timed(partial(solve, time_limit=10), games)
+    _, answers = timed(partial(scip, seconds=10), games)
+    proved = rival_proved = worse = 0
+    for (game, _), solution, answer in zip(games, solutions, answers, strict=True):
+        proved += solution.status == "optimal"
+        rival_proved += answer.upper_bound - answer.value <= 2 * OPTIMALITY * game.payoff_range
+        worse += solution.value < answer.value - SCIP_ACCURACY * game.payoff_range
+    measured = f"{proved} proved against {rival_proved}; {worse} worse; slowest {duration(max(seconds))}"
+    return f"Exact L1, {len(games)} hard games, 10 s each", "SCIP", "8 proved, none worse", measured
+
+
+def paper_rows() -> Iterator[Row]:
+    for label, norm, n_targets, each in (("L0", "l0", 250, 5), ("L∞", "linf", 1000, 20)):
+        games = draw(FAMILIES, norm, n_targets, each)
+        solve(*draw(("paper",), norm, 5, 1)[0], "paper")
+        what = f"Exact {label}, {n_targets:,} targets, {len(games)} games"
+        yield what, "the paper's algorithm", "100×", race(games, partial(solve, method="paper"))
+
+
+def peak_bytes(game: Game, budget: Budget) -> int:
+    tracemalloc.start()
+    solve(game, budget)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def scaling_rows() -> Iterator[Row]:
+    for label, norm in (("L1", "l1"), ("L0", "l0"), ("L∞", "linf")):
+        small, large = (draw(FAMILIES, norm, n_targets, 3) for n_targets in (10_000, 100_000))
+        before, (seconds, solutions) = geometric_mean(timed(solve, small)[0]), timed(solve, large)
+        after, proved = geometric_mean(seconds), sum(solution.status == "optimal" for solution in solutions)
+        memory = peak_bytes(*large[0]) / peak_bytes(*small[0])
+        measured = f"{after / before:.1f}× the time ({duration(after)}), {memory:.1f}× the memory; {proved} proved"
+        yield f"Exact {label}, 100,000 targets, {len(large)} games", "itself at 10,000", "at most 20×", measured
+
+
+def rows() -> Iterator[Row]:
+    yield from l1_rows()
+    yield hard_row()
+    yield from paper_rows()
+    yield from scaling_rows()
