@@ -1,4 +1,4 @@
-"""Solve a made-up wildlife park, then play it with no design, a random one and the exact one."""
+"""Solve a made-up wildlife park, play it with no design, a random one and the exact one, and score some designers."""
 
 from importlib.resources import files
 
@@ -24,3 +24,7 @@ for name, action in actions.items():
     env.reset()
     _, reward, _, _, info = env.step(action)
     print(f"  {name:14} value {info['value']:7.3f}   reward {reward:6.3f}")
+
+print("\nDesigners on the first 100 games of two test suites")
+designers = ["random", "greedy", "hill_climb", "learned", "exact"]
+command(["benchmark", *designers, "--suite", "paper-l1-10,fines-l1-10", "--games", "100"])

@@ -8,23 +8,31 @@ if not hasattr(solvers, "L1Budget"):
 import payoff_env.envs  # noqa: F401
 from payoff_env.designs import Design, load_design, save_design
 from payoff_env.families import draw_game
+from payoff_env.play import Attacker, BestResponse, Learning, Quantal, Simulation, sample_patrols, simulate
 from payoff_env.tables import read_budget, read_game
 from solvers import Budget, Equilibrium, Game, L0Budget, L1Budget, LinfBudget, Solution, equilibrium, solve
 
 __all__ = [
+    "Attacker",
+    "BestResponse",
     "Budget",
     "Design",
     "Equilibrium",
     "Game",
     "L0Budget",
     "L1Budget",
+    "Learning",
     "LinfBudget",
+    "Quantal",
+    "Simulation",
     "Solution",
     "draw_game",
     "equilibrium",
     "load_design",
     "read_budget",
     "read_game",
+    "sample_patrols",
     "save_design",
+    "simulate",
     "solve",
 ]

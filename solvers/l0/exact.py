@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.batches import VISITS_BETWEEN_CLOCK_CHECKS
 from solvers.budgets import L0Budget
 from solvers.compiled import kernel
 from solvers.game import Payoffs, payoffs_of
@@ -24,8 +25,6 @@ from solvers.tidy import undo_idle_changes
 from solvers.ties import defender_utility, prospect
 from solvers.tolerances import ROUNDING, SEARCH
 from solvers.validation import Floats
-
-VISITS_BETWEEN_CLOCK_CHECKS = 500_000
 
 
 class Search(NamedTuple):

@@ -26,7 +26,7 @@ def best_attack(lowered: Payoffs, raised: Payoffs, margin: float) -> tuple[int, 
         untried[target] = True
         floor_setter = target if lowered.attacker_penalty[target] == ranking.floor else floor_setter
     # The floor does not bind the target that sets it, so solve that one directly.
-    best_value, untried[floor_setter] = _solved_value(lowered, raised, floor_setter, margin), False
+    best_value, untried[floor_setter] = value_when_raised(lowered, raised, floor_setter, margin), False
     best = floor_setter if best_value > -np.inf else -1
     while True:
         hope, target = best_value, -1
@@ -36,7 +36,7 @@ def best_attack(lowered: Payoffs, raised: Payoffs, margin: float) -> tuple[int, 
                 hope, target = (hoped, rival) if hoped > hope else (hope, target)
         if target < 0:
             return best, best_value
-        value, untried[target] = _solved_value(lowered, raised, target, margin), False
+        value, untried[target] = value_when_raised(lowered, raised, target, margin), False
         if value > best_value:
             best, best_value = target, value
         if hope - value <= TIE * (lowered.defender_reward[target] - lowered.defender_penalty[target]):
@@ -84,7 +84,7 @@ def _hoped_value(ranking: Ranking, lowered: Payoffs, raised: Payoffs, target: in
 
 
 @kernel
-def _solved_value(lowered: Payoffs, raised: Payoffs, target: int, margin: float) -> float:
+def value_when_raised(lowered: Payoffs, raised: Payoffs, target: int, margin: float) -> float:
     reward, penalty = lowered.attacker_reward, lowered.attacker_penalty
     before = reward[target], penalty[target]
     reward[target], penalty[target] = raised.attacker_reward[target], raised.attacker_penalty[target]

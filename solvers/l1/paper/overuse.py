@@ -10,7 +10,7 @@ from solvers.compiled import kernel
 from solvers.game import Payoffs, payoffs_of
 from solvers.l1.paper.grid import changed, rooms
 from solvers.levels import with_attacker
-from solvers.linf.best_attack import _solved_value
+from solvers.linf.best_attack import value_when_raised
 from solvers.problem import Problem
 from solvers.validation import Floats
 
@@ -32,4 +32,4 @@ def budget_bound(problem: Problem[L1Budget], grid_bound: float, overuse: Floats)
 @kernel
 def _bound_each(lowered: Payoffs, raised: Payoffs, margin: float, bounds: Floats, start: int, stop: int) -> None:
     for target in range(start, stop):
-        bounds[target] = _solved_value(lowered, raised, target, margin)
+        bounds[target] = value_when_raised(lowered, raised, target, margin)
