@@ -5,7 +5,7 @@ import zlib
 import numpy as np
 
 from payoff_env.envs.batch import Batch
-from payoff_env.envs.moves import LURE, MOVES_PER_TARGET, RAISE_REWARD, STOP, mask_moves, play_moves
+from payoff_env.envs.moves import EASE_PENALTY, LURE, MOVES_PER_TARGET, RAISE_REWARD, STOP, mask_moves, play_moves
 from payoff_env.envs.source import GameSource
 from payoff_env.envs.state import L1
 from solvers import Budget, Game
@@ -17,6 +17,7 @@ from solvers.validation import Floats
 
 SLICINGS = (1, 2, 3, 4, 8, 16, 64)
 LURES = 5
+LURE_SLICES = 16
 
 _NO_DRAWS = np.random.default_rng(0)  # a batch asks for a generator, but draws nothing when it is given its games
 
@@ -34,21 +35,28 @@ def hill_climb(game: Game, budget: Budget) -> Game:
     """Make the best single move, again and again, and keep the best design met on the way.
 
     One climb is easily trapped, so there are several. Money is cut into each of `SLICINGS`, because a thin slice
-    cannot draw the attack to a new target and a thick one cannot be spread. Under the other norms a lure pays
-    only after later moves, so further climbs open by luring to one of the `LURES` targets best for the defender.
+    cannot draw the attack to a new target and a thick one cannot be spread. A lure may pay only after later moves,
+    so further climbs open by luring to one of the `LURES` targets that are best for the defender.
     """
-    if budget.norm == "l1":
-        starts = [_episode(game, budget, slices) for slices in SLICINGS]
-    else:
-        starts = [_episode(game, budget)]
-        for target in np.lexsort((-game.defender_penalty, -game.defender_reward))[: 0 if budget.deter_only else LURES]:
-            starts.append(_episode(game, budget))
-            starts[-1].play(play_moves, np.array([1 + target * MOVES_PER_TARGET[budget.norm] + LURE]))
-            starts[-1].episodes["deter_only"] = True
+    starts = [_episode(game, budget, slices) for slices in (SLICINGS if budget.norm == "l1" else (0,))]
+    if not budget.deter_only:
+        favourites = np.lexsort((-game.defender_penalty, -game.defender_reward))[:LURES]
+        starts += [_lured(game, budget, target) for target in favourites]
     best, value = np.array([game.attacker_reward, game.attacker_penalty]), starts[0].episodes["value"][0]
     for batch in starts:
         value = _climb(batch.episodes, batch.targets, batch.slots, batch.masks(), best, value)
     return game.redesigned(*best)
+
+
+def _lured(game: Game, budget: Budget, target: int) -> Batch:
+    """An episode that has opened by lightening the penalty of `target` as far as it can."""
+    slices, move = (LURE_SLICES, EASE_PENALTY) if budget.norm == "l1" else (0, LURE)
+    batch = _episode(game, budget, slices)
+    action = np.array([1 + target * MOVES_PER_TARGET[budget.norm] + move])
+    while batch.masks()[0, action[0]]:
+        batch.play(play_moves, action)
+    batch.episodes["deter_only"] = budget.norm != "l1"  # a second lure could never be taken back
+    return batch
 
 
 def _episode(game: Game, budget: Budget, slices: int = 0) -> Batch:

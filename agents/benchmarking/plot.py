@@ -12,6 +12,7 @@ from payoff_env.plots.base import BLACK, GREY, PALETTE, drawing, label
 
 COLOURS = [colour for colour in PALETTE if colour != BLACK]  # the intervals are black
 MOST_COLUMNS = 6
+RIGHT_EDGE = 140  # leaves room for the numbers beside a full bar
 
 
 def draw_leaderboard(rows: Sequence[Row], path: FilePath) -> None:
@@ -21,24 +22,26 @@ def draw_leaderboard(rows: Sequence[Row], path: FilePath) -> None:
     lines = math.ceil(len(suites) / MOST_COLUMNS)
     columns = math.ceil(len(suites) / lines)
     with drawing(max(5, 1.5 + 1.9 * columns), 0.4 + lines * (0.5 + 0.19 * len(names)), path) as figure:
-        panels = figure.subplots(lines, columns, sharex=True, sharey=True, squeeze=False).ravel()
+        gaps = {"wspace": 0.12, "hspace": 0.08}
+        panels = figure.subplots(lines, columns, sharex=True, sharey=True, squeeze=False, gridspec_kw=gaps).ravel()
         for axes, suite in zip(panels, suites, strict=False):
-            axes.set_title(suite)
+            axes.set_title(suite, loc="left")
+            axes.tick_params(left=False)
+            axes.spines["bottom"].set_bounds(0, 100)
             for row in rows:
                 if row.suite == suite:
                     _draw_bar(axes, names.index(row.designer), row)
         for axes in panels[len(suites) :]:
             axes.remove()
-        panels[0].set(xlim=(0, 140), xticks=(0, 50, 100), ylim=(len(names) - 0.4, -0.6))
+        panels[0].set(xlim=(0, RIGHT_EDGE), xticks=(0, 50, 100), ylim=(len(names) - 0.4, -0.6))
         panels[0].set_yticks(range(len(names)), map(label, names))
         figure.supxlabel("Share of the possible gain (%), with its 95% interval", fontsize=9)
 
 
 def _draw_bar(axes: Axes, place: int, row: Row) -> None:
-    axes.spines["bottom"].set_bounds(0, 100)
     if row.score is None:
-        axes.text(140, place, NOT_APPLICABLE, color=GREY, ha="right", va="center", fontsize=8)
+        axes.text(RIGHT_EDGE, place, NOT_APPLICABLE, color=GREY, ha="right", va="center", fontsize=8)
         return
     axes.barh(place, 100 * row.score.share, 0.7, color=COLOURS[place % len(COLOURS)])
     axes.plot([100 * end for end in row.score.interval], [place, place], color=BLACK, linewidth=1)
-    axes.text(140, place, percent(row.score.share), ha="right", va="center", fontsize=8)
+    axes.text(RIGHT_EDGE, place, percent(row.score.share), ha="right", va="center", fontsize=8)
