@@ -84,6 +84,13 @@ def test_a_checkpoint_applies_to_its_own_norm(capsys):
     assert rows["paper-l0-10", str(path)]["share"] > 0.5
 
 
+def test_a_stock_mlp_applies_to_its_own_size_only(capsys):
+    for_two_targets = next((Path(__file__).parents[1] / "data").glob("policy*.safetensors"))
+    assert [row["applies"] for row in scores(capsys, str(for_two_targets), "--suite", "paper-l0-10").values()] == [
+        False
+    ]
+
+
 def test_the_installed_command_gets_the_same_scores_in_two_processes_beside_an_agents_py(capsys):
     command = [
         Path(sys.executable).with_name("payoff-env"),
