@@ -110,7 +110,7 @@ def pack(pairs: Sequence[tuple[Game, Budget]]) -> Games:
     return Games(
         np.array([payoffs_of(game)[:4] for game, _ in pairs]),
         np.array([limits(budget, game) for game, budget in pairs]),
-        np.array([(game.resources, *_total_and_step(budget), budget.deter_only) for game, budget in pairs]),
+        np.array([(game.resources, *_total_and_step(budget), budget.deter_only) for game, budget in pairs], float),
     )
 
 

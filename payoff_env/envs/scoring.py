@@ -8,11 +8,14 @@ import numpy as np
 from numpy.random import Generator
 
 from payoff_env.envs.batch import Batch
+from payoff_env.play import BestResponse, simulate
+from payoff_env.play.attackers import checked_attacker
+from payoff_env.play.patrols import checked_rounds
 from solvers.api import equilibrium, solve
 from solvers.budgets import Budget
 from solvers.game import Game
 from solvers.ordering import Indices
-from solvers.validation import Floats, flag, whole_number
+from solvers.validation import Floats, flag
 
 DEFAULT_ROUNDS = 100
 
@@ -22,14 +25,10 @@ class PlayStage:
 
     def __init__(self, attacker: Any = None, rounds: int | None = None, track_optimum: bool = False) -> None:
         self.track_optimum = flag("track_optimum", track_optimum)
-        self.rounds = DEFAULT_ROUNDS if rounds is None else whole_number("rounds", rounds, least=1)
-        if attacker is None and rounds is not None:
-            from payoff_env.play import BestResponse
-
-            attacker = BestResponse()
-        if attacker is not None and (isinstance(attacker, type) or not hasattr(attacker, "attack")):
-            raise ValueError(f"attacker must be an object with reset, attack and observe methods, not {attacker!r}")
-        self.attacker: Any = attacker
+        self.rounds = checked_rounds(DEFAULT_ROUNDS if rounds is None else rounds)
+        self.attacker: Any = None
+        if attacker is not None or rounds is not None:
+            self.attacker = BestResponse() if attacker is None else checked_attacker(attacker)
 
     def finish(self, batch: Batch, slots: Indices, rewards: Floats, rng: Generator) -> dict[str, Floats]:
         """The figures of the episodes in `slots`, which have just ended. Sampled play corrects their `rewards`."""
@@ -47,8 +46,6 @@ class PlayStage:
 
     def _sample(self, batch: Batch, slot: int, rng: Generator) -> list[float]:
         """The mean payoff before and after design. One seed serves both, so that no design gains exactly 0."""
-        from payoff_env.play import simulate
-
         seed = int(rng.integers(2**63))
         games = batch.pair(slot)[0], batch.designed_game(slot)
         return [simulate(game, equilibrium(game).coverage, self.attacker, self.rounds, seed).mean for game in games]
