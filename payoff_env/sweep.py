@@ -44,17 +44,18 @@ class Sweep:
 
     game: Game
     budget_of: Callable[[float], Budget]
+    margin: float = 0
     time_limit: float = 60
 
     def point(self, resources: float, size: float) -> Point:
         """Solve for this many guards and this much budget."""
-        found = solve(self._with(resources), self.budget_of(size), time_limit=self.time_limit)
+        found = solve(self._with(resources), self.budget_of(size), margin=self.margin, time_limit=self.time_limit)
         return Point(resources, size, found.value, found.upper_bound, found.status)
 
     def guard_worth(self, curve: Sequence[Point]) -> GuardWorth:
         """Bisect between the points of one number of guards: more budget never lowers the optimum."""
         resources, largest = curve[0].resources, max(point.budget for point in curve)
-        goal = equilibrium(self._with(resources + 1)).defender_value
+        goal = equilibrium(self._with(resources + 1), margin=self.margin).defender_value
         enough = goal - OPTIMALITY * self.game.payoff_range
         whole = self.budget_of(0).norm == "l0"
         limit = self.game.n_targets if whole else REACH * largest

@@ -28,6 +28,7 @@ def sweep(
     ] = None,
     norm: options.Norm = "l1",
     deter_only: options.DeterOnly = False,
+    margin: options.Margin = 0,
     time_limit: options.TimeLimit = 60,
     as_json: options.Json = False,
     out: Annotated[Path | None, Option(metavar="FILE", help="Save the values as a .csv file.")] = None,
@@ -59,7 +60,7 @@ def sweep(
             return LinfBudget(size * given.reward_range, size * given.penalty_range, deter_only)
         return given
 
-    study = Sweep(sites.game(1, penalty_sizes), budget_of, time_limit)
+    study = Sweep(sites.game(1, penalty_sizes), budget_of, margin, time_limit)
     curves: list[list[Point]] = [[] for _ in teams]
     worths = []
     with progress("Solving", len(teams) * (len(sizes) + 1)) as advance:

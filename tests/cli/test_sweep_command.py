@@ -65,6 +65,13 @@ def test_the_budget_scales_ranges_that_the_table_gives(twins, swept):
     assert worth["budget"] == pytest.approx(2, rel=2e-4)
 
 
+def test_a_margin_holds_with_the_design_and_with_the_extra_guard(swept):
+    # To be 0.2 ahead, the attacked site has 0.1 less than each other one: c = (r - 0.3) / 4.
+    result = swept("--budget 5 --resources 1 --margin 0.2 --json")
+    assert result["points"][0]["value"] == pytest.approx(-0.65)
+    assert result["guard_worth"][0]["value_with_one_more"] == pytest.approx(-0.15)
+
+
 def test_a_solve_that_was_cut_short_proves_nothing(swept, monkeypatch):
     real = payoff_env.sweep.solve
     stopped = {"status": "time_limit", "upper_bound": 1}
