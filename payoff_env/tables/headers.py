@@ -77,7 +77,7 @@ def columns_of(titles: Row, schema: Schema, source: str) -> dict[str, int]:
         raise ValueError(f"{source} has no column {' or '.join(missing)}: its header has {found}")
     unknown = {keys[0]: title for title in titles if not schema.field(title) and (keys := _keys(title))}
     for field in schema.guarded:
-        if field not in columns and (close := get_close_matches(_keys(field)[0], unknown, n=1, cutoff=0.8)):
+        if field not in columns and (close := get_close_matches(_keys(field)[0], unknown, n=1, cutoff=0.9)):
             raise ValueError(
                 f"{source}: is the column {unknown[close[0]]!r} meant as {field}? "
                 "Give it that title, or one less like it"

@@ -28,14 +28,17 @@ def check_names(table: Table) -> None:
 def check_sums(table: Table, payoffs: Floats) -> None:
     """Refuse a row that adds up others: one with a name such as "North total", or the last under any name."""
     hinted = [index for index, name in enumerate(table.names or ()) if _HINT.search(name)]
+    sites, last = np.delete(payoffs, hinted, axis=1), payoffs.shape[1] - 1
     with np.errstate(over="ignore", invalid="ignore"):
-        whole = np.delete(payoffs, hinted, axis=1).sum(axis=1)
-        suspects = [(index, whole) for index in hinted]
-        suspects += [(index, payoffs[:, top + 1 : index].sum(axis=1)) for top, index in pairwise([-1, *hinted])]
-        # With fewer rows, a real site could be the sum of the others by chance.
-        if np.count_nonzero(payoffs.any(axis=0)) > 3:
-            suspects.append((payoffs.shape[1] - 1, payoffs[:, :-1].sum(axis=1)))
+        whole = _sum(sites, least=2)
+        suspects = [(index, whole) for index in hinted] + [(last, _sum(payoffs[:, :last], least=3))]
+        suspects += [(index, _sum(payoffs[:, top + 1 : index], least=2)) for top, index in pairwise([-1, *hinted])]
     for index, sums in suspects:
-        if sums.any() and np.allclose(sums, payoffs[:, index], rtol=1e-3, atol=0):
+        if sums is not None and np.allclose(sums, payoffs[:, index], rtol=1e-3, atol=0):
             cause = "this looks like a totals row: it is the sum of others. Delete it, or rename and move it if not"
             raise table.fault(index, None, cause)
+
+
+def _sum(payoffs: Floats, least: int) -> Floats | None:
+    """The sum of at least `least` rows. With fewer, a real site could equal it by chance."""
+    return payoffs.sum(axis=1) if np.count_nonzero(payoffs.any(axis=0)) >= least else None

@@ -1,5 +1,6 @@
 """A table of sites, one a row, as a game and a budget."""
 
+import logging
 from functools import cached_property
 
 import numpy as np
@@ -34,6 +35,8 @@ SCHEMA = Schema(
     names=("target", "target name", "site name", "name", "site", "names", "targets", "sites", "location", "cell", "id"),
     guarded=COSTS + RANGES,
 )
+
+_log = logging.getLogger(__name__)
 
 
 def read_game(
@@ -78,7 +81,7 @@ class Sites:
     def __init__(self, path: FilePath, decimal: str | None, encoding: str | None, sheet: str | None) -> None:
         self.table = read_table(path, SCHEMA, encoding, sheet)
         self._decimal = decimal
-        self._limits: dict[str, Floats] = {}
+        self._limits: dict[str, Floats | None] = {}
         check_names(self.table)
 
     def has(self, *fields: str) -> bool:
@@ -130,14 +133,21 @@ class Sites:
         return 0.0 - np.abs(values)
 
     def _limit(self, field: str, default: float) -> Floats | float:
-        if self.has(field) and field not in self._limits:
-            (values,) = read_numbers(self.table, self._mark, field)
-            if field in COSTS:
-                self._require(values > 0, field, "a cost must be > 0", "Write inf to lock the payoff")
-            else:
-                self._require((values >= 0) & np.isfinite(values), field, "a range must be finite and >= 0")
-            self._limits[field] = values
-        return self._limits.get(field, default)
+        if field not in self._limits:
+            self._limits[field] = self._read_limit(field)
+        return default if (values := self._limits[field]) is None else values
+
+    def _read_limit(self, field: str) -> Floats | None:
+        if not self.has(field):
+            if like := [title for title in self.table.unread if field.split("_")[1] in title.lower()]:
+                _log.warning("%s has no column %s, and its column %r is not read", self.table.source, field, like[0])
+            return None
+        (values,) = read_numbers(self.table, self._mark, field)
+        if field in COSTS:
+            self._require(values > 0, field, "a cost must be > 0", "Write inf to lock the payoff")
+        else:
+            self._require((values >= 0) & np.isfinite(values), field, "a range must be finite and >= 0")
+        return values
 
     def _coordinates(self) -> Floats | None:
         # Coordinates are often pasted from elsewhere, so their decimal mark is their own.

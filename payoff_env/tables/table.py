@@ -31,6 +31,8 @@ class Table:
     rows: NDArray[np.intp]
     """Each row's number as a spreadsheet shows it."""
     names: list[str] | None
+    unread: list[str]
+    """The titles of the columns that were passed over."""
     form: str
     """The delimiter of a text file, or "xlsx" or "json"."""
 
@@ -89,6 +91,7 @@ def collect(titles: Row, rows: Iterable[Row], first_row: int, schema: Schema, so
         {field: pieces[position] for field, position in columns.items()},
         np.array(numbers),
         next((names for names in texts if titled is not None or _could_be_names(names)), None),
+        [str(title) for position, title in enumerate(titles) if position not in columns.values()],
         form,
     )
 

@@ -69,6 +69,11 @@ def test_without_a_box_the_grid_holds_them_all(grid):
     )
 
 
+@pytest.mark.parametrize("header", ["location-lat,location-long", "decimalLatitude,decimalLongitude", "Lat (°),LNG"])
+def test_the_usual_titles_are_known(header, grid):
+    assert "latitude 1 to 2, longitude 3 to 4" in grid("--rows 1 --cols 1", f"{header}\n1,3\n2,4")[2]
+
+
 def test_a_box_may_cross_the_date_line(grid):
     out = grid("--rows 1 --cols 2 --box 0,2,170,190", "lat,lon\n1,175\n1,-175\n1,(179)")[1]
     assert [row["sightings"] for row in csv.DictReader(out.splitlines())] == ["1", "2"]

@@ -189,3 +189,12 @@ def test_a_workbook_that_unpacks_to_too_much_is_refused(tmp_path, monkeypatch):
 def test_too_many_cells_are_refused(module, content, tmp_path, monkeypatch):
     monkeypatch.setattr(module, "MAX_CELLS", 10)
     assert "FILE is too large: the limit is 10 " in refusal(tmp_path, content)
+
+
+def test_shared_texts_within_the_limit_are_read(tmp_path):
+    shared = {
+        "xl/sharedStrings.xml": lambda _: b"<sst><si><t>unused</t></si><si><t>Lake</t></si></sst>",
+        SHEET: lambda xml: xml.replace(b'"B3" t="n"><v>', b'"B3" t="s"><v>'),
+    }
+    (path := tmp_path / "shared.xlsx").write_bytes(rewritten(sheet_with(B3=1), shared))
+    assert read_game(path).names == ("Lake",)

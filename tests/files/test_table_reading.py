@@ -67,6 +67,8 @@ FORMS = {
     "cr": text_of(lineterminator="\r"),
     "crcrlf": text_of(lineterminator="\r\r\n"),
     "no last line end": CLEAN.rstrip(),
+    "bars": text_of(delimiter="|"),
+    "longest title": "Park\n" * 100 + CLEAN,
     "semicolons": text_of(delimiter=";"),
     "tabs": text_of(delimiter="\t"),
     "Excel's Unicode text": text_of(delimiter="\t", lineterminator="\r\n").encode("utf-16"),
@@ -169,6 +171,7 @@ def test_names_stay_as_they_were_typed(saved):
     assert read_game(saved("id,Rd,Pd,Ra,Pa\n007,1,-1,1,-1\n7,1,-1,1,-1\nnull,1,-1,1,-1")).names == ("007", "7", "null")
     assert read_game(saved(workbook_of(sites=[HEADER, [7, 1, -1, 1, -1]]))).names == ("7",)
     assert read_game(saved(CLEAN.replace("Salt Lick", "Total Station"))).names[2] == "Total Station"
+    assert read_game(saved("site,Rd,Pd,Ra,Pa\nLake,1,-1,1,-1\nAll Saints,1,-1,1,-1")).n_targets == 2
     assert read_game(saved(",area,Rd,Pd,Ra,Pa\n0,2.5,1,-1,1,-1\n1,3.5,1,-1,1,-inf")).names is None
 
 
@@ -191,6 +194,13 @@ def test_budgets_take_the_tables_costs_and_ranges(saved):
     assert read_budget(path, 5, step=2, deter_only=True) == L1Budget(5, [math.inf, 0.5], 1, 2, True)
     assert read_budget(path, 3, "linf") == LinfBudget(3, [2, 0])
     assert read_budget(path, 1, "l0") == L0Budget(1)
+
+
+def test_a_cost_under_an_unknown_title_is_not_passed_over_in_silence(saved, caplog):
+    path = saved("Rd,Pd,Ra,Pa,Cost of a fine,penalty_code\n1,-1,1,-1,7,B2")
+    assert read_budget(path, 1, "l0") == L0Budget(1) and not caplog.text
+    assert read_budget(path, 5) == L1Budget(5)
+    assert "has no column penalty_cost, and its column 'Cost of a fine' is not read" in caplog.text
 
 
 def test_json_may_give_one_cost_for_all_but_not_the_guards(saved, caplog):

@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from payoff_env import files
-from payoff_env.extras import require_extra
 from payoff_env.text import rounded, visible
+from solvers.extras import require_extra
 
 
 @pytest.mark.parametrize("failure", [KeyboardInterrupt, OSError, ValueError])
