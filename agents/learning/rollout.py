@@ -21,7 +21,7 @@ def roll_out(checkpoint: Checkpoint, pairs: Sequence[Pair]) -> list[Game]:
     batch = Batch(source, len(pairs), _slices(checkpoint.settings, source.n_targets))
     batch.start(batch.slots, np.random.default_rng(0), pairs)
     while (running := batch.episodes["turns_left"].nonzero()[0]).size:
-        scores = logits(checkpoint.settings.policy, checkpoint.weights, batch.observe(running)[running])
+        scores = logits(checkpoint.settings.policy, checkpoint.weights, batch.observe(running))
         actions = np.full(len(pairs), STOP)
         actions[running] = np.where(batch.masks()[running], scores, -np.inf).argmax(axis=1)
         batch.play(play_moves, actions)

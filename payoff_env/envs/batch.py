@@ -58,13 +58,15 @@ class Batch:
         return rewards
 
     def observe(self, slots: Indices | None = None) -> Observations:
-        """One new row an episode. Only the rows of `slots` are filled in, if it is given."""
-        observations = np.empty((self.slots.size, self.n_features), np.float32)
-        features.observe(self.episodes, self.targets, self.slots if slots is None else slots, observations)
+        """One new row for each of `slots`, or for every episode."""
+        slots = self.slots if slots is None else slots
+        observations = np.empty((slots.size, self.n_features), np.float32)
+        features.observe(self.episodes, self.targets, slots, observations.view(features.ROW))
+        features.squash(observations.ravel())
         return observations
 
     def masks(self, slots: Indices | None = None) -> NDArray[np.bool_]:
-        """Which sequential moves are open, likewise."""
+        """Which sequential moves are open, one new row an episode. Outside `slots`, if it is given, none is."""
         masks = np.zeros((self.slots.size, self.n_moves), np.bool_)
         moves.mask_moves(self.episodes, self.targets, self.slots if slots is None else slots, masks)
         return masks

@@ -17,7 +17,29 @@ from solvers.levels import coverage_needed, level_if_attacked
 from solvers.ordering import Indices, descending_order
 from solvers.validation import Floats
 
-N_FEATURES = 19
+COLUMNS = (
+    "defender_reward",
+    "defender_penalty",
+    "reward",
+    "penalty",
+    "reward_reach",
+    "penalty_reach",
+    "coverage",
+    "utility",
+    "attacked",
+    "cut_saving",
+    "penalty_saving",
+    "lured",
+    "lured_value",
+    "deterred",
+    "deterred_value",
+    "easing_edge",
+    "luring_edge",
+    "best_outlook",
+    "budget_left",
+)
+N_FEATURES = len(COLUMNS)
+ROW = np.dtype([(name, "f4") for name in COLUMNS], align=True)
 TINY = 1e-300  # keeps 0 / 0 out of ratios
 FAR = 1e6  # stands in for an infinite feature
 
@@ -53,24 +75,29 @@ class Deterred(NamedTuple):
 
 
 @kernel
-def observe(episodes: Records, targets: Records, slots: Indices, observations: NDArray[np.float32]) -> None:
-    """Write the observation of each of `slots`. Every feature x is squashed to x / (1 + |x|)."""
-    outlooks, raw = np.empty(targets.shape[1], OUTLOOK), np.empty(observations.shape[1], np.float32)
-    for slot in slots:
-        episode, row = episodes[slot], targets[slot]
+def observe(episodes: Records, targets: Records, slots: Indices, rows: Records) -> None:
+    """Write the rows of each of `slots`. They are still to be squashed."""
+    outlooks = np.empty(targets.shape[1], OUTLOOK)
+    for place, slot in enumerate(slots):
+        episode, own = episodes[slot], targets[slot]
         if episode.norm == L1:
-            _look_ahead_l1(episode, row, outlooks)
+            _look_ahead_l1(episode, own, outlooks)
         else:
-            _look_ahead_switching(episode, row, outlooks)
-        _describe(episode, row, outlooks, raw)
-        for index in range(raw.size):
-            feature = raw[index] if raw[index] > -FAR else np.float32(-FAR)
-            feature = feature if feature < FAR else np.float32(FAR)
-            observations[slot, index] = feature / (np.float32(1) + abs(feature))
+            _look_ahead_switching(episode, own, outlooks)
+        _describe(episode, own, outlooks, rows[place])
 
 
 @kernel
-def _describe(episode: Record, targets: Records, outlooks: Records, features: NDArray[np.float32]) -> None:
+def squash(features: NDArray[np.float32]) -> None:
+    """Replace each x by x / (1 + |x|)."""
+    for index in range(features.size):
+        feature = features[index] if features[index] > np.float32(-FAR) else np.float32(-FAR)
+        feature = feature if feature < np.float32(FAR) else np.float32(FAR)
+        features[index] = feature / (np.float32(1) + abs(feature))
+
+
+@kernel
+def _describe(episode: Record, targets: Records, outlooks: Records, rows: Records) -> None:
     """The factors spread each feature's usual values over the steep part of the squashing."""
     best_saving, best_value = TINY, episode.value
     for index in range(targets.size):
@@ -81,27 +108,27 @@ def _describe(episode: Record, targets: Records, outlooks: Records, features: ND
     per_saving, per_gain = 1 / best_saving, 1 / (best_value - episode.value + 0.01 * episode.payoff_range)
     budget_left = max(0.0, episode.left) / (episode.total + TINY) if episode.turns_left else 0.0
     for index in range(targets.size):
-        target, outlook, at = targets[index], outlooks[index], index * N_FEATURES
+        target, outlook, row = targets[index], outlooks[index], rows[index]
         coverage = (target.reward - episode.level) * outlook.rate if target.reward < episode.level else target.coverage
-        features[at] = 2 * target.defender_reward * per_value
-        features[at + 1] = 2 * target.defender_penalty * per_value
-        features[at + 2] = 2 * target.reward * per_payoff
-        features[at + 3] = 2 * target.penalty * per_payoff
-        features[at + 4] = 5 * outlook.reward_reach * per_payoff
-        features[at + 5] = 5 * outlook.penalty_reach * per_payoff
-        features[at + 6] = 10 * coverage
-        features[at + 7] = 10 * (_worth(target, target.coverage) - episode.value) * per_value
-        features[at + 8] = index == episode.attacked
-        features[at + 9] = 5 * (outlook.cut_saving * per_saving - 1)
-        features[at + 10] = 5 * (outlook.penalty_saving * per_saving - 1)
-        features[at + 11] = 10 * outlook.lured
-        features[at + 12] = 5 * (_worth(target, outlook.lured) - best_value) * per_gain
-        features[at + 13] = 10 * outlook.deterred
-        features[at + 14] = 5 * (_worth(target, outlook.deterred) - best_value) * per_gain
-        features[at + 15] = 4 * outlook.easing_edge
-        features[at + 16] = 4 * outlook.luring_edge
-        features[at + 17] = 10 * (best_value - episode.value) * per_value
-        features[at + 18] = 2 * budget_left
+        row.defender_reward = 2 * target.defender_reward * per_value
+        row.defender_penalty = 2 * target.defender_penalty * per_value
+        row.reward = 2 * target.reward * per_payoff
+        row.penalty = 2 * target.penalty * per_payoff
+        row.reward_reach = 5 * outlook.reward_reach * per_payoff
+        row.penalty_reach = 5 * outlook.penalty_reach * per_payoff
+        row.coverage = 10 * coverage
+        row.utility = 10 * (_worth(target, target.coverage) - episode.value) * per_value
+        row.attacked = index == episode.attacked
+        row.cut_saving = 5 * (outlook.cut_saving * per_saving - 1)
+        row.penalty_saving = 5 * (outlook.penalty_saving * per_saving - 1)
+        row.lured = 10 * outlook.lured
+        row.lured_value = 5 * (_worth(target, outlook.lured) - best_value) * per_gain
+        row.deterred = 10 * outlook.deterred
+        row.deterred_value = 5 * (_worth(target, outlook.deterred) - best_value) * per_gain
+        row.easing_edge = 4 * outlook.easing_edge
+        row.luring_edge = 4 * outlook.luring_edge
+        row.best_outlook = 10 * (best_value - episode.value) * per_value
+        row.budget_left = 2 * budget_left
 
 
 @kernel

@@ -89,7 +89,7 @@ class DesignVectorEnv(DesignRules, VectorEnv[Observations, Any, Any]):
     def _final(self, ended: Flags, last_info: dict[str, Any]) -> dict[str, Any]:
         """Gymnasium's record of the episodes that a same-step autoreset is about to replace."""
         slots, final_obs = ended.nonzero()[0], np.full(self.num_envs, None, dtype=object)
-        final_obs[slots] = np.fromiter(self._batch.observe(slots)[slots], object, slots.size)
+        final_obs[slots] = np.fromiter(self._batch.observe(slots), object, slots.size)
         final_info = last_info | self._info(ended.copy())
         return {
             "final_obs": final_obs,
