@@ -14,8 +14,8 @@ from solvers.tolerances import SEARCH, TIE
 
 Linear = Any  # a PuLP variable or expression, or a number
 
-WIDEST_SPAN = 1e7
-"""The largest ratio between a program's coefficients at which HiGHS's bound is taken as a proof."""
+WIDEST_SPAN = 1e8
+"""The largest ratio between one row's coefficients at which HiGHS's bound is taken as a proof."""
 
 _Status = highspy.HighsModelStatus
 
@@ -36,12 +36,11 @@ class Outcome(NamedTuple):
 
 
 class Program:
-    """A maximisation that keeps to a problem's deadline. All its variables are bounded, and all are of order 1."""
+    """A maximisation that keeps to a problem's deadline. Callers scale its rows to be of order 1."""
 
     def __init__(self, problem: Problem[Budget]) -> None:
         self.problem, self.model = problem, pulp.LpProblem(sense=pulp.LpMaximize)
         self._names = (f"x{number:09}" for number in itertools.count())
-        self._smallest, self._largest = 1.0, 1.0
 
     def variable(self, low: float, high: float) -> Linear:
         return self.model.add_variable(next(self._names), float(low), float(high))
@@ -55,10 +54,9 @@ class Program:
             raise OutOfTime
         for constraint in constraints:
             self.model.addConstraint(constraint)
-            sizes = [abs(coefficient) for coefficient in constraint.values() if coefficient]
-            self._smallest, self._largest = min(self._smallest, *sizes, 1), max(self._largest, *sizes, 1)
-        if self._largest > WIDEST_SPAN * self._smallest:
-            raise IllConditioned(f"a MILP needs its payoffs, prices and grid to lie within a factor of {WIDEST_SPAN:g}")
+            sizes = [1, *(abs(coefficient) for coefficient in constraint.values() if coefficient)]
+            if max(sizes) > WIDEST_SPAN * min(sizes):
+                raise IllConditioned(f"a MILP needs payoffs, prices and grid within a factor of {WIDEST_SPAN:g}")
 
     def choose_attack(self, coverage: Sequence[Linear]) -> tuple[list[Linear], Linear]:
         """Binaries that pick the attacked target, and the defender's value there, as a share of her payoff range."""

@@ -36,7 +36,8 @@ def _build(program: Program, problem: Problem[L0Budget]) -> tuple[Linear, list[L
     game, budget = problem.game, problem.budget
     unit = (game.attacker_reward - game.attacker_penalty).max() or 1.0
     rewards, penalties = (game.attacker_reward / unit).tolist(), (game.attacker_penalty / unit).tolist()
-    lowest, highest = min(penalties), max(rewards)
+    # Of the count + 1 largest penalties one stays, and no coverage holds the attacker below it.
+    lowest, highest = sorted(penalties)[-budget.count - 1 :][0], max(rewards)
     level, coverage = program.variable(lowest, highest), [program.variable(0, 1) for _ in rewards]
     attacked, value = program.choose_attack(coverage)
     removed, zeroed = [program.binary() for _ in rewards], [program.binary() for _ in rewards]

@@ -30,6 +30,8 @@ def grid_for(problem: Problem[L1Budget], size: float | None = None) -> Grid:
     game, budget = problem.game, problem.budget
     if size is not None:
         size = number("grid", size, positive=True)
+        if size < ROUNDING * widest_spread(game):
+            raise ValueError(f"grid is {size:g}, which is lost in the rounding of the attacker's payoffs")
         if budget.step not in (None, size):
             raise ValueError(f"grid is {size:g}, but the budget's step of {budget.step:g} is already the grid")
     size = budget.step or size or widest_spread(game) / STEPS_IN_WIDEST_SPREAD

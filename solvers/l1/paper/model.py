@@ -13,6 +13,7 @@ from solvers.budgets import L1Budget
 from solvers.l1.paper.grid import Grid, changed, widest_spread
 from solvers.milp import Linear, Program, whole_value
 from solvers.problem import Problem
+from solvers.tolerances import ROUNDING
 from solvers.validation import Floats
 
 COARSEST_ENVELOPE = 1e-2
@@ -51,6 +52,8 @@ class GridProgram(Program):
         )
         utility = reward / self.unit - (reward - penalty) / self.unit * coverage
         utility += step * (on_reward.steps - on_reward.covered_steps + on_penalty.covered_steps)
+        if abs(utility.get(coverage, 0)) <= ROUNDING * reward / self.unit:  # what is left of a spread cut to 0
+            utility[coverage] = 0
         self.targets[index] = Target(coverage, utility, changes)
         return self.targets[index]
 

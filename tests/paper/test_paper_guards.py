@@ -1,0 +1,127 @@
+"""Refusals, options, time limits, solver failures, and the docs' table of methods."""
+
+import re
+import tempfile
+from pathlib import Path
+from types import SimpleNamespace
+
+import highspy
+import numpy as np
+import pytest
+
+from payoff_env.families import draw_game
+from solvers import Game, L0Budget, L1Budget, equilibrium, methods, solve
+from tests.oracles import check_solution
+
+GAME = Game([4, 2, 5], [-1, -6, -1], [3, 5, 1], [-6, -1, -6], 2)
+BASELINES = [(method.kind, method.name) for method in methods.METHODS if method.kind != "fixed"]
+BASELINES = [(norm, name) for norm, name in BASELINES if name != "exact"]
+
+
+@pytest.mark.parametrize(
+    ("budget", "method", "options", "cause"),
+    [
+        (L1Budget(1.5), "ptas", {}, "small budget"),
+        (L1Budget(1, 1, 2), "ptas", {}, "one cost"),
+        (L1Budget(1, deter_only=True), "ptas", {}, "deter_only"),
+        (L1Budget(1, step=1), "ptas", {}, "step"),
+        (L1Budget(1), "ptas", {"grid": 1e-300}, "grid must be at least"),
+        (L1Budget(1, step=1), "nonconv", {}, "step"),
+        (L1Budget(1, deter_only=True), "greedy", {}, "deter_only"),
+        (L1Budget(1, step=1), "bnb", {"grid": 0.5}, "already the grid"),
+        (L1Budget(1), "bnb", {"grid": 0}, "grid must be"),
+        (L1Budget(1), "single_milp", {"gap": -1}, "gap must be"),
+        (L1Budget(1), "multi_milp", {"grid": 1e-10}, "within a factor"),
+        (L1Budget(1), "single_milp", {"grid": 1e-320}, "lost in the rounding"),
+        (L0Budget(1), "milp", {"gap": np.nan}, "gap must be"),
+    ],
+)
+def test_refusals_name_their_cause(budget, method, options, cause):
+    with pytest.raises(ValueError, match=cause):
+        solve(GAME, budget, method, **options)
+
+
+@pytest.mark.parametrize("method", ["bnb", "multi_milp", "single_milp"])
+def test_a_finer_grid_gives_more(method):
+    coarse, fine = (solve(GAME, L1Budget(2), method, grid=grid).value for grid in (2, 0.125))
+    assert coarse < fine
+
+
+def test_a_finer_eta_narrows_the_bound():
+    coarse, fine = (solve(GAME, L1Budget(1), "ptas", grid=grid) for grid in (1, 0.01))
+    assert fine.upper_bound - fine.value < (coarse.upper_bound - coarse.value) / 10
+
+
+def test_a_wide_gap_stops_early_with_a_valid_bound():
+    game, budget = draw_game("paper", "l0", 12, np.random.default_rng(0))
+    found = solve(game, budget, "milp", gap=10)
+    assert found.status == "approximate" and found.upper_bound >= solve(game, budget).value
+
+
+@pytest.mark.parametrize(("norm", "method"), BASELINES)
+def test_no_time_gives_a_valid_design_and_bound(norm, method):
+    game, budget = draw_game("paper", norm, 8, np.random.default_rng(0))
+    budget = L1Budget(1) if method == "ptas" else budget
+    found = solve(game, budget, method, time_limit=0)
+    check_solution(game, budget, found)
+    assert found.status == "time_limit" and found.upper_bound >= solve(game, budget).value
+
+
+@pytest.mark.parametrize(
+    ("norm", "method", "step"), [("l0", "milp", None), ("l1", "single_milp", 0.5), ("l1", "exact", 0.5)]
+)
+def test_a_stopped_milp_is_not_optimal_and_leaves_no_file(norm, method, step, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    game, budget = draw_game("fines", norm, 100, np.random.default_rng(0))
+    if step:
+        budget = L1Budget(budget.total, budget.reward_cost, budget.penalty_cost, step)
+    found = solve(game, budget, method, time_limit=0.5)
+    check_solution(game, budget, found)
+    assert found.status == "time_limit" and found.upper_bound < np.inf and not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("method", ["exact", "bnb", "multi_milp", "single_milp"])
+def test_a_failed_milp_raises(method, monkeypatch):
+    monkeypatch.setattr(highspy.Highs, "getModelStatus", lambda _: highspy.HighsModelStatus.kSolveError)
+    with pytest.raises(RuntimeError, match="MILP solver failed"):
+        solve(GAME, L1Budget(2, step=1), method)
+
+
+def test_a_failed_lp_raises(monkeypatch):
+    monkeypatch.setattr("solvers.fixed.multi_lp.linprog", lambda *_, **__: SimpleNamespace(status=4, message="stuck"))
+    with pytest.raises(RuntimeError, match="stuck"):
+        equilibrium(GAME, "multi_lp")
+
+
+def test_a_failed_ipopt_raises(monkeypatch):
+    monkeypatch.setattr("casadi.Function.stats", lambda _: {"return_status": "Internal_Error"})
+    with pytest.raises(RuntimeError, match="Internal_Error"):
+        solve(GAME, L1Budget(2), "nonconv")
+
+
+def test_nonconv_names_its_extra(monkeypatch):
+    monkeypatch.setattr("solvers.extras.find_spec", lambda _: None)
+    with pytest.raises(ImportError, match=re.escape("pip install 'payoff-env[ipopt]'")):
+        solve(GAME, L1Budget(2), "nonconv")
+
+
+def test_steps_too_fine_for_a_milp_rest_on_the_continuous_bound():
+    found = solve(GAME, L1Budget(2, step=1e-10))
+    assert found.status == "optimal" and found.value == pytest.approx(2.057033)
+
+
+def test_exact_with_a_step_leaves_idle_targets_alone():
+    game = Game([9, 0, 0], [-1, -9, -9], [5, 6, 1], [-1, -1, -1], resources=0.5)
+    found = solve(game, L1Budget(10, [np.inf, 3, 0.1], [np.inf, np.inf, 0.1], step=1))
+    assert found.game.attacker_reward.tolist() == [5, 3, 1] and found.game.attacker_penalty.tolist() == [-1] * 3
+
+
+def test_the_docs_list_every_method_with_its_options():
+    page = (Path(__file__).parents[2] / "docs" / "algorithms.md").read_text(encoding="utf-8")
+    kinds = {"fixed": "fixed", "L1": "l1", "L∞": "linf", "L0": "l0"}
+    rows = re.findall(r"^\| (fixed|L1|L∞|L0) \| `(\w+)` \| (.*?) \|(.*?)\|", page, re.MULTILINE)
+    listed = [(kinds[kind], name, summary, re.findall(r"`(\w+)`", options)) for kind, name, summary, options in rows]
+    assert listed == [
+        (kind, name, summary, methods.option_names(kind, name)) for kind, name, _, summary in methods.METHODS
+    ]
