@@ -1,11 +1,11 @@
 """The optimal L1 design in whole steps.
 
 1. Bound each target that could be the attacked one by its continuous optimum, and round that design to the grid.
-2. Take the targets by falling bound. Solve the MILP of each whose bound still beats the best design.
-
-The bound also confines the target's coverage to a narrow range, which makes its MILP tight and small.
+2. Take the targets by falling bound. Settle each whose bound still beats the best design, by knapsacks.
+3. Where the grid is too fine for that, solve the target's MILP. The bound confines its coverage to a narrow range.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -13,10 +13,12 @@ import numpy as np
 from solvers import clock
 from solvers.budgets import L1Budget, changes
 from solvers.incumbent import Incumbent
+from solvers.l1.knapsack import TooLarge
 from solvers.l1.level_search import search_levels
 from solvers.l1.paper.grid import changed, grid_for, on_grid
 from solvers.l1.paper.overuse import overuse_bounds
 from solvers.l1.paper.subproblem import Subproblems
+from solvers.l1.step_choices import StepChoices
 from solvers.milp import IllConditioned
 from solvers.problem import Problem, Proposal
 
@@ -31,6 +33,11 @@ def search_steps(problem: Problem[L1Budget]) -> Proposal:
     for attacked in np.argsort(-milps.bounds, kind="stable").tolist():
         if milps.may_improve(attacked) and problem.seconds_left():
             milps.bounds[attacked] = min(milps.bounds[attacked], _relax(problem, best, attacked))
+    with suppress(TooLarge):
+        choices = StepChoices(problem, milps.grid, best)
+        for attacked in np.argsort(-milps.bounds, kind="stable").tolist():
+            if milps.may_improve(attacked) and choices.settle(attacked):
+                milps.bounds[attacked] = best.value + best.tolerance
     for attacked in np.argsort(-milps.bounds, kind="stable").tolist():
         try:
             milps.improve(attacked)
