@@ -9,6 +9,7 @@ import highspy
 import pulp
 
 from solvers.budgets import Budget
+from solvers.interrupts import deferred_interrupt
 from solvers.problem import Problem
 from solvers.tolerances import SEARCH, TIE
 
@@ -103,5 +104,6 @@ class _Highs(pulp.HiGHS):  # type: ignore[misc]
     def callSolver(self, model: Any) -> None:
         highs = model.solverModel
         highs.setOptionValue("time_limit", self.problem.seconds_left())  # only now, after copying the model
-        highs.cbMipInterrupt.subscribe(lambda _: None)  # a return to Python is what lets Ctrl-C through
-        highs.run()
+        with deferred_interrupt() as pressed:
+            highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(pressed.is_set()))
+            highs.run()

@@ -51,6 +51,9 @@ def _draw_panel(axes: Axes, rows: Sequence[Summary], norm: str, measure: str) ->
     if measure == "seconds":
         axes.set_yscale("log")
         plain_log_ticks(axes.yaxis)
+    if measure == "gap":
+        axes.set_yscale("symlog", linthresh=0.1)  # a stopped run's gap would flatten all others
+        plain_log_ticks(axes.yaxis)
     if norm == "l1":
         axes.set_xscale("log")
         plain_log_ticks(axes.xaxis)

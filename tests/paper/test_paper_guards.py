@@ -1,16 +1,19 @@
 """Refusals, options, time limits, solver failures, and the docs' table of methods."""
 
 import re
+import signal
 import tempfile
 from pathlib import Path
 from types import SimpleNamespace
 
+import casadi
 import highspy
 import numpy as np
 import pytest
 
 from payoff_env.families import draw_game
 from solvers import Game, L0Budget, L1Budget, equilibrium, methods, solve
+from solvers.l1.paper import nonconv
 from tests.oracles import check_solution
 
 GAME = Game([4, 2, 5], [-1, -6, -1], [3, 5, 1], [-6, -1, -6], 2)
@@ -58,17 +61,17 @@ def test_a_wide_gap_stops_early_with_a_valid_bound():
     assert found.status == "approximate" and found.upper_bound >= solve(game, budget).value
 
 
-@pytest.mark.parametrize(("norm", "method"), BASELINES)
+@pytest.mark.parametrize(("norm", "method"), [*BASELINES, ("l1", "exact")])
 def test_no_time_gives_a_valid_design_and_bound(norm, method):
     game, budget = draw_game("paper", norm, 8, np.random.default_rng(0))
-    budget = L1Budget(1) if method == "ptas" else budget
+    budget = {"ptas": L1Budget(1), "exact": L1Budget(5, step=1)}.get(method, budget)
     found = solve(game, budget, method, time_limit=0)
     check_solution(game, budget, found)
     assert found.status == "time_limit" and found.upper_bound >= solve(game, budget).value
 
 
 @pytest.mark.parametrize(
-    ("norm", "method", "step"), [("l0", "milp", None), ("l1", "single_milp", 0.5), ("l1", "exact", 0.5)]
+    ("norm", "method", "step"), [("l0", "milp", None), ("l1", "single_milp", 0.5), ("l1", "bnb", 0.5)]
 )
 def test_a_stopped_milp_is_not_optimal_and_leaves_no_file(norm, method, step, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -81,7 +84,7 @@ def test_a_stopped_milp_is_not_optimal_and_leaves_no_file(norm, method, step, tm
     assert found.status == "time_limit" and found.upper_bound < np.inf and not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("method", ["exact", "bnb", "multi_milp", "single_milp"])
+@pytest.mark.parametrize("method", ["bnb", "multi_milp", "single_milp"])
 def test_a_failed_milp_raises(method, monkeypatch):
     monkeypatch.setattr(highspy.Highs, "getModelStatus", lambda _: highspy.HighsModelStatus.kSolveError)
     with pytest.raises(RuntimeError, match="MILP solver failed"):
@@ -98,6 +101,35 @@ def test_a_failed_ipopt_raises(monkeypatch):
     monkeypatch.setattr("casadi.Function.stats", lambda _: {"return_status": "Internal_Error"})
     with pytest.raises(RuntimeError, match="Internal_Error"):
         solve(GAME, L1Budget(2), "nonconv")
+
+
+def test_ipopt_is_given_the_true_jacobian():
+    rng = np.random.default_rng(0)
+    program, jacobian = nonconv._program(casadi, GAME, np.array([-1.0, 1, -1]), rng.random((2, 3)), 7.0)
+    automatic, point = (
+        casadi.Function("f", [program["x"]], [casadi.jacobian(program["g"], program["x"])]),
+        rng.random(10),
+    )
+    assert jacobian(point, [])[1].full() == pytest.approx(automatic(point).full())
+
+
+def test_ctrl_c_stops_a_milp(monkeypatch):
+    run, statuses = highspy.Highs.run, []
+
+    def interrupted_run(highs):
+        signal.raise_signal(signal.SIGINT)
+        run(highs)
+        statuses.append(highs.getModelStatus())
+
+    monkeypatch.setattr(highspy.Highs, "run", interrupted_run)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            solve(*draw_game("paper", "l0", 30, np.random.default_rng(0)), "milp")
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert statuses == [highspy.HighsModelStatus.kInterrupt]
 
 
 def test_nonconv_names_its_extra(monkeypatch):

@@ -11,7 +11,9 @@ import numpy as np
 
 from solvers.budgets import L1Budget, limits
 from solvers.extras import require_extra
+from solvers.game import Game
 from solvers.incumbent import Incumbent
+from solvers.interrupts import deferred_interrupt
 from solvers.l1.paper.grid import changed, rooms, widest_spread
 from solvers.problem import Problem, Proposal
 from solvers.validation import Floats
@@ -55,20 +57,30 @@ def _local_optimum(problem: Problem[L1Budget], signs: Floats, room: Floats, pric
     """The sizes of the changes, as two rows, and IPOPT's status. The attacked target's sign is 1."""
     import casadi
 
-    game, size, unit = problem.game, signs.size, widest_spread(problem.game)
-    level, coverage, on_reward, on_penalty = variables = [casadi.MX.sym("x", length) for length in (1, *[size] * 3)]
-    sign = casadi.DM(signs)
+    size, unit = signs.size, widest_spread(problem.game)
+    program, jacobian = _program(casadi, problem.game, signs, prices, unit)
+    seconds = float(np.clip(problem.seconds_left(), 1e-3, 1e9))
+    options: Any = {"jac_g": jacobian, "print_time": False}
+    options["ipopt"] = {"print_level": 0, "sb": "yes", "max_wall_time": seconds}
+    lowest, highest = np.r_[-np.inf, np.zeros(3 * size)], np.r_[np.inf, np.ones(size), room.ravel() / unit]
+    with deferred_interrupt():
+        solver: Any = casadi.nlpsol("nonconv", "ipopt", program, options)
+        point = solver(x0=0, lbx=lowest, ubx=highest, ubg=0)["x"].full().ravel()
+    return unit * point[1 + size :].reshape(2, size), solver.stats()["return_status"]
+
+
+def _program(casadi: Any, game: Game, signs: Floats, prices: Floats, unit: float) -> tuple[Any, Any]:
+    """The program, whose constraints are all <= 0, and their Jacobian."""
+    variables, sign = casadi.MX.sym("x", 1 + 3 * signs.size), casadi.DM(signs)
+    level, coverage, on_reward, on_penalty = casadi.vertsplit(variables, [0, *range(1, 2 + 3 * signs.size, signs.size)])
     reward = sign * on_reward + casadi.DM(game.attacker_reward / unit)
     penalty = sign * on_penalty + casadi.DM(game.attacker_penalty / unit)
     excess = sign * (level - (1 - coverage) * reward - coverage * penalty)
     money = casadi.dot(casadi.DM(unit * prices.ravel()), casadi.vertcat(on_reward, on_penalty))
-    program: Any = {
-        "x": casadi.vertcat(*variables),
-        "f": -coverage[int(signs.argmax())],
-        "g": casadi.vertcat(excess, money - 1, casadi.sum1(coverage) - game.resources),
-    }
-    settings: Any = {"print_level": 0, "sb": "yes", "max_wall_time": float(np.clip(problem.seconds_left(), 1e-3, 1e9))}
-    solver: Any = casadi.nlpsol("nonconv", "ipopt", program, {"print_time": False, "ipopt": settings})
-    lowest, highest = np.r_[-np.inf, np.zeros(3 * size)], np.r_[np.inf, np.ones(size), room.ravel() / unit]
-    point = solver(x0=0, lbx=lowest, ubx=highest, ubg=0)["x"].full().ravel()
-    return unit * point[1 + size :].reshape(2, size), solver.stats()["return_status"]
+    totals = money - 1, casadi.sum1(coverage) - game.resources
+    constraints = casadi.vertcat(excess, *totals)
+    # Left to itself, CasADi takes quadratic time over a Jacobian with both a full row and a full column.
+    slopes = casadi.horzcat(sign, *map(casadi.diag, (sign * (reward - penalty), coverage - 1, -coverage)))
+    rows = casadi.vertcat(slopes, *(casadi.gradient(total, variables).T for total in totals))
+    jacobian = casadi.Function("jacobian", [variables, casadi.MX.sym("none", 0)], [constraints, rows])
+    return {"x": variables, "f": -coverage[int(signs.argmax())], "g": constraints}, jacobian
