@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from safetensors import SafetensorError, safe_open
+from safetensors.numpy import save
 
 from agents.learning.network import fits
 from agents.learning.settings import Settings
-from payoff_env.extras import require_extra
 from payoff_env.files import FORMAT_VERSION, FilePath, atomic_write, check_format_version, json_text, parse_json
 
 Tensors = dict[str, NDArray[np.float32]]
@@ -49,8 +50,6 @@ class Checkpoint:
 
 def save_checkpoint(checkpoint: Checkpoint, path: FilePath) -> None:
     """Write `checkpoint` whole, or not at all."""
-    from safetensors.numpy import save
-
     tensors = checkpoint.weights | {OPTIMIZER + name: tensor for name, tensor in checkpoint.optimizer.items()}
     with atomic_write(path) as file:
         file.write(save(tensors, {RECORD: json_text(checkpoint.record())}))
@@ -58,9 +57,6 @@ def save_checkpoint(checkpoint: Checkpoint, path: FilePath) -> None:
 
 def load_checkpoint(path: FilePath) -> Checkpoint:
     """Read a checkpoint. Raises `ValueError` if `path` holds anything else."""
-    require_extra("rl", "safetensors")
-    from safetensors import SafetensorError, safe_open
-
     try:
         with safe_open(path, "numpy") as file:
             header, tensors = file.metadata() or {}, {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118

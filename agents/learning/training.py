@@ -9,8 +9,8 @@ from pathlib import Path
 from agents.learning.checkpoint import Checkpoint, Evaluation, load_checkpoint, save_checkpoint
 from agents.learning.settings import Settings
 from agents.learning.validation import Validation
-from payoff_env.extras import require_extra
 from payoff_env.files import FilePath, check_outputs
+from solvers.extras import require_extra
 from solvers.validation import whole_number
 
 EVALUATIONS = 10
@@ -28,7 +28,7 @@ def train(
 
     `on_progress` is called after every rollout. With `resume`, the run in `path` goes on up to `settings.steps`.
     """
-    require_extra("rl", "torch", "stable_baselines3", "sb3_contrib", "safetensors")
+    require_extra("rl", "torch", "stable_baselines3", "sb3_contrib")
     count = whole_number("the number of validation games", validation_games, least=1)
     checkpoint = _starting_point(settings, path, resume)
     if checkpoint.steps >= settings.steps:
