@@ -8,10 +8,10 @@ import gymnasium as gym
 
 SEQUENTIAL = "payoff_env:SequentialDesign-v0"
 BATCH = 1024
-REPEATS = 7
+REPEATS = 40
 
 
-def single(env: gym.Env[Any, Any], steps: int = 10_000) -> Callable[[], int]:
+def single(env: gym.Env[Any, Any], steps: int = 2000) -> Callable[[], int]:
     """A run of `steps` steps, whose actions are drawn beforehand."""
     env.reset(seed=0)
     env.action_space.seed(0)
@@ -27,7 +27,7 @@ def single(env: gym.Env[Any, Any], steps: int = 10_000) -> Callable[[], int]:
     return run
 
 
-def batched(envs: gym.vector.VectorEnv[Any, Any, Any], steps: int = 100) -> Callable[[], int]:
+def batched(envs: gym.vector.VectorEnv[Any, Any, Any], steps: int = 20) -> Callable[[], int]:
     """The same for a batch. Under same-step autoreset, every step counted is a real one."""
     envs.reset(seed=0)
     envs.action_space.seed(0)
