@@ -47,9 +47,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         return _fail("there is not enough memory for this input")
     except BaseException as error:
-        if not _interrupted(error):
-            raise
-        return INTERRUPTED
+        from solvers.interrupts import is_interrupt
+
+        if is_interrupt(error):
+            return INTERRUPTED
+        if type(error) is RuntimeError:  # a solver failed
+            return _fail(str(error))
+        raise
 
 
 def _application(wanted: str) -> typer.Typer:
@@ -97,13 +101,6 @@ def _notes_shown() -> Iterator[None]:
         for logger, level in levels.items():
             logger.removeHandler(handler)
             logger.setLevel(level)
-
-
-def _interrupted(error: BaseException | None) -> bool:
-    """Whether Ctrl-C is behind `error`. Compiled code reports it as the cause of a `SystemError`."""
-    return error is not None and (
-        isinstance(error, KeyboardInterrupt) or _interrupted(error.__cause__ or error.__context__)
-    )
 
 
 def _fail(message: str, status: int = FAILED) -> int:

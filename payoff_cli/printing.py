@@ -4,6 +4,9 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
+MAX_PRINTED = 60
+"""The most targets that a table lists."""
+
 
 def say(line: str = "") -> None:
     """Print one line of the result."""
@@ -21,7 +24,7 @@ def note(line: str) -> None:
 
 def print_json(document: object) -> None:
     """Print the result as strict JSON."""
-    from payoff_env.files import json_text
+    from payoff_env.strict_json import json_text
 
     print(json_text(document))
 

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from payoff_env.designs import Design
-from payoff_env.files import FilePath, write_csv
+from payoff_env.files import FilePath
+from payoff_env.safe_csv import write_csv
 from payoff_env.text import target_name
 from solvers import Game, equilibrium
 from solvers.budgets import changes, spent_per_target

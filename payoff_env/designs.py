@@ -7,8 +7,9 @@ from typing import Any, get_args
 
 import numpy as np
 
-from payoff_env.files import FORMAT_VERSION, FilePath, check_format_version, json_bound, read_json, write_json
+from payoff_env.files import FilePath
 from payoff_env.play.patrols import checked_coverage
+from payoff_env.strict_json import FORMAT_VERSION, check_format_version, json_bound, read_json, write_json
 from solvers import Budget, Game, L0Budget, L1Budget, LinfBudget, Solution
 from solvers.budgets import CHANGED_FIELDS, limits
 from solvers.frozen import Frozen
@@ -16,8 +17,6 @@ from solvers.game import payoffs_of
 from solvers.results import Status
 from solvers.tolerances import OPTIMALITY
 from solvers.validation import Floats, number
-
-__all__ = ["Design", "load_design", "save_design"]
 
 _BUDGETS: dict[str, type[Budget]] = {kind.norm: kind for kind in (L1Budget, LinfBudget, L0Budget)}
 

@@ -12,9 +12,7 @@ from numpy.random import Generator
 
 from solvers.budgets import Budget, L0Budget, L1Budget, LinfBudget, limits
 from solvers.game import Game, payoffs_of
-from solvers.validation import Floats, whole_number
-
-__all__ = ["FAMILIES", "NORMS", "draw_game"]
+from solvers.validation import Floats, require_choice, whole_number
 
 NORMS = ("l1", "linf", "l0")
 
@@ -124,13 +122,6 @@ def unpack(games: Games, index: int, norm: str) -> tuple[Game, Budget]:
     if norm == "linf":
         return game, LinfBudget(for_rewards, for_penalties, bool(deter_only))
     return game, L0Budget(total, bool(deter_only))
-
-
-def require_choice(field: str, value: object, choices: Sequence[str]) -> str:
-    """`value`, which must be one of `choices`."""
-    if not isinstance(value, str) or value not in choices:
-        raise ValueError(f"unknown {field} {value!r}: choose from {', '.join(choices)}")
-    return value
 
 
 def _total_and_step(budget: Budget) -> tuple[float, float]:

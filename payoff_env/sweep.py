@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from math import nan
+from typing import Literal, NamedTuple
 
 from solvers import Budget, Game, equilibrium, solve
 from solvers.game import payoffs_of
 from solvers.results import Status
 from solvers.tolerances import OPTIMALITY
+from solvers.validation import MarginNotMet
 
 PRECISION = 1e-4
 """The share of itself to which the budget that matches a guard is found."""
@@ -17,13 +19,17 @@ REACH = 1024
 
 
 class Point(NamedTuple):
-    """One solve."""
+    """One solve. Where no design meets the margin, the figures are NaN and the status is "unmet"."""
 
     resources: float
     budget: float
     value: float
     upper_bound: float
-    status: Status
+    status: Status | Literal["unmet"]
+
+    @property
+    def settled(self) -> bool:
+        return self.status in ("optimal", "unmet")
 
 
 class GuardWorth(NamedTuple):
@@ -31,6 +37,7 @@ class GuardWorth(NamedTuple):
 
     resources: float
     value_with_one_more: float
+    """NaN if that many guards cannot meet the margin without a design."""
     budget: float | None
     """The least budget that does it, or None if none up to `searched_up_to` does."""
     searched_up_to: float
@@ -49,13 +56,19 @@ class Sweep:
 
     def point(self, resources: float, size: float) -> Point:
         """Solve for this many guards and this much budget."""
-        found = solve(self._with(resources), self.budget_of(size), margin=self.margin, time_limit=self.time_limit)
+        try:
+            found = solve(self._with(resources), self.budget_of(size), margin=self.margin, time_limit=self.time_limit)
+        except MarginNotMet:
+            return Point(resources, size, nan, nan, "unmet")
         return Point(resources, size, found.value, found.upper_bound, found.status)
 
     def guard_worth(self, curve: Sequence[Point]) -> GuardWorth:
         """Bisect between the points of one number of guards: more budget never lowers the optimum."""
         resources, largest = curve[0].resources, max(point.budget for point in curve)
-        goal = equilibrium(self._with(resources + 1), margin=self.margin).defender_value
+        try:
+            goal = equilibrium(self._with(resources + 1), margin=self.margin).defender_value
+        except MarginNotMet:
+            return GuardWorth(resources, nan, None, 0, False)
         enough = goal - OPTIMALITY * self.game.payoff_range
         whole = self.budget_of(0).norm == "l0"
         limit = self.game.n_targets if whole else REACH * largest
@@ -73,7 +86,7 @@ class Sweep:
                 size = (low.budget + high) // 2 if whole else (low.budget + high) / 2
                 done = high - low.budget <= (1 if whole else PRECISION * max(high, PRECISION**2 * largest))
             if done:
-                return GuardWorth(resources, goal, high, limit, low.status == "optimal" or low.upper_bound < enough)
+                return GuardWorth(resources, goal, high, limit, low.settled or low.upper_bound < enough)
             tried.append(self.point(resources, size))
 
     def _with(self, resources: float) -> Game:

@@ -12,19 +12,21 @@ import numpy as np
 from solvers import clock, methods
 from solvers.budgets import Budget, limits, restricted
 from solvers.game import Game, Payoffs, has_removed, payoffs_of
+from solvers.interrupts import plain_interrupt
 from solvers.problem import Problem, Proposal
 from solvers.results import Equilibrium, Solution, Status
 from solvers.tolerances import OPTIMALITY
-from solvers.validation import Floats, number
+from solvers.validation import Floats, MarginNotMet, number, require_type
 
 
+@plain_interrupt()
 def equilibrium(game: Game, method: str = "origami_bs", *, margin: float = 0) -> Equilibrium:
     """The strong Stackelberg equilibrium of `game`: ties go to the defender.
 
     With a `margin`, the attacked target beats every other by that much in the attacker's utility.
     Raises `ValueError` if no coverage achieves that.
     """
-    _require_type("game", game, Game)
+    require_type("game", game, Game)
     cover = methods.load("fixed", method)
     margin = number("margin", margin)
     if margin and method != "origami_bs":
@@ -32,6 +34,7 @@ def equilibrium(game: Game, method: str = "origami_bs", *, margin: float = 0) ->
     return _play(game, margin, cover)
 
 
+@plain_interrupt()
 def solve(
     game: Game,
     budget: Budget,
@@ -50,8 +53,8 @@ def solve(
     from solvers.levels import cover_by_newton
 
     start = clock.now()
-    _require_type("game", game, Game)
-    _require_type("budget", budget, Budget)
+    require_type("game", game, Game)
+    require_type("budget", budget, Budget)  # type: ignore[type-abstract]
     limits(budget, game)
     margin = number("margin", margin)
     if margin and method != "exact":
@@ -66,11 +69,14 @@ def solve(
         raise RuntimeError(f"method {method!r} broke its budget: {error}") from error
     try:
         played = _play(designed, margin, cover_by_newton)
-    except ValueError:
-        cause = "was found in the time limit" if proposal.timed_out else "exists within the budget"
-        raise ValueError(f"a margin of {margin:g} cannot be met: no such design {cause}") from None
+    except MarginNotMet:
+        if proposal.timed_out:
+            raise ValueError(f"no design that meets a margin of {margin:g} was found in the time limit") from None
+        raise MarginNotMet(f"a margin of {margin:g} cannot be met: no such design exists within the budget") from None
     value = played.defender_value
     bound = max(float(proposal.upper_bound), value)
+    if value > proposal.upper_bound + OPTIMALITY * game.payoff_range:  # the design gains from the tolerance for ties
+        bound = max(float(game.defender_reward.max()), value)
     status = _status((bound - value) / game.payoff_range, proposal.timed_out)
     seconds = clock.now() - start
     return Solution(value, bound, status, designed, played.coverage, played.attacked, spent, seconds)
@@ -83,6 +89,8 @@ def _play(game: Game, margin: float, cover: Callable[[Payoffs], Floats]) -> Equi
     payoffs = payoffs_of(game)
     coverage = cover_with_margin(payoffs, margin) if margin else cover(payoffs)
     attacked, in_attack_set, defender_value, attacker_value = respond(payoffs, coverage)
+    if margin and in_attack_set.sum() > 1:
+        raise ValueError(f"a margin of {margin:g} is too small beside these payoffs: the targets still count as tied")
     return Equilibrium(coverage, attacked, in_attack_set.nonzero()[0], defender_value, attacker_value)
 
 
@@ -108,8 +116,3 @@ def _status(gap: float, timed_out: bool) -> Status:
     if timed_out:
         return "time_limit"
     return "heuristic" if math.isinf(gap) else "approximate"
-
-
-def _require_type(field: str, value: object, kind: type) -> None:
-    if not isinstance(value, kind):
-        raise ValueError(f"{field} must be a {kind.__name__}, not {type(value).__name__}")

@@ -63,6 +63,8 @@ class Game(Frozen):
             names=names,
             coordinates=_coordinates(coordinates, count, names),
         )
+        if self.payoff_range == np.inf:
+            raise ValueError("defender_reward and defender_penalty are too large: their difference overflows")
 
     @property
     def n_targets(self) -> int:
@@ -72,7 +74,7 @@ class Game(Frozen):
     @cached_property
     def payoff_range(self) -> float:
         """The defender's largest reward less her worst penalty, or 1 if that is 0: the unit of scores and gaps."""
-        return float(self.defender_reward.max() - self.defender_penalty.min()) or 1.0
+        return float(self.defender_reward.max()) - float(self.defender_penalty.min()) or 1.0
 
     def redesigned(self, attacker_reward: ArrayLike | None = None, attacker_penalty: ArrayLike | None = None) -> "Game":
         """This game with other payoffs for the attacker."""

@@ -1,8 +1,8 @@
 """The best design so far, for methods whose designs come from a solver that works to a tolerance."""
 
+from solvers.best_attack import best_attack
 from solvers.budgets import Budget
 from solvers.game import payoffs_of
-from solvers.linf.best_attack import best_attack
 from solvers.problem import Problem, Proposal
 from solvers.tolerances import SEARCH
 from solvers.validation import Floats

@@ -68,18 +68,22 @@ def coverage_if_attacked(payoffs: Payoffs, attacked: int, margin: float) -> floa
     """The most coverage with which `attacked` can be the attacker's choice, or -1 if it cannot be."""
     reward, penalty = payoffs.attacker_reward, payoffs.attacker_penalty
     level = level_if_attacked(payoffs, attacked, margin)
-    if reward[attacked] - margin > level:
-        return min(1.0, coverage_needed(reward[attacked], penalty[attacked], level + margin))
-    bare, spare = prospect(reward[attacked], penalty[attacked], 0.0), payoffs.resources
+    own_reward, own_penalty, spare = reward[attacked], penalty[attacked], payoffs.resources
+    bare, above_level = prospect(own_reward, own_penalty, 0.0), own_reward - margin > level
+    if above_level and not margin:
+        return min(1.0, coverage_needed(own_reward, own_penalty, level))
     for target in range(reward.size):
         if target != attacked:
             coverage = coverage_needed(reward[target], penalty[target], level)
             rival = prospect(reward[target], penalty[target], coverage)
-            if beats(Prospect(rival.utility + margin, rival.size), bare):
+            if not above_level and beats(Prospect(rival.utility + margin, rival.size), bare):
                 return -1.0
             spare -= coverage
-    # A target worth 0 to the attacker either way stays his choice under any coverage.
-    return min(1.0, max(0.0, spare)) if reward[attacked] == penalty[attacked] else 0.0
+    spare = min(1.0, max(0.0, spare))
+    if own_reward == own_penalty:  # a target worth 0 to the attacker either way stays his choice under any coverage
+        return spare
+    # Beside a large margin the target's own payoffs are lost in rounding, and only the guards left are accurate.
+    return min(spare, coverage_needed(own_reward, own_penalty, level + margin * (1 - 1e-15))) if above_level else 0.0
 
 
 @kernel

@@ -3,7 +3,6 @@
 import importlib
 import inspect
 from collections.abc import Callable
-from functools import cache
 from typing import Any, NamedTuple
 
 
@@ -43,7 +42,6 @@ def method_names(*kinds: str) -> list[str]:
     return list(dict.fromkeys(method.name for method in METHODS if method.kind in kinds))
 
 
-@cache
 def load(kind: str, name: str) -> Callable[..., Any]:
     """The function behind a method."""
     for method in METHODS:

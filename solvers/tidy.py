@@ -2,27 +2,63 @@
 
 import numpy as np
 
+from solvers.best_attack import best_attack
 from solvers.compiled import kernel
 from solvers.game import Payoffs
-from solvers.levels import coverage_if_attacked, coverage_needed, with_attacker
-from solvers.ties import prospect
-from solvers.tolerances import ROUNDING
+from solvers.levels import cover_by_newton, coverage_if_attacked, coverage_needed, with_attacker
+from solvers.ties import attacker_utility, defender_utility, respond
+from solvers.tolerances import IDLE
 
 
 @kernel
 def undo_idle_changes(original: Payoffs, designed: Payoffs, attacked: int, margin: float) -> None:
     """Move `designed` back towards `original`, in place, wherever `attacked` keeps its coverage."""
-    coverage = coverage_if_attacked(designed, attacked, margin)
-    if original.defender_reward[attacked] == original.defender_penalty[attacked]:
-        coverage = 0.0  # the defender gains nothing by guarding it
+    coverage = _useful_coverage(designed, attacked, margin)
+    baseline = -np.inf if margin else respond(original, cover_by_newton(original))[2]
+    if baseline >= defender_utility(designed, attacked, coverage - IDLE):
+        _overwrite(designed, original)
+        return
     trial = with_attacker(designed, designed.attacker_reward.copy(), designed.attacker_penalty.copy())
     _restore_attacked(original, trial, attacked, margin, coverage)
     _restore_others(original, trial, attacked, margin, coverage)
     # Where the attack rests on a tie, rounding in the steps above could lose it.
-    if coverage_if_attacked(trial, attacked, margin) >= coverage - 1e3 * ROUNDING:
-        for target in range(trial.attacker_reward.size):
-            designed.attacker_reward[target] = trial.attacker_reward[target]
-            designed.attacker_penalty[target] = trial.attacker_penalty[target]
+    if coverage_if_attacked(trial, attacked, margin) >= max(0.0, coverage - 3 * IDLE):
+        _overwrite(designed, trial)
+
+
+@kernel
+def may_waste_money(designed: Payoffs, margin: float) -> bool:
+    """Whether less might do. Not so if all guards are in use, and each bit of the attacked target's coverage counts."""
+    attacked = best_attack(designed, designed, margin)[0] if margin else respond(designed, cover_by_newton(designed))[0]
+    if attacked < 0:
+        return False
+    coverage = _useful_coverage(designed, attacked, margin)
+    level = attacker_utility(designed, attacked, coverage) - margin
+    return not IDLE < coverage < 1 - IDLE or _spare_guards(designed, attacked, coverage, level) > IDLE
+
+
+@kernel
+def _spare_guards(designed: Payoffs, attacked: int, coverage: float, level: float) -> float:
+    spare = designed.resources - coverage
+    for target in range(designed.attacker_reward.size):
+        if target != attacked:
+            spare -= min(
+                1.0, coverage_needed(designed.attacker_reward[target], designed.attacker_penalty[target], level)
+            )
+    return spare
+
+
+@kernel
+def _useful_coverage(designed: Payoffs, attacked: int, margin: float) -> float:
+    coverage = coverage_if_attacked(designed, attacked, margin)
+    return coverage if designed.defender_reward[attacked] > designed.defender_penalty[attacked] else min(coverage, 0.0)
+
+
+@kernel
+def _overwrite(payoffs: Payoffs, source: Payoffs) -> None:
+    for target in range(source.attacker_reward.size):
+        payoffs.attacker_reward[target] = source.attacker_reward[target]
+        payoffs.attacker_penalty[target] = source.attacker_penalty[target]
 
 
 @kernel
@@ -34,7 +70,7 @@ def _restore_attacked(original: Payoffs, trial: Payoffs, attacked: int, margin: 
         raised = after[attacked]
         if raised != before[attacked]:
             after[attacked] = before[attacked]
-            if coverage_if_attacked(trial, attacked, margin) < coverage - ROUNDING:
+            if coverage_if_attacked(trial, attacked, margin) < max(0.0, coverage - IDLE):
                 after[attacked] = raised
 
 
@@ -42,11 +78,8 @@ def _restore_attacked(original: Payoffs, trial: Payoffs, attacked: int, margin: 
 def _restore_others(original: Payoffs, trial: Payoffs, attacked: int, margin: float, coverage: float) -> None:
     """Let spare guards replace changes, and cut no reward below the level."""
     reward, penalty = trial.attacker_reward, trial.attacker_penalty
-    level = prospect(reward[attacked], penalty[attacked], coverage).utility - margin
-    spare = trial.resources - coverage
-    for target in range(reward.size):
-        if target != attacked:
-            spare -= min(1.0, coverage_needed(reward[target], penalty[target], level))
+    level = attacker_utility(trial, attacked, coverage) - margin
+    spare = _spare_guards(trial, attacked, max(0.0, coverage - IDLE), level)
     for target in range(reward.size):
         if target == attacked:
             continue

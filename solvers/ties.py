@@ -33,6 +33,11 @@ def beats(first: Prospect, second: Prospect) -> bool:
 
 
 @kernel
+def attacker_utility(payoffs: Payoffs, target: int, coverage: float) -> float:
+    return prospect(payoffs.attacker_reward[target], payoffs.attacker_penalty[target], coverage).utility
+
+
+@kernel
 def defender_utility(payoffs: Payoffs, target: int, coverage: float) -> float:
     return coverage * payoffs.defender_reward[target] + (1 - coverage) * payoffs.defender_penalty[target]
 
@@ -61,4 +66,4 @@ def respond(payoffs: Payoffs, coverage: Floats) -> tuple[int, NDArray[np.bool_],
     for target in range(tied.size):
         if tied[target] and defender_utility(payoffs, target, coverage[target]) > value:
             attacked, value = target, defender_utility(payoffs, target, coverage[target])
-    return attacked, tied, value, prospect(reward[attacked], penalty[attacked], coverage[attacked]).utility
+    return attacked, tied, value, attacker_utility(payoffs, attacked, coverage[attacked])

@@ -1,4 +1,4 @@
-"""Every tolerance of the model."""
+"""The tolerances of the model."""
 
 TIE = 1e-9
 """Attacker utilities tie within this share of the larger of their two sizes, R + c·|P|."""
@@ -8,6 +8,9 @@ OPTIMALITY = 1e-7
 
 SEARCH = OPTIMALITY / 20
 """The exact searches look only for gains above this share of that range."""
+
+IDLE = 1e-9
+"""A change that buys the attacked target less coverage than this is not recommended."""
 
 OVERSPEND = 1e-9
 """The share by which rounding may carry a design past its budget."""

@@ -3,18 +3,41 @@
 import math
 import numbers
 from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
+Kind = TypeVar("Kind")
+
+
+class MarginNotMet(ValueError):
+    """It is proved that no target can lead by the margin."""
+
+
+def require_type(field: str, value: object, kind: type[Kind]) -> Kind:
+    """`value`, which must be a `kind`."""
+    if not isinstance(value, kind):
+        raise ValueError(f"{field} must be a {kind.__name__}, not {type(value).__name__}")
+    return value
+
+
+def require_choice(field: str, value: object, choices: Sequence[str]) -> str:
+    """`value`, which must be one of `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"unknown {field} {value!r}: choose from {', '.join(choices)}")
+    return value
 
 
 def number(field: str, value: object, *, positive: bool = False, finite: bool = True) -> float:
     """`value` as a float that is at least 0, or above 0 if `positive`."""
     if isinstance(value, bool) or not isinstance(value, float | int | numbers.Real):
         raise ValueError(f"{field} must be a number, not {value!r}")
-    result = float(value)
+    try:
+        result = float(value)
+    except OverflowError:
+        raise ValueError(f"{field} is too large") from None
     if not (result > 0 if positive else result >= 0) or (finite and math.isinf(result)):
         raise ValueError(f"{field} must be a {'finite ' * finite}number {'>' if positive else '>='} 0, not {result:g}")
     return result
@@ -22,9 +45,15 @@ def number(field: str, value: object, *, positive: bool = False, finite: bool = 
 
 def whole_number(field: str, value: object, *, least: int = 0) -> int:
     """`value` as an int that is at least `least`."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not float(value) >= least or value % 1:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Real)
+        or value < least
+        or not value < math.inf
+        or value % 1
+    ):
         raise ValueError(f"{field} must be a whole number >= {least}, not {value}")
-    return int(value) if isinstance(value, int) else int(float(value))
+    return int(value)  # type: ignore[call-overload]
 
 
 def flag(field: str, value: object) -> bool:

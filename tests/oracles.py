@@ -153,4 +153,4 @@ def check_solution(game, budget, solution, margin=0.0):
     check_design(game, budget, solution.game)
     value = checked_value(solution.game, solution.coverage, solution.attacked, margin)
     assert abs(value - solution.value) <= 1e-9 * game.payoff_range
-    assert solution.upper_bound >= solution.value
+    assert solution.status != "optimal" or solution.upper_bound - value <= 1.1e-7 * game.payoff_range

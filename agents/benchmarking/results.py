@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from agents.benchmarking.trials import Outcome
-from payoff_env.files import FORMAT_VERSION, atomic_write, check_format_version, parse_json, read_bytes
+from payoff_env.files import atomic_write, read_bytes
+from payoff_env.strict_json import FORMAT_VERSION, check_format_version, parse_json
 
 Outcomes = defaultdict[tuple[str, str], dict[int, Outcome]]
 """By designer and suite, then by game."""

@@ -11,6 +11,7 @@ import numpy as np
 from agents.designers import Designer
 from agents.suites import Suite
 from solvers import Game, clock, equilibrium
+from solvers.interrupts import is_interrupt
 
 LONGEST_ERROR = 300
 
@@ -50,16 +51,9 @@ def _try_game(design: Designer, suite: Suite, index: int, seed: int) -> Outcome:
         budget.spent(game, designed)
         return Outcome(index, equilibrium(designed).defender_value, seconds)
     except (Exception, SystemExit) as error:
-        if _hides_interrupt(error):
+        if is_interrupt(error):
             raise KeyboardInterrupt from error
         return Outcome(index, None, clock.now() - start, f"{type(error).__name__}: {error}"[:LONGEST_ERROR])
-
-
-def _hides_interrupt(error: BaseException | None) -> bool:
-    """Compiled code reports Ctrl-C as the cause of another error, which must not count as a failure."""
-    while error is not None and not isinstance(error, KeyboardInterrupt):
-        error = error.__cause__ or error.__context__
-    return error is not None
 
 
 @contextmanager

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from payoff_env.families import FAMILIES, NORMS, require_choice
-from solvers.validation import whole_number
+from payoff_env.families import FAMILIES, NORMS
+from solvers.validation import require_choice, whole_number
 
 POLICIES = ("shared", "mlp")
 

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from payoff_env.families import require_choice
-from solvers.validation import number, whole_number
+from solvers.validation import number, require_choice, whole_number
 
 SMALL, LARGE = (5, 10, 15, 20, 25), (50, 100, 150, 200, 250)
 

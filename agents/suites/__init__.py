@@ -8,7 +8,7 @@ from pathlib import Path
 
 from agents.suites.drawing import digest, frozen_games
 from payoff_env.families import FAMILIES, NORMS, unpack
-from payoff_env.files import read_json
+from payoff_env.strict_json import read_json
 from solvers import Budget, Game, equilibrium
 from solvers.validation import Floats, frozen_array
 

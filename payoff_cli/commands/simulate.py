@@ -6,13 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from payoff_cli import options
-from payoff_cli.printing import print_json, print_table, say
+from payoff_cli.printing import MAX_PRINTED, print_json, print_table, say
 
 if TYPE_CHECKING:
     from payoff_env.play import Attacker
     from payoff_env.play.trial import Trial
 
-MAX_PRINTED = 60
 USUAL_RATIONALITY = 0.76
 
 
@@ -40,9 +39,10 @@ def simulate(
 ) -> None:
     """Play a saved design against an attacker, beside the game without it."""
     from payoff_env.designs import load_design
-    from payoff_env.files import FORMAT_VERSION, check_outputs, require_suffix
+    from payoff_env.files import check_outputs, require_suffix
     from payoff_env.play.patrols import checked_rounds
     from payoff_env.play.trial import check_schedule, run_trial, write_schedule
+    from payoff_env.strict_json import FORMAT_VERSION
 
     opponent = _attacker(attacker, ties, rationality, memory)
     checked_rounds(rounds)
@@ -69,8 +69,8 @@ def simulate(
 
 
 def _attacker(name: str, ties: str | None, rationality: float | None, memory: int | None) -> "Attacker":
-    from payoff_env.families import require_choice
     from payoff_env.play import BestResponse, Learning, Quantal
+    from solvers.validation import require_choice
 
     settings = {"best": ("--ties", ties), "quantal": ("--rationality", rationality), "learning": ("--memory", memory)}
     require_choice("attacker", name, list(settings))

@@ -6,12 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from payoff_cli import options
-from payoff_cli.printing import note, print_json, print_table, say
+from payoff_cli.printing import MAX_PRINTED, note, print_json, print_table, say
 
 if TYPE_CHECKING:
     from payoff_env.comparison import Comparison
-
-MAX_PRINTED = 60
 
 
 def solve(

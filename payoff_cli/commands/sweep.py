@@ -1,5 +1,6 @@
 """`payoff-env sweep`."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -28,6 +29,7 @@ def sweep(
     ] = None,
     norm: options.Norm = "l1",
     deter_only: options.DeterOnly = False,
+    step: options.Step = None,
     margin: options.Margin = 0,
     time_limit: options.TimeLimit = 60,
     as_json: options.Json = False,
@@ -40,7 +42,9 @@ def sweep(
 ) -> None:
     """Weigh more budget against more guards."""
     from payoff_env import Budget, LinfBudget
-    from payoff_env.files import check_outputs, json_bound, require_suffix, write_csv
+    from payoff_env.files import check_outputs, require_suffix
+    from payoff_env.safe_csv import write_csv
+    from payoff_env.strict_json import json_bound
     from payoff_env.sweep import Point, Sweep
     from payoff_env.tables.sites import RANGES, Sites
     from solvers.validation import number
@@ -55,7 +59,7 @@ def sweep(
     scaled = norm == "linf" and sites.has(*RANGES)
 
     def budget_of(size: float) -> Budget:
-        given = sites.budget(size, norm, deter_only=deter_only)
+        given = sites.budget(size, norm, step=step, deter_only=deter_only)
         if scaled and isinstance(given, LinfBudget):
             return LinfBudget(size * given.reward_range, size * given.penalty_range, deter_only)
         return given
@@ -104,15 +108,15 @@ def _print(curves: Sequence[Sequence["Point"]], worths: Sequence["GuardWorth"], 
 
     say(f"The defender's optimal value, by budget ({unit}):")
     say()
-    rows = [
-        [rounded(row[0].budget, 6), *(rounded(point.value, 6) + "*" * (point.status != "optimal") for point in row)]
-        for row in zip(*curves, strict=True)
-    ]
+    rows = [[rounded(row[0].budget, 6), *map(_cell, row)] for row in zip(*curves, strict=True)]
     print_table(["Budget", *(guards(worth.resources) for worth in worths)], rows, text_columns=0)
-    if any(point.status != "optimal" for curve in curves for point in curve):
+    if any(not point.settled for curve in curves for point in curve):
         say("* The best design found, not proved optimal.")
     say()
     for worth in worths:
+        if math.isnan(worth.value_with_one_more):
+            say(f"With {guards(worth.resources)}, one more guard cannot meet the margin without a design.")
+            continue
         if worth.budget is None:
             verb = "is" if worth.proved else "was found to be"
             verdict = f"no budget up to {rounded(worth.searched_up_to)} {verb} worth one more guard"
@@ -121,3 +125,9 @@ def _print(curves: Sequence[Sequence["Point"]], worths: Sequence["GuardWorth"], 
         else:
             verdict = f"a budget of {'at most ' * (not worth.proved)}{rounded(worth.budget)} is worth one more guard"
         say(f"With {guards(worth.resources)}, {verdict} (value {rounded(worth.value_with_one_more, 6)}).")
+
+
+def _cell(point: "Point") -> str:
+    from payoff_env.text import rounded
+
+    return "margin unmet" if point.status == "unmet" else rounded(point.value, 6) + "*" * (not point.settled)

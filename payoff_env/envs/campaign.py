@@ -1,16 +1,15 @@
 """One episode of `RepeatedAttack-v0`: a fixed design, and the record of the rounds played on it."""
 
-import warnings
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+from payoff_env.envs.optimum import exact_solution
 from payoff_env.play.attackers import Attacker, checked_attack
 from payoff_env.play.patrols import Comb, draw_offsets
-from solvers import Budget, Game, L0Budget, L1Budget, equilibrium, solve
+from solvers import Budget, Game, L0Budget, L1Budget, equilibrium
 from solvers.game import payoffs_of
 from solvers.ties import respond
 from solvers.validation import Floats
@@ -26,7 +25,7 @@ class Campaign:
 
     def __init__(self, game: Game, budget: Budget | None, rounds: int) -> None:
         self.game, self.budget, self.rounds = game, budget, rounds
-        self.designed = game if budget is None else _exact_design(game, budget)
+        self.designed = game if budget is None else exact_solution(game, budget).game
         self.equilibrium = equilibrium(self.designed)
         self.coverage = self.equilibrium.coverage
         self.attacked: int | None = None
@@ -98,11 +97,3 @@ class Campaign:
         his /= np.abs(his).max() or 1
         his[1, self._removed] = -1
         return np.vstack([hers, his, self._removed, self.equilibrium.coverage])
-
-
-@lru_cache(maxsize=1)  # an environment on a fixed game solves it once
-def _exact_design(game: Game, budget: Budget) -> Game:
-    solution = solve(game, budget)
-    if solution.status != "optimal":
-        warnings.warn(f"the design is the best found, but not proved: status {solution.status!r}", stacklevel=2)
-    return solution.game

@@ -11,7 +11,7 @@ from payoff_env.envs.rules import DesignRules, action_array
 from payoff_env.envs.single import DesignEnv
 from payoff_env.envs.vector import DesignVectorEnv
 from solvers.game import Game
-from solvers.validation import Floats
+from solvers.validation import Floats, require_type
 
 
 class _WholeDesigns(DesignRules):
@@ -23,8 +23,6 @@ class _WholeDesigns(DesignRules):
 
     def _play(self, actions: Any, batch_shape: tuple[int, ...]) -> Floats:
         array = action_array(actions, (*batch_shape, self._action_size()), "fiu", "numbers")
-        if np.isnan(array).any():
-            raise ValueError(f"the action holds NaN at {np.argwhere(np.isnan(array))[0].tolist()}")
         clipped = np.array(array, np.float64, order="C", ndmin=2).clip(-1, 1)
         return self._batch.play(play_designs, clipped)
 
@@ -114,9 +112,7 @@ class PayoffDesignEnv(_WholeDesigns, DesignEnv):
 
     def action_for(self, designed_game: Game) -> Floats:
         """The action that turns this episode's game into `designed_game`. Raises `ValueError` if there is none."""
-        if not isinstance(designed_game, Game):
-            raise ValueError(f"designed_game must be a Game, not {type(designed_game).__name__}")
-        return encode(self.game, self.budget, designed_game)
+        return encode(self.game, self.budget, require_type("designed_game", designed_game, Game))
 
 
 class PayoffDesignVectorEnv(_WholeDesigns, DesignVectorEnv):

@@ -12,7 +12,8 @@ from solvers.validation import Floats
 STOP = 0
 CUT_REWARD, DEEPEN_PENALTY, RAISE_REWARD, EASE_PENALTY = range(4)  # under L1
 DETER, LURE = range(2)  # under L∞ and L0
-MOVES_PER_TARGET = {"l1": 4, "linf": 2, "l0": 2}
+SLICE_MOVES, SWITCH_MOVES = 4, 2
+MOVES_PER_TARGET = {"l1": SLICE_MOVES, "linf": SWITCH_MOVES, "l0": SWITCH_MOVES}
 
 
 @kernel
@@ -23,7 +24,7 @@ def play_moves(episodes: Records, targets: Records, actions: Indices, rewards: F
             continue
         row, before = targets[slot], episode.value
         if actions[slot] != STOP:
-            index, move = divmod(actions[slot] - 1, 4 if episode.norm == L1 else 2)
+            index, move = divmod(actions[slot] - 1, SLICE_MOVES if episode.norm == L1 else SWITCH_MOVES)
             target, reward_before = row[index], row[index].reward
             if episode.norm == L1:
                 _spend_slice(episode, target, move)
@@ -44,13 +45,15 @@ def mask_moves(episodes: Records, targets: Records, slots: Indices, masks: NDArr
         masks[slot, STOP] = True
         if episode.norm == L1:
             for index in range(targets.shape[1]):
-                for move in range(4):
-                    masks[slot, 1 + 4 * index + move] = running & (slice_size(episode, targets[slot, index], move) > 0)
+                for move in range(SLICE_MOVES):
+                    is_open = slice_size(episode, targets[slot, index], move) > 0
+                    masks[slot, 1 + SLICE_MOVES * index + move] = running & is_open
         else:
             kept = count_kept(targets[slot])
             for index in range(targets.shape[1]):
-                for move in range(2):
-                    masks[slot, 1 + 2 * index + move] = running & _may_switch(episode, targets[slot, index], move, kept)
+                for move in range(SWITCH_MOVES):
+                    is_open = _may_switch(episode, targets[slot, index], move, kept)
+                    masks[slot, 1 + SWITCH_MOVES * index + move] = running & is_open
 
 
 @kernel

@@ -12,13 +12,12 @@ from payoff_env.envs.campaign import N_FEATURES, Campaign, Observation
 from payoff_env.envs.rules import RENDER_MODES, action_array
 from payoff_env.envs.scoring import DEFAULT_ROUNDS
 from payoff_env.envs.source import Family, GameSource
-from payoff_env.families import require_choice
 from payoff_env.play import Attacker, BestResponse
 from payoff_env.play.attackers import checked_attacker, separate
 from payoff_env.play.patrols import checked_coverage, checked_rounds
 from solvers.budgets import Budget
 from solvers.game import Game
-from solvers.validation import Floats, flag
+from solvers.validation import Floats, flag, require_choice
 
 
 class RepeatedAttackEnv(gymnasium.Env[Observation, Any]):
@@ -142,8 +141,6 @@ class RepeatedAttackEnv(gymnasium.Env[Observation, Any]):
         if campaign is None or campaign.over:
             raise ResetNeeded("no episode is running: call reset()")
         change = action_array(action, (self._source.n_targets,), "fiu", "numbers")
-        if np.isnan(change).any():
-            raise ValueError(f"the action holds NaN at {np.argwhere(np.isnan(change))[0].tolist()}")
         coverage = campaign.coverage_for(change)
         attacked, caught, payoff = campaign.play(coverage, self.attacker, self.np_random)
         info = {"attacked": attacked, "caught": caught, "coverage": coverage.copy()}

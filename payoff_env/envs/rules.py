@@ -11,11 +11,10 @@ from numpy.typing import NDArray
 from payoff_env.envs.batch import Batch
 from payoff_env.envs.scoring import PlayStage
 from payoff_env.envs.source import Family, GameSource
-from payoff_env.families import require_choice
 from solvers.budgets import Budget
 from solvers.game import Game
 from solvers.ordering import Indices
-from solvers.validation import Floats
+from solvers.validation import Floats, require_choice
 
 RENDER_MODES = ["ansi", "rgb_array"]
 
@@ -87,4 +86,6 @@ def action_array(actions: Any, shape: tuple[int, ...], kinds: str, what: str) ->
         raise ValueError(f"the action must have the shape {shape}, not {array.shape}")
     if array.dtype.kind not in kinds:
         raise ValueError(f"the action must hold {what}, not {array.dtype} values")
+    if array.dtype.kind == "f" and np.isnan(array).any():
+        raise ValueError(f"the action holds NaN at {np.argwhere(np.isnan(array))[0].tolist()}")
     return array

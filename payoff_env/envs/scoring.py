@@ -1,19 +1,16 @@
 """The play stage that ends a design episode, and the figures in its last `info`."""
 
-import warnings
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from payoff_env.envs.batch import Batch
+from payoff_env.envs.optimum import exact_solution
 from payoff_env.play import BestResponse, simulate
 from payoff_env.play.attackers import checked_attacker
 from payoff_env.play.patrols import checked_rounds
-from solvers.api import equilibrium, solve
-from solvers.budgets import Budget
-from solvers.game import Game
+from solvers.api import equilibrium
 from solvers.ordering import Indices
 from solvers.validation import Floats, flag
 
@@ -36,7 +33,7 @@ class PlayStage:
         value, baseline = episodes["value"][slots], episodes["baseline"][slots]
         figures = {"value": value, "baseline_value": baseline}
         if self.track_optimum:
-            optimum = np.array([_optimal_value(*batch.pair(slot)) for slot in slots])
+            optimum = np.array([exact_solution(*batch.pair(slot)).value for slot in slots])
             figures |= {"optimal_value": optimum, "gap": (optimum - value) / episodes["payoff_range"][slots]}
         if self.attacker is not None:
             before, after = np.array([self._sample(batch, slot, rng) for slot in slots]).T
@@ -49,11 +46,3 @@ class PlayStage:
         seed = int(rng.integers(2**63))
         games = batch.pair(slot)[0], batch.designed_game(slot)
         return [simulate(game, equilibrium(game).coverage, self.attacker, self.rounds, seed).mean for game in games]
-
-
-@lru_cache(maxsize=1)  # an environment on a fixed game solves it once
-def _optimal_value(game: Game, budget: Budget) -> float:
-    solution = solve(game, budget)
-    if solution.status != "optimal":
-        warnings.warn(f"optimal_value is the best found, but not proved: status {solution.status!r}", stacklevel=2)
-    return solution.value

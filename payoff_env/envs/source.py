@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from payoff_env.families import FAMILIES, NORMS, draw_game, require_choice
+from payoff_env.families import FAMILIES, NORMS, draw_game
 from solvers.budgets import Budget, limits
 from solvers.game import Game
-from solvers.validation import whole_number
+from solvers.validation import require_choice, require_type, whole_number
 
 Family = str | Callable[[Generator, int], tuple[Game, Budget]]
 
@@ -75,8 +75,7 @@ class GameSource:
 
     def checked(self, game: object, budget: object) -> tuple[Game, Budget | None]:
         """`game` and `budget`, which must fit each other and this environment."""
-        if not isinstance(game, Game):
-            raise ValueError(f"game must be a Game, not {type(game).__name__}")
+        game = require_type("game", game, Game)
         if game.n_targets != self.n_targets:
             raise ValueError(f"the game has {game.n_targets} targets, but the environment has {self.n_targets}")
         if budget is None and not self._needs_budget:

@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 
 from payoff_env.envs.batch import Observations, Pair
 from payoff_env.envs.rules import RENDER_MODES, DesignRules
-from payoff_env.families import require_choice
 from solvers.budgets import Budget
 from solvers.game import Game
-from solvers.validation import Floats, whole_number
+from solvers.validation import Floats, require_choice, whole_number
 
 Flags = NDArray[np.bool_]
 AUTORESET_MODES = (AutoresetMode.NEXT_STEP.value, AutoresetMode.SAME_STEP.value)

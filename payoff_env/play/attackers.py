@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from payoff_env.play.patrols import Flags
 from solvers.game import Game
-from solvers.validation import Floats, target_label
+from solvers.validation import Floats, require_type, target_label
 
 
 @runtime_checkable
@@ -34,19 +34,12 @@ class BuiltIn:
 
     def reset(self, game: Game, rng: Generator) -> None:
         """Get ready for `game`."""
-        self._playing = checked_game(game), rng
+        self._playing = require_type("game", game, Game), rng
 
     def _started(self) -> tuple[Game, Generator]:
         if self._playing is None:
             raise ValueError(f"{self!r} has no game yet: call reset(game, rng) first")
         return self._playing
-
-
-def checked_game(game: object) -> Game:
-    """`game`, which must be one."""
-    if not isinstance(game, Game):
-        raise ValueError(f"game must be a Game, not {type(game).__name__}")
-    return game
 
 
 def checked_attacker(attacker: object) -> Attacker:

@@ -5,11 +5,10 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from payoff_env.families import require_choice
 from payoff_env.play.attackers import BuiltIn
 from payoff_env.play.patrols import Flags, Integers, checked_coverage
 from solvers.game import Game, payoffs_of
-from solvers.validation import Floats, number
+from solvers.validation import Floats, number, require_choice
 
 TIE_RULES = ("defender", "worst", "random")
 BUCKETS = 2**10

@@ -9,7 +9,7 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from payoff_env.play import intervals
-from payoff_env.play.attackers import Attacker, checked_attack, checked_attacker, checked_game, separate
+from payoff_env.play.attackers import Attacker, checked_attack, checked_attacker, separate
 from payoff_env.play.learning import Learning, learned_attacks
 from payoff_env.play.memoryless import BestResponse, Lottery, Quantal
 from payoff_env.play.patrols import (
@@ -24,7 +24,7 @@ from payoff_env.play.patrols import (
     generator,
 )
 from solvers.game import Game
-from solvers.validation import Floats
+from solvers.validation import Floats, require_type
 
 
 class _Setting(NamedTuple):
@@ -72,7 +72,7 @@ def simulate(game: Game, coverage: ArrayLike, attacker: Attacker, rounds: int, s
 
     Raises `ValueError` for bad input, too many rounds, or an attack on a target that is removed or not there.
     """
-    game, attacker = checked_game(game), checked_attacker(attacker)
+    game, attacker = require_type("game", game, Game), checked_attacker(attacker)
     coverage = checked_coverage(coverage, game)
     weights = _known_weights(game, coverage, attacker)
     rounds = checked_rounds(rounds, game.n_targets if weights is None else 1)

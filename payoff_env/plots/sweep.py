@@ -31,7 +31,7 @@ def draw_sweep(
                 (notes["as good as one more guard"],) = axes.plot(
                     [0, worth.budget], [level, level], ":D", color=BLACK, linewidth=1, markevery=[1], mfc="white"
                 )
-            if unproved := [(point.budget, point.value) for point in curve if point.status != "optimal"]:
+            if unproved := [(point.budget, point.value) for point in curve if not point.settled]:
                 (notes["not proved optimal"],) = axes.plot(*zip(*unproved, strict=True), "x", color=BLACK, markersize=9)
         if all(float(point.budget).is_integer() for curve in curves for point in curve):
             axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))

@@ -10,7 +10,7 @@ from scipy.sparse import coo_array, vstack
 
 from solvers.game import Payoffs
 from solvers.levels import coverage_at
-from solvers.ties import defender_utility, prospect
+from solvers.ties import attacker_utility, defender_utility
 from solvers.tolerances import TIE
 from solvers.validation import Floats
 
@@ -35,8 +35,7 @@ def cover(payoffs: Payoffs) -> Floats:
         raise RuntimeError("the LP solver found no target that can be attacked")
     attacked = max(answers, key=lambda target: defender_utility(payoffs, target, answers[target]))
     # The LP leaves the others' coverage open: give each the least that holds it.
-    offer = prospect(payoffs.attacker_reward[attacked], payoffs.attacker_penalty[attacked], answers[attacked])
-    coverage = coverage_at(payoffs, max(floor, offer.utility))
+    coverage = coverage_at(payoffs, max(floor, attacker_utility(payoffs, attacked, answers[attacked])))
     coverage[attacked] = answers[attacked]
     return coverage
 

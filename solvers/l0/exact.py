@@ -49,7 +49,7 @@ def design(problem: Problem[L0Budget]) -> Proposal:
     )
     live = np.arange(0, 2 * size, 1 if count and not problem.budget.deter_only else 2)
     best, attacked, value = payoffs_of(game), -1, -np.inf
-    while live.size and (attacked < 0 or problem.seconds_left()):
+    while live.size and problem.seconds_left():
         live, attacked, value = _advance(search, live, best, attacked, value, 1 + VISITS_BETWEEN_CLOCK_CHECKS // size)
     if attacked >= 0:
         undo_idle_changes(search.game, best, attacked, problem.margin)
@@ -106,7 +106,8 @@ def _screen(search: Search, live: Indices, chosen: int, level: float, value: flo
             game.attacker_reward[target], _own_penalty(search, candidate), level, search.margin
         )
         achieved, bound = min(by_guards, by_utility, 1.0), min(max(by_guards, by_utility), 1.0)
-        if candidate == chosen:  # the pivot is the one level that matters to it
+        # The pivot is the one level that matters to the chosen candidate, and to its twins.
+        if candidate == chosen or (by_guards < 0 and _pivot(search, candidate, value + search.tolerance / 2) == level):
             achieved = min(by_guards, 1.0, coverage_for_value(game, target, value + search.tolerance / 2))
             wins = achieved >= 0 and defender_utility(game, target, achieved) > value + search.tolerance / 4
             if not wins:

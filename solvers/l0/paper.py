@@ -55,10 +55,10 @@ def design(problem: Problem[L0Budget]) -> Proposal:
     for length in range(1, size + 1):
         next_reward = reward[ranking[length]] if length < size else -np.inf
         for start, stop in batches.of(length):
-            best = _try_prefix(search, ranking[:length], next_reward, start, stop, best)
+            best = Best(*_try_prefix(search, ranking[:length], next_reward, start, stop, best))
     for level in np.unique(np.append(np.sort(penalty)[-count - 1 :], 0.0)):
         for start, stop in batches.of(size):
-            best = _try_certain_coverage(search, level, start, stop, best)
+            best = Best(*_try_certain_coverage(search, level, start, stop, best))
     designed = game._replace(attacker_reward=reward.copy(), attacker_penalty=search.best_penalty)
     if best.attacked >= 0:
         undo_idle_changes(game, designed, best.attacked, 0.0)
@@ -67,7 +67,9 @@ def design(problem: Problem[L0Budget]) -> Proposal:
 
 
 @kernel
-def _try_prefix(search: Search, prefix: Indices, next_reward: float, start: int, stop: int, best: Best) -> Best:
+def _try_prefix(
+    search: Search, prefix: Indices, next_reward: float, start: int, stop: int, best: Best
+) -> tuple[int, float]:
     """The paper's subproblems Q(l, i), for the attacked targets in `prefix[start:stop]`."""
     reward, penalty = search.game.attacker_reward, search.game.attacker_penalty
     others, level = np.empty(prefix.size, np.int64), reward[prefix[-1]]
@@ -93,11 +95,11 @@ def _try_prefix(search: Search, prefix: Indices, next_reward: float, start: int,
             hope = defender_utility(search.game, attacked, (reward[attacked] - level) / spread)
             if floor - slack <= level <= reward[prefix[-1]] + slack and hope > best.value + search.tolerance / 2:
                 best = _confirm(search, attacked, own_penalty, others[staying : prefix.size - 1], best)
-    return best
+    return best.attacked, best.value
 
 
 @kernel
-def _try_certain_coverage(search: Search, level: float, start: int, stop: int, best: Best) -> Best:
+def _try_certain_coverage(search: Search, level: float, start: int, stop: int, best: Best) -> tuple[int, float]:
     """Hold the others at `level`, with each of the targets from `start` to `stop` as the attacked one."""
     reward, penalty, needs = search.game.attacker_reward, search.game.attacker_penalty, search.items.keys
     others = np.empty(reward.size - 1, np.int64)
@@ -116,7 +118,7 @@ def _try_certain_coverage(search: Search, level: float, start: int, stop: int, b
             hope = defender_utility(search.game, attacked, min(spare, allowed))
             if spare >= 0 and hope > best.value + search.tolerance / 2:
                 best = _confirm(search, attacked, own_penalty, others[:removals], best)
-    return best
+    return best.attacked, best.value
 
 
 @kernel

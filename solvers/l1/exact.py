@@ -1,13 +1,61 @@
-"""The optimal L1 design."""
+"""The optimal L1 design and, where the budget is more than enough, the cheapest of them."""
 
+from dataclasses import replace
+
+from solvers import clock
+from solvers.best_attack import best_attack
 from solvers.budgets import L1Budget
+from solvers.game import Payoffs, payoffs_of
 from solvers.l1.level_search import search_levels
 from solvers.problem import Problem, Proposal
+from solvers.tidy import may_waste_money
+from solvers.tolerances import SEARCH
+
+THRIFT = 1e-3
+"""The least spending is found to within this share of itself."""
+
+SHARE_OF_TIME = 0.1
+"""The most of the time left that may go on saving money."""
 
 
 def design(problem: Problem[L1Budget]) -> Proposal:
+    found = _search(problem)
+    designed = _designed(problem, found)
+    if found.timed_out or not may_waste_money(designed, problem.margin):
+        return found
+    deadline = clock.now() + SHARE_OF_TIME * problem.seconds_left()
+    return _cheapest(replace(problem, deadline=deadline), found)
+
+
+def _search(problem: Problem[L1Budget]) -> Proposal:
     if not problem.budget.step:
         return search_levels(problem)
     from solvers.l1.step_search import search_steps  # loads PuLP and HiGHS
 
     return search_steps(problem)
+
+
+def _cheapest(problem: Problem[L1Budget], best: Proposal) -> Proposal:
+    """Bisect on the budget for the least that keeps the value. The bound stays that of the whole budget."""
+    game, budget = problem.game, problem.budget
+    goal = _value(problem, best) - SEARCH * game.payoff_range
+    too_little, enough = 0.0, budget.spent(game, game.redesigned(*best[:2]))
+    total = enough * (1 - THRIFT)  # mostly, this first try settles it
+    while enough - too_little > 1.01 * THRIFT * enough and problem.seconds_left():
+        trial = _search(replace(problem, budget=replace(budget, total=total)))
+        if _value(problem, trial) >= goal:
+            best = trial._replace(upper_bound=best.upper_bound, timed_out=False)
+            enough = budget.spent(game, game.redesigned(*best[:2]))
+        else:
+            too_little = total
+        total = (too_little + enough) / 2
+    return best
+
+
+def _designed(problem: Problem[L1Budget], found: Proposal) -> Payoffs:
+    return payoffs_of(problem.game)._replace(attacker_reward=found[0].copy(), attacker_penalty=found[1].copy())
+
+
+def _value(problem: Problem[L1Budget], found: Proposal) -> float:
+    designed = _designed(problem, found)
+    return best_attack(designed, designed, problem.margin)[1]

@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from solvers.best_attack import best_attack
 from solvers.budgets import L1Budget, limits
 from solvers.compiled import kernel
 from solvers.game import Payoffs, payoffs_of
@@ -16,7 +17,6 @@ from solvers.l1.frontier import open_copy
 from solvers.l1.state import ATTACKED, FULL_CUT, NODE, PART_CUT, STATUS, TARGET, UNCUT, Scratch, Search
 from solvers.l1.tree import MOST_CHILDREN, explore
 from solvers.levels import generous
-from solvers.linf.best_attack import best_attack
 from solvers.problem import Problem, Proposal
 from solvers.tidy import undo_idle_changes
 from solvers.tolerances import SEARCH

@@ -56,8 +56,8 @@ def round_to_design(search: Search, relaxation: Relaxation) -> Rounding:
     if dear.money < np.inf:
         bought, doubt = _buy_holds(search, Market(level, level, cheap.price), dear.price, for_holds, share)
         if bought.money <= 1 + 2 * CRUMB:
-            left = 1 - bought.money
-            _raise_leader(search, coverage, left if status.may_raise and left > CRUMB else 0.0)
+            if status.may_raise:
+                _raise_leader(search, coverage, 1 - bought.money)
             value = value_if_attacked(search.trial, node.leader, status.margin)
         levels_first = cheap.money > for_holds + CRUMB or mixed_shortfall > (bought.coverage - guards) / 2
     roles[node.leader] = leader_roles

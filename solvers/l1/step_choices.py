@@ -27,7 +27,7 @@ class StepChoices:
     def __init__(self, problem: Problem[L1Budget], grid: Grid, best: Incumbent) -> None:
         self.problem, self.grid, self.best, self.knapsack = problem, grid, best, Knapsack(problem.seconds_left)
         self.game = payoffs_of(problem.game)
-        if (grid.most_down + 1).prod(axis=0).sum() > MOST_COMBINATIONS:
+        if (grid.most_down + 1).prod(axis=0).sum() > MOST_COMBINATIONS or not problem.seconds_left():
             raise TooLarge
         ways = [self._ways(target, grid.most_down) for target in range(problem.game.n_targets)]
         self.steps, self.money = (np.concatenate(parts, axis=-1) for parts in zip(*ways, strict=True))

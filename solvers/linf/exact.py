@@ -1,8 +1,8 @@
 """The optimal L∞ design in O(n log n): lower every target, then raise the one best had attacked."""
 
+from solvers.best_attack import best_attack
 from solvers.budgets import LinfBudget
 from solvers.game import payoffs_of
-from solvers.linf.best_attack import best_attack
 from solvers.linf.extremes import extremes
 from solvers.problem import Problem, Proposal
 from solvers.tidy import undo_idle_changes

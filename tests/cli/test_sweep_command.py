@@ -97,3 +97,14 @@ def test_a_solve_that_was_cut_short_proves_nothing(swept, monkeypatch):
 def test_bad_options_are_named(options, cause, twins, capsys):
     assert main(["sweep", str(twins), *options.replace("FILE", str(twins)).split()]) == 1
     assert cause in capsys.readouterr().err
+
+
+def test_a_margin_that_only_some_budgets_meet(swept):
+    options = "--resources 0.5 --budget 0,300 --margin 3"
+    assert [point["status"] for point in swept(f"{options} --json")["points"]] == ["unmet", "optimal"]
+    assert "margin unmet" in (printed := swept(options)) and "cannot meet the margin" in printed
+
+
+def test_whole_steps(swept):
+    coarse, free = (swept(f"--resources 1 --budget 0,5 --json {step}")["points"] for step in ("--step 2", ""))
+    assert coarse[0]["value"] < coarse[1]["value"] < free[1]["value"]

@@ -8,7 +8,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from payoff_env import files
+from payoff_env import files, strict_json
 from payoff_env.tables import archive, delimited, read_budget, read_game, table
 
 HEAD = "target,Rd,Pd,Ra,attacker_penalty\nA,1,-2,3,-4\n"
@@ -185,7 +185,9 @@ def test_a_workbook_that_unpacks_to_too_much_is_refused(tmp_path, monkeypatch):
         assert "bytes unpacked" in refusal(tmp_path, rewritten(sheet_with(), changes))
 
 
-@pytest.mark.parametrize(("module", "content"), [(files, json.dumps([RECORD] * 3)), (delimited, FOUR), (table, FOUR)])
+@pytest.mark.parametrize(
+    ("module", "content"), [(strict_json, json.dumps([RECORD] * 3)), (delimited, FOUR), (table, FOUR)]
+)
 def test_too_many_cells_are_refused(module, content, tmp_path, monkeypatch):
     monkeypatch.setattr(module, "MAX_CELLS", 10)
     assert "FILE is too large: the limit is 10 " in refusal(tmp_path, content)

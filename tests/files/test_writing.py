@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from payoff_env import files
+from payoff_env import files, safe_csv, strict_json
 from payoff_env.text import rounded, visible
 from solvers.extras import require_extra
 
@@ -27,13 +27,13 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(failure, tmp_path):
 def test_a_write_keeps_links_and_permissions(tmp_path):
     (real := tmp_path / "real").touch(mode=0o600)
     (link := tmp_path / "link").symlink_to(real)
-    files.write_json(link, 1)
+    strict_json.write_json(link, 1)
     assert (link.is_symlink(), real.read_text(), real.stat().st_mode & 0o777) == (True, "1\n", 0o600)
 
 
 def test_an_error_names_the_file_and_not_its_draft(tmp_path):
     with pytest.raises(FileNotFoundError, match="wanted"):
-        files.write_json(tmp_path / "absent" / "wanted", 1)
+        strict_json.write_json(tmp_path / "absent" / "wanted", 1)
 
 
 def test_an_input_is_recognised_under_any_name(tmp_path):
@@ -50,13 +50,17 @@ def test_an_input_is_recognised_under_any_name(tmp_path):
 
 
 def test_json_is_strict():
-    document = {"a": np.array([1, np.inf, -np.inf, np.nan]), "b": [{"c": np.int64(2)}], "d": files.json_bound(math.inf)}
-    read = json.loads(files.json_text(document), parse_constant=pytest.fail)
+    document = {
+        "a": np.array([1, np.inf, -np.inf, np.nan]),
+        "b": [{"c": np.int64(2)}],
+        "d": strict_json.json_bound(math.inf),
+    }
+    read = json.loads(strict_json.json_text(document), parse_constant=pytest.fail)
     assert read == {"a": [1, "inf", "-inf", None], "b": [{"c": 2}], "d": None}
 
 
 def test_a_formula_stays_text_and_a_number_a_number(tmp_path):
-    files.write_csv(
+    safe_csv.write_csv(
         path := tmp_path / "out.csv", ["=h"], [["=SUM(A1)", " +1", "@x", "-a", "$5 $", np.float64(-2), None]]
     )
     assert path.read_bytes() == b"'=h\r\n'=SUM(A1),' +1,'@x,'-a,$5 $,-2.0,\r\n"
@@ -64,11 +68,11 @@ def test_a_formula_stays_text_and_a_number_a_number(tmp_path):
 
 @given(st.text("'=+-@\t\r\n a,\"é", max_size=5))
 def test_any_text_is_guarded_and_comes_back(tmp_path_factory, text):
-    files.write_csv(path := tmp_path_factory.getbasetemp() / "guarded.csv", [text, "x"], [])
+    safe_csv.write_csv(path := tmp_path_factory.getbasetemp() / "guarded.csv", [text, "x"], [])
     with path.open(encoding="utf-8-sig", newline="") as file:
         ((cell, _),) = csv.reader(file)
     assert not cell.lstrip().startswith(tuple("=+-@"))
-    assert files.unguarded(cell) == text
+    assert safe_csv.unguarded(cell) == text
     assert path.read_bytes().startswith(b"\xef\xbb\xbf") == ("é" in text)
 
 

@@ -69,6 +69,20 @@ def test_design_matches_oracle(norm, oracle, accuracy, margin):
             id="only one level is possible",
         ),
         pytest.param(
+            Game([1, 5], [-5, -5], [3, 4], [-1, -5], 2),
+            L1Budget(1e7, 1, 1e-6, deter_only=True),
+            0,
+            5,
+            id="a free raise is still forbidden",
+        ),
+        pytest.param(
+            Game([4, 0], [-3, -3], [0, 0], [-1e-12, -1e9], 0.3),
+            L1Budget(0),
+            1,
+            -0.9,
+            id="a margin dwarfs the attacked target's payoffs",
+        ),
+        pytest.param(
             Game([1, 4], [-2, -3], [3, 3], [-1, -1], 1), L1Budget(2, 2, 2), 0.5, 0.5, id="a whole line of optima"
         ),
     ],

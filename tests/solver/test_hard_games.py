@@ -1,13 +1,17 @@
 """Games with many similar targets, where the L1 search must count cuts, and may have to stop."""
 
 import _thread
+import subprocess
+import sys
 import threading
 
 import numpy as np
 import pytest
 
-from solvers import Game, L1Budget, solve
+from solvers import Game, L0Budget, L1Budget, solve
+from solvers.l0 import exact as l0_exact
 from solvers.l1 import level_search
+from solvers.problem import Problem
 from tests.games import stored_cases
 from tests.oracles import check_solution
 
@@ -61,3 +65,36 @@ def test_ctrl_c_stops_the_search(endless):
     with pytest.raises(KeyboardInterrupt):
         solve(endless.game, endless.budget, time_limit=30)
     timer.join()
+
+
+def test_twins_that_cannot_meet_a_margin_are_ruled_out_together(monkeypatch):
+    monkeypatch.setattr(l0_exact, "VISITS_BETWEEN_CLOCK_CHECKS", 0)
+    ticks = iter(range(5, -1, -1))  # time for five pivots
+    monkeypatch.setattr(Problem, "seconds_left", lambda _: next(ticks))
+    ones = np.ones(1000)
+    with pytest.raises(ValueError, match="no such design exists"):
+        solve(Game(ones, -ones, ones, -ones, 0), L0Budget(3), margin=1e-3)
+
+
+INTERRUPTED = """
+import os, signal, sys, threading
+import numpy as np
+from payoff_env import Game, L0Budget, L1Budget, solve
+
+method, size = sys.argv[1], int(sys.argv[2])
+for size in (3, size):  # the first compiles
+    game = Game(*np.random.default_rng(0).uniform(1, 9, (4, size)) * [[1], [-1], [1], [-1]], size / 10)
+    if size > 3:
+        threading.Timer(0.02, os.kill, (os.getpid(), signal.SIGINT)).start()
+    try:
+        while solve(game, L1Budget(1) if method == "ptas" else L0Budget(size // 2), method) and size > 3:
+            pass
+    except KeyboardInterrupt:
+        print("interrupted")
+"""
+
+
+@pytest.mark.parametrize(("method", "size"), [("paper", 1500), ("ptas", 200), ("exact", 300_000), ("greedy1", 1000)])
+def test_a_real_ctrl_c_in_a_kernel_is_a_keyboard_interrupt(method, size):
+    run = subprocess.run([sys.executable, "-c", INTERRUPTED, method, str(size)], capture_output=True, text=True)
+    assert (run.returncode, run.stdout) == (0, "interrupted\n"), run.stderr

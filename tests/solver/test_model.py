@@ -54,6 +54,10 @@ def test_bad_game(fault, message):
         (lambda: solve(GAME, L0Budget(1), grid=1), "no option 'grid'"),
         (lambda: solve(GAME, L0Budget(1), time_limit=-1), "time_limit"),
         (lambda: solve(GAME, L1Budget(1), margin=100), "margin of 100 cannot be met"),
+        (lambda: equilibrium(GAME, margin=1e-12), "still count as tied"),
+        (lambda: solve(GAME, L0Budget(1), ["exact"]), "unknown method"),
+        (lambda: L1Budget(10**400), "too large"),
+        (lambda: Game([1e308], [-1e308], [1], [-1]), "too large"),
         (lambda: equilibrium(GAME, margin=-1), "margin must be"),
     ],
 )

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from payoff_env import draw_game
 from solvers import Game, L0Budget, L1Budget, LinfBudget, equilibrium, solve
 from tests.games import awkward_budget, awkward_game
 from tests.oracles import check_solution
@@ -43,13 +44,44 @@ def test_no_design_beats_the_bound(seed, norm):
 
 
 @given(seeds, norms)
-def test_a_target_that_needs_nothing_is_left_alone(seed, norm):
+def test_no_narrower_budget_beats_the_bound(seed, norm):
     _, game, budget = drawn(seed, norm)
+    narrower = [{"deter_only": True}]
+    if norm == "l1":
+        narrower += [{"total": budget.total / 2}, {"step": 1, "total": budget.total / 2}] * (seed % 2 == 0)
+    bound = solve(game, budget).upper_bound
+    for change in narrower:
+        assert solve(game, type(budget)(**vars(budget) | change)).value <= bound
+
+
+@given(seeds, norms)
+def test_no_change_is_idle(seed, norm):
+    _, game, budget = drawn(2 * seed, norm)
     solution = solve(game, budget)
-    idle = game.attacker_reward < equilibrium(solution.game).attacker_value - 1e-9
-    idle[solution.attacked] = False
-    assert np.array_equal(solution.game.attacker_reward[idle], game.attacker_reward[idle])
-    assert np.array_equal(solution.game.attacker_penalty[idle], game.attacker_penalty[idle])
+    designed = solution.game
+    assert designed == game or solution.value > equilibrium(game).defender_value
+    changed = (designed.attacker_reward != game.attacker_reward) | (designed.attacker_penalty != game.attacker_penalty)
+    assert (game.attacker_reward[changed] >= equilibrium(designed).attacker_value - 1e-9)[
+        changed.nonzero()[0] != solution.attacked
+    ].all()
+
+
+def test_no_change_is_dust():
+    rng = np.random.default_rng(0)
+    for _ in range(100):
+        game, budget = draw_game("paper", "l1", 10, rng)
+        change = np.abs(solve(game, budget).game.attacker_reward - game.attacker_reward)
+        assert not ((change > 0) & (change < 1e-9)).any()
+
+
+@pytest.mark.parametrize("step", [None, 1])
+@pytest.mark.parametrize("total", [1e3, 1e4])
+def test_a_budget_that_is_more_than_enough_is_not_used_up(total, step):
+    """Covering target 0 fully, at level 0, takes at least 1 + 2 (√6 + √7)² - 18 = 34.9."""
+    game = Game([2, 1, 1], [-9, -9, -9], [5, 6, 7], [-1, -2, -3], resources=1.5)
+    enough, ample = (solve(game, L1Budget(money, np.inf, step=step)) for money in (40, total))
+    assert enough.value == pytest.approx(2) and ample.value == pytest.approx(2)
+    assert ample.spent <= 40
 
 
 @given(seeds, st.sampled_from([L1Budget(3), LinfBudget(1, 2), L0Budget(1)]))

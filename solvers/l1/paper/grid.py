@@ -35,7 +35,7 @@ def grid_for(problem: Problem[L1Budget], size: float | None = None) -> Grid:
         if budget.step not in (None, size):
             raise ValueError(f"grid is {size:g}, but the budget's step of {budget.step:g} is already the grid")
     size = budget.step or size or widest_spread(game) / STEPS_IN_WIDEST_SPREAD
-    most_down, most_up = (whole_steps(room, size) for room in rooms(problem))
+    most_down, most_up = (steps_in(room, size) for room in rooms(problem))
     return Grid(size, most_down, most_up, size * limits(budget, game) / (budget.total or 1))
 
 
@@ -53,14 +53,14 @@ def rooms(problem: Problem[L1Budget]) -> tuple[Floats, Floats]:
     return on_grid(down, budget.step), on_grid(up, budget.step)
 
 
-def whole_steps(amount: Floats, size: float) -> Floats:
+def steps_in(amount: Floats, size: float) -> Floats:
     """How many steps fit in `amount`. Three of 0.1 fit in 0.3."""
     return np.floor(amount / size * (1 + ROUNDING))
 
 
 def on_grid(change: Floats, step: float | None) -> Floats:
     """`change` rounded towards 0 to whole steps, if there is a step."""
-    return np.sign(change) * step * whole_steps(np.abs(change), step) if step else change
+    return np.sign(change) * step * steps_in(np.abs(change), step) if step else change
 
 
 def changed(game: Game, change: Floats) -> tuple[Floats, Floats]:

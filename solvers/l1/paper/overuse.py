@@ -5,12 +5,12 @@ budget makes that target more attractive, or any other less, so none gives the d
 """
 
 from solvers.batches import Batches
+from solvers.best_attack import value_when_raised
 from solvers.budgets import L1Budget
 from solvers.compiled import kernel
 from solvers.game import Payoffs, payoffs_of
 from solvers.l1.paper.grid import changed, rooms
 from solvers.levels import with_attacker
-from solvers.linf.best_attack import value_when_raised
 from solvers.problem import Problem
 from solvers.validation import Floats
 

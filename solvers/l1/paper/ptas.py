@@ -53,7 +53,8 @@ def design(problem: Problem[L1Budget], grid: float | None = None) -> Proposal:
     splits, payoffs = math.ceil(reach / size) + 1, payoffs_of(game)
     found = Found(Move(0, 0, 0.0, 0, 0, 0.0), best.value, best.value)
     for start, stop in batches.of(game.n_targets**2 * splits):
-        found = _try_splits(payoffs, reach, size, splits, start, stop, found)
+        fields, value, bound = _try_splits(payoffs, reach, size, splits, start, stop, found)
+        found = Found(Move(*fields), value, bound)
     move, change = found.move, np.zeros((2, game.n_targets))
     change[move.raised_row, move.raised], change[move.lowered_row, move.lowered] = move.rise, -move.fall
     best.offer(*changed(game, change))
@@ -77,7 +78,9 @@ def _checked_reach(problem: Problem[L1Budget]) -> float:
 
 
 @kernel
-def _try_splits(payoffs: Payoffs, reach: float, size: float, splits: int, start: int, stop: int, found: Found) -> Found:
+def _try_splits(
+    payoffs: Payoffs, reach: float, size: float, splits: int, start: int, stop: int, found: Found
+) -> tuple[tuple[int, int, float, int, int, float], float, float]:
     """Tasks `start` to `stop`, of one for each ordered pair of targets and each split."""
     best, best_value, bound = found
     for task in range(start, stop):
@@ -89,7 +92,7 @@ def _try_splits(payoffs: Payoffs, reach: float, size: float, splits: int, start:
             if value > best_value:
                 best, best_value = move, value
             bound = max(bound, _value(payoffs, move, min(rise + size, reach)))
-    return Found(best, best_value, bound)
+    return best[:], best_value, bound
 
 
 @kernel

@@ -16,7 +16,7 @@ from solvers.l1.paper.model import GridProgram
 from solvers.levels import coverage_for_value, coverage_needed
 from solvers.milp import Linear, OutOfTime
 from solvers.problem import Problem
-from solvers.ties import defender_utility, prospect
+from solvers.ties import attacker_utility, defender_utility
 from solvers.tolerances import OPTIMALITY
 from solvers.validation import Floats
 
@@ -61,7 +61,7 @@ class Subproblems:
         reward, penalty, margin = self.game.attacker_reward, self.game.attacker_penalty, self.problem.margin
         own = program.add_target(attacked, _NO_STEPS, self.grid.most_up[:, attacked], least, most)
         # No target needs holding below the lowest level that `most` allows.
-        lowest = prospect(reward[attacked], penalty[attacked], most).utility - margin
+        lowest = attacker_utility(self.game, attacked, most) - margin
         level = program.variable(lowest / program.unit, reward.max() / program.unit)
         program.require(own.utility >= level + margin / program.unit)
         for rival in np.flatnonzero(reward > lowest).tolist():
