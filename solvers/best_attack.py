@@ -10,9 +10,17 @@ import numpy as np
 from solvers.compiled import kernel
 from solvers.fixed.origami_bs import Ranking, rank, ranked_level
 from solvers.game import Payoffs
-from solvers.levels import coverage_needed, generous, value_if_attacked
-from solvers.ties import defender_utility
+from solvers.levels import cover_by_newton, coverage_needed, generous, value_if_attacked
+from solvers.ties import defender_utility, respond
 from solvers.tolerances import TIE
+
+
+def best_play(payoffs: Payoffs, margin: float) -> tuple[int, float]:
+    """`best_attack` for a game in which nothing moves."""
+    if margin:
+        return best_attack(payoffs, payoffs, margin)
+    attacked, _, value, _ = respond(payoffs, cover_by_newton(payoffs))
+    return attacked, value
 
 
 @kernel

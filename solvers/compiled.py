@@ -1,9 +1,10 @@
 """How kernels are compiled: cached on disk, and with strict IEEE arithmetic, on which the bounds depend."""
 
+import functools
 import logging
 import time
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
@@ -15,14 +16,29 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any  # one row of a structured array, whose fields kernels read as attributes
 Records = Any
 
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
 
 def kernel(function: Function) -> Function:
-    """Compile `function` on its first call. Division by zero gives inf or NaN, as in NumPy."""
-    options = {"error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        return numba.njit(function, cache=True, **options)
-    except RuntimeError:  # neither the package's folder nor the user's cache can be written
-        return numba.njit(function, **options)
+    """Compile `function` on its first call. Division by zero gives inf or NaN, as in NumPy.
+
+    Python calls a cached version. Other kernels call one that cannot unpack Python objects, and so compiles sooner.
+    """
+
+    @functools.cache
+    def cached() -> Callable[..., Any]:
+        try:
+            return numba.njit(function, cache=True, **_OPTIONS)
+        except RuntimeError:  # neither the package's folder nor the user's cache can be written
+            return numba.njit(function, **_OPTIONS)
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        return cached()(*arguments)
+
+    inner = numba.njit(function, no_cpython_wrapper=True, **_OPTIONS)
+    vars(call).update(inner=inner, _numba_type_=numba.types.Dispatcher(inner))  # the type does not keep it alive
+    return cast(Function, call)
 
 
 class _CompileWatch(event.Listener):  # type: ignore[misc]

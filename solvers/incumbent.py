@@ -1,6 +1,6 @@
 """The best design so far, for methods whose designs come from a solver that works to a tolerance."""
 
-from solvers.best_attack import best_attack
+from solvers.best_attack import best_play
 from solvers.budgets import Budget
 from solvers.game import payoffs_of
 from solvers.problem import Problem, Proposal
@@ -14,7 +14,7 @@ class Incumbent:
     def __init__(self, problem: Problem[Budget]) -> None:
         self.problem, self.tolerance = problem, SEARCH * problem.game.payoff_range
         self.payoffs = payoffs_of(problem.game)
-        self.value = best_attack(self.payoffs, self.payoffs, problem.margin)[1]
+        self.value = best_play(self.payoffs, problem.margin)[1]
 
     def offer(self, reward: Floats, penalty: Floats) -> None:
         """Take this design if the budget allows it and it is better."""
@@ -25,7 +25,7 @@ class Incumbent:
         except ValueError:
             return
         payoffs = payoffs_of(designed)
-        value = best_attack(payoffs, payoffs, self.problem.margin)[1]
+        value = best_play(payoffs, self.problem.margin)[1]
         if value > self.value:
             self.payoffs, self.value = payoffs, value
 
@@ -39,6 +39,6 @@ class Incumbent:
             for target in (before != after).nonzero()[0]:
                 if self.problem.seconds_left():
                     changed, after[target] = after[target], before[target]
-                    if best_attack(payoffs, payoffs, self.problem.margin)[1] < self.value - self.tolerance:
+                    if best_play(payoffs, self.problem.margin)[1] < self.value - self.tolerance:
                         after[target] = changed
         return Proposal(payoffs.attacker_reward, payoffs.attacker_penalty, upper_bound, timed_out)

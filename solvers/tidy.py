@@ -2,36 +2,38 @@
 
 import numpy as np
 
-from solvers.best_attack import best_attack
+from solvers.best_attack import best_play
 from solvers.compiled import kernel
 from solvers.game import Payoffs
-from solvers.levels import cover_by_newton, coverage_if_attacked, coverage_needed, with_attacker
-from solvers.ties import attacker_utility, defender_utility, respond
+from solvers.levels import coverage_if_attacked, coverage_needed, with_attacker
+from solvers.ties import attacker_utility, defender_utility
 from solvers.tolerances import IDLE
 
 
-@kernel
 def undo_idle_changes(original: Payoffs, designed: Payoffs, attacked: int, margin: float) -> None:
     """Move `designed` back towards `original`, in place, wherever `attacked` keeps its coverage."""
+    if not _restore(original, designed, attacked, margin, best_play(original, margin)[1]):
+        designed.attacker_reward[:], designed.attacker_penalty[:] = original.attacker_reward, original.attacker_penalty
+
+
+@kernel
+def _restore(original: Payoffs, designed: Payoffs, attacked: int, margin: float, baseline: float) -> bool:
+    """Undo single changes. Returns whether the design beats the `baseline` value at all."""
     coverage = _useful_coverage(designed, attacked, margin)
-    baseline = -np.inf if margin else respond(original, cover_by_newton(original))[2]
-    if baseline >= defender_utility(designed, attacked, coverage - IDLE):
-        _overwrite(designed, original)
-        return
     trial = with_attacker(designed, designed.attacker_reward.copy(), designed.attacker_penalty.copy())
     _restore_attacked(original, trial, attacked, margin, coverage)
     _restore_others(original, trial, attacked, margin, coverage)
     # Where the attack rests on a tie, rounding in the steps above could lose it.
     if coverage_if_attacked(trial, attacked, margin) >= max(0.0, coverage - 3 * IDLE):
-        _overwrite(designed, trial)
+        for target in range(trial.attacker_reward.size):
+            designed.attacker_reward[target] = trial.attacker_reward[target]
+            designed.attacker_penalty[target] = trial.attacker_penalty[target]
+    return defender_utility(designed, attacked, coverage - IDLE) > baseline
 
 
 @kernel
-def may_waste_money(designed: Payoffs, margin: float) -> bool:
+def may_waste_money(designed: Payoffs, attacked: int, margin: float) -> bool:
     """Whether less might do. Not so if all guards are in use, and each bit of the attacked target's coverage counts."""
-    attacked = best_attack(designed, designed, margin)[0] if margin else respond(designed, cover_by_newton(designed))[0]
-    if attacked < 0:
-        return False
     coverage = _useful_coverage(designed, attacked, margin)
     level = attacker_utility(designed, attacked, coverage) - margin
     return not IDLE < coverage < 1 - IDLE or _spare_guards(designed, attacked, coverage, level) > IDLE
@@ -52,13 +54,6 @@ def _spare_guards(designed: Payoffs, attacked: int, coverage: float, level: floa
 def _useful_coverage(designed: Payoffs, attacked: int, margin: float) -> float:
     coverage = coverage_if_attacked(designed, attacked, margin)
     return coverage if designed.defender_reward[attacked] > designed.defender_penalty[attacked] else min(coverage, 0.0)
-
-
-@kernel
-def _overwrite(payoffs: Payoffs, source: Payoffs) -> None:
-    for target in range(source.attacker_reward.size):
-        payoffs.attacker_reward[target] = source.attacker_reward[target]
-        payoffs.attacker_penalty[target] = source.attacker_penalty[target]
 
 
 @kernel

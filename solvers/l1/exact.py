@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from solvers import clock
-from solvers.best_attack import best_attack
+from solvers.best_attack import best_play
 from solvers.budgets import L1Budget
 from solvers.game import Payoffs, payoffs_of
 from solvers.l1.level_search import search_levels
@@ -21,10 +21,11 @@ SHARE_OF_TIME = 0.1
 def design(problem: Problem[L1Budget]) -> Proposal:
     found = _search(problem)
     designed = _designed(problem, found)
-    if found.timed_out or not may_waste_money(designed, problem.margin):
+    attacked, value = best_play(designed, problem.margin)
+    if found.timed_out or attacked < 0 or not may_waste_money(designed, attacked, problem.margin):
         return found
     deadline = clock.now() + SHARE_OF_TIME * problem.seconds_left()
-    return _cheapest(replace(problem, deadline=deadline), found)
+    return _cheapest(replace(problem, deadline=deadline), found, value - SEARCH * problem.game.payoff_range)
 
 
 def _search(problem: Problem[L1Budget]) -> Proposal:
@@ -35,15 +36,14 @@ def _search(problem: Problem[L1Budget]) -> Proposal:
     return search_steps(problem)
 
 
-def _cheapest(problem: Problem[L1Budget], best: Proposal) -> Proposal:
-    """Bisect on the budget for the least that keeps the value. The bound stays that of the whole budget."""
+def _cheapest(problem: Problem[L1Budget], best: Proposal, goal: float) -> Proposal:
+    """Bisect on the budget for the least that reaches `goal`. The bound stays that of the whole budget."""
     game, budget = problem.game, problem.budget
-    goal = _value(problem, best) - SEARCH * game.payoff_range
     too_little, enough = 0.0, budget.spent(game, game.redesigned(*best[:2]))
     total = enough * (1 - THRIFT)  # mostly, this first try settles it
     while enough - too_little > 1.01 * THRIFT * enough and problem.seconds_left():
         trial = _search(replace(problem, budget=replace(budget, total=total)))
-        if _value(problem, trial) >= goal:
+        if best_play(_designed(problem, trial), problem.margin)[1] >= goal:
             best = trial._replace(upper_bound=best.upper_bound, timed_out=False)
             enough = budget.spent(game, game.redesigned(*best[:2]))
         else:
@@ -54,8 +54,3 @@ def _cheapest(problem: Problem[L1Budget], best: Proposal) -> Proposal:
 
 def _designed(problem: Problem[L1Budget], found: Proposal) -> Payoffs:
     return payoffs_of(problem.game)._replace(attacker_reward=found[0].copy(), attacker_penalty=found[1].copy())
-
-
-def _value(problem: Problem[L1Budget], found: Proposal) -> float:
-    designed = _designed(problem, found)
-    return best_attack(designed, designed, problem.margin)[1]

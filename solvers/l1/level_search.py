@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from solvers.best_attack import best_attack
+from solvers.best_attack import best_play
 from solvers.budgets import L1Budget, limits
 from solvers.compiled import kernel
 from solvers.game import Payoffs, payoffs_of
@@ -39,7 +39,7 @@ def search_levels(problem: Problem[L1Budget], attacked: int | None = None, floor
     search, only = _allocate(problem), -1 if attacked is None else attacked
     status = search.status[0]
     if attacked is None:
-        status["attacked"], status["value"] = best_attack(game, game, problem.margin)
+        status["attacked"], status["value"] = best_play(game, problem.margin)
     status["value"] = max(status["value"], floor)
     _plant(search, game, costs, total, only, np.inf)
     search = _grow(problem, search, PLAIN_VISITS)
@@ -87,7 +87,7 @@ def _plant(search: Search, game: Payoffs, costs: Floats, total: float, attacked:
     """Describe the targets, and open the root nodes in place of any others. No design is worth more than `bound`."""
     status = search.status[0]
     status.resources, status.open = generous(game.resources), 0
-    floor, second_floor, floor_setter, ceiling = -np.inf, -np.inf, 0, 0.0
+    floor, second_floor, floor_setter, ceiling = -np.inf, -np.inf, attacked, 0.0
     for index in range(search.targets.size):
         target = search.targets[index]
         target.defender_reward, target.defender_penalty = game.defender_reward[index], game.defender_penalty[index]
