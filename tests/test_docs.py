@@ -1,0 +1,55 @@
+"""The manual's examples run, and its links lead somewhere.
+
+Python blocks and the `$ payoff-env` lines of console blocks run in the page's order. Long commands go in sh blocks.
+"""
+
+import re
+import runpy
+import shlex
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+from payoff_cli.main import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def examples(page):
+    return re.findall(r"^```(python|console)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
+def test_examples_run(page, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+    namespace = {"__name__": "__main__"}
+    for language, text in examples(page):
+        if language == "python":
+            exec(compile(text, page.name, "exec"), namespace)
+        else:
+            for line in re.findall(r"^\$ payoff-env (.*)", text.replace("\\\n", " "), re.MULTILINE):
+                assert main(shlex.split(line, comments=True)) == 0, line
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+def test_the_demo_ranks_the_exact_design_first(capsys):
+    runpy.run_path(str(ROOT / "examples" / "demo.py"))
+    output = capsys.readouterr().out
+    rewards = {name: float(reward) for name, reward in re.findall(r"(\w+) design .* reward +(\S+)", output)}
+    assert rewards["no"] == 0 and rewards["exact"] > max(0, rewards["random"])
+    assert "Status: optimal" in output and "learned" in output
