@@ -29,13 +29,16 @@ def draw(families: tuple[str, ...], norm: str, n_targets: int, each: int) -> Gam
     return [draw_game(family, norm, n_targets, rng) for family in families for _ in range(each)]
 
 
-def timed(method: Callable[..., Any], games: Games) -> tuple[list[float], list[Any]]:
-    seconds, results = [], []
-    for game, budget in games:
-        start = time.perf_counter()
-        results.append(method(game, budget))
-        seconds.append(time.perf_counter() - start)
-    return seconds, results
+def timed(method: Callable[..., Any], game: Game, budget: Budget) -> tuple[float, Any]:
+    start = time.perf_counter()
+    result = method(game, budget)
+    return time.perf_counter() - start, result
+
+
+def in_turn(*sides: tuple[Callable[..., Any], Games]) -> list[tuple[Any, ...]]:
+    """Each side's times, then its results. The sides take turns game by game, as a machine's speed drifts."""
+    rounds = [[timed(method, *games[index]) for method, games in sides] for index in range(len(sides[0][1]))]
+    return [column for side in zip(*rounds, strict=True) for column in zip(*side, strict=True)]
 
 
 def duration(seconds: float) -> str:
@@ -45,8 +48,7 @@ def duration(seconds: float) -> str:
 def race(games: Games, rival: Callable[..., Any]) -> str:
     """How many times faster `exact` is, as a geometric mean. The two must agree."""
     solve(*draw(("paper",), games[0][1].norm, 5, 1)[0])
-    ours, solutions = timed(solve, games)
-    theirs, answers = timed(rival, games)
+    ours, solutions, theirs, answers = in_turn((solve, games), (rival, games))
     stopped = 0
     for (game, _), solution, answer in zip(games, solutions, answers, strict=True):
         slack = SCIP_ACCURACY * game.payoff_range
@@ -64,7 +66,7 @@ def l1_rows() -> Iterator[Row]:
         (10, three, 20, "100×"),
         (50, three, 5, "300×"),
         (250, ("paper",), 4, "2,000×"),
-        (10, ("fines",), 10, ""),
+        (10, ("fines",), 6, ""),
         (50, ("fines",), 2, ""),
     ):
         games = draw(families, "l1", n_targets, each)
@@ -74,8 +76,8 @@ def l1_rows() -> Iterator[Row]:
 
 def hard_row() -> Row:
     games = [(case.game, case.budget) for case in stored_cases("hard")]
-    seconds, solutions = timed(partial(solve, time_limit=10), games)
-    _, answers = timed(partial(scip, seconds=10), games)
+    sides = (partial(solve, time_limit=10), games), (partial(scip, seconds=10), games)
+    seconds, solutions, _, answers = in_turn(*sides)
     proved = rival_proved = worse = 0
     for (game, _), solution, answer in zip(games, solutions, answers, strict=True):
         proved += solution.status == "optimal"
@@ -104,10 +106,11 @@ def peak_bytes(game: Game, budget: Budget) -> int:
 def scaling_rows() -> Iterator[Row]:
     for label, norm in (("L1", "l1"), ("L0", "l0"), ("L∞", "linf")):
         small, large = (draw(FAMILIES, norm, n_targets, 3) for n_targets in (10_000, 100_000))
-        before, (seconds, solutions) = geometric_mean(timed(solve, small)[0]), timed(solve, large)
-        after, proved = geometric_mean(seconds), sum(solution.status == "optimal" for solution in solutions)
+        before, _, after, solutions = in_turn((solve, small), (solve, large))
+        time_taken, proved = geometric_mean(after), sum(solution.status == "optimal" for solution in solutions)
+        growth = time_taken / geometric_mean(before)
         memory = peak_bytes(*large[0]) / peak_bytes(*small[0])
-        measured = f"{after / before:.1f}× the time ({duration(after)}), {memory:.1f}× the memory; {proved} proved"
+        measured = f"{growth:.1f}× the time ({duration(time_taken)}), {memory:.1f}× the memory; {proved} proved"
         yield f"Exact {label}, 100,000 targets, {len(large)} games", "itself at 10,000", "at most 20×", measured
 
 
