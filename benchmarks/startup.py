@@ -15,8 +15,9 @@ SOLVE = ["solve", str(files("payoff_env") / "data" / "park.csv"), "--resources",
 
 
 def seconds(arguments: list[str], cache: str) -> float:
+    variables = os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONDONTWRITEBYTECODE": ""}  # Python's default
     start = time.perf_counter()
-    subprocess.run([COMMAND, *arguments], env=os.environ | {"NUMBA_CACHE_DIR": cache}, check=True, capture_output=True)
+    subprocess.run([COMMAND, *arguments], env=variables, check=True, capture_output=True)
     return time.perf_counter() - start
 
 

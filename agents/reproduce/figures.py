@@ -57,6 +57,7 @@ def _draw_panel(axes: Axes, rows: Sequence[Summary], norm: str, measure: str) ->
     if norm == "l1":
         axes.set_xscale("log")
         plain_log_ticks(axes.xaxis)
+        axes.tick_params("x", labelrotation=60)  # the large sizes lie close together
     axes.set_xticks(sorted({int(row.targets) for row in rows}))
     axes.tick_params(axis="x", labelsize=7)
     axes.grid(color="#EEEEEE")
