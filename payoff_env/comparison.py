@@ -44,6 +44,11 @@ class Comparison:
         """Which targets the design removes."""
         return np.isinf(self.change[1])
 
+    def involves(self, target: int) -> bool:
+        """Whether `target` is changed, or is guarded or attacked before or after."""
+        sides = (self.before, self.after)
+        return bool(self.spent[target]) or any(side.coverage[target] or side.attacked == target for side in sides)
+
     def foremost(self, count: int) -> NDArray[np.intp]:
         """The `count` targets that matter most, in the table's order: attacked, then changed, then guarded."""
         attacked = np.isin(np.arange(self.spent.size), (self.before.attacked, self.after.attacked))

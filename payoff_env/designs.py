@@ -78,6 +78,8 @@ def save_design(design: Design, path: FilePath) -> None:
 
 def load_design(path: FilePath) -> Design:
     """The design in a file. Raises `ValueError` if the file is damaged, or if its parts disagree."""
+    if str(path).lower().endswith(".csv"):
+        raise ValueError(f"{path} is a table, not a design: save one with solve --out design.json")
     document = read_json(path)
     check_format_version(document, path, "design")
     try:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from payoff_cli import options
-from payoff_cli.printing import MAX_PRINTED, print_json, print_table, say
+from payoff_cli.printing import MAX_PRINTED, note, print_json, print_table, say
 
 if TYPE_CHECKING:
     from payoff_env.play import Attacker
@@ -66,6 +66,11 @@ def simulate(
     else:
         _print_targets(trial)
         _print_summary(trial)
+    if attacker == "quantal" and rationality is None:
+        note(
+            f"Assumed: --rationality {USUAL_RATIONALITY}, which suits a few targets with payoffs of size 1 to 10. "
+            "The verdict can turn on it, so try others."
+        )
 
 
 def _attacker(name: str, ties: str | None, rationality: float | None, memory: int | None) -> "Attacker":

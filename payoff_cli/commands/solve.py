@@ -56,6 +56,7 @@ def solve(
     limit = sites.budget(budget or 0, norm, step, deter_only)
     if budget is not None and ranges_given:
         note("--budget is not used, because the table gives every range.")
+    assumptions = sites.assumptions(norm)
     del sites  # a large table's text takes more memory than its game
     tuning = {name: value for name, value in (("grid", grid), ("gap", gap)) if value is not None}
     solution = payoff_env.solve(game, limit, method, margin=margin, time_limit=time_limit, **tuning)
@@ -78,6 +79,8 @@ def solve(
     else:
         _print_targets(comparison)
         _print_summary(comparison, solution.spent)
+    for assumption in assumptions:
+        note(assumption)
 
 
 def _print_targets(comparison: "Comparison") -> None:
@@ -102,6 +105,7 @@ def _print_targets(comparison: "Comparison") -> None:
             "attacked" if target == comparison.after.attacked else "",
         )
         for target in comparison.foremost(MAX_PRINTED)
+        if game.n_targets <= MAX_PRINTED or comparison.involves(target)
     ]
     cost = "Share of\nrange" if comparison.design.budget.norm == "linf" else "Cost"
     print_table(
@@ -118,7 +122,7 @@ def _print_summary(comparison: "Comparison", spent: float) -> None:
     design, sides = comparison.design, (comparison.before, comparison.after)
     say()
     print_table(
-        ("", "Before", "After"),
+        ("", "Before" + "\n(no margin)" * bool(design.margin), "After"),
         [
             ("Defender's value", *(rounded(side.value, 7) for side in sides)),
             ("  if ties go against her", *(rounded(side.worst_tie_value, 7) for side in sides)),
@@ -134,3 +138,5 @@ def _print_summary(comparison: "Comparison", spent: float) -> None:
         say(f"Largest share of a range used: {spent:.0%}")
     bound = "no upper bound" if design.upper_bound == float("inf") else f"upper bound {rounded(design.upper_bound, 7)}"
     say(f"Status: {design.status} ({bound})")
+    if comparison.after.worst_tie_value < comparison.before.value < comparison.after.value:
+        note("The gain rests on a tie in the attacker's choice. --margin asks for a design that does not.")

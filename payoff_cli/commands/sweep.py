@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from payoff_cli import options
-from payoff_cli.printing import print_json, print_table, progress, say
+from payoff_cli.printing import note, print_json, print_table, progress, say
 
 if TYPE_CHECKING:
     from payoff_env.sweep import GuardWorth, Point
@@ -88,6 +88,8 @@ def sweep(
         print_json({"norm": norm, "points": listed, "guard_worth": [worth._asdict() for worth in worths]})
     else:
         _print(curves, worths, unit)
+    for assumption in sites.assumptions(norm):
+        note(assumption)
 
 
 def _sizes(given: list[float], points: int | None, whole: bool) -> list[float]:

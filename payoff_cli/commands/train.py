@@ -78,4 +78,7 @@ def train(
         first, last = trained.curve[0].shares, trained.curve[-1].shares
         rows = [(*name.split(), f"{first[name]:.1%}", f"{last[name]:.1%}") for name in last]
         print_table(("Family", "Targets", "Share of the gain\nuntrained", "Share of the gain\ntrained"), rows)
-        say(f"Saved {out} after {trained.steps:,} steps.")
+        if shown:
+            say(f"Saved {out} after {trained.steps:,} steps.")
+        else:
+            say(f"{out} already has its {trained.steps:,} steps: raise --steps to go on.")

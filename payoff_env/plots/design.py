@@ -24,8 +24,11 @@ def draw_design(comparison: Comparison, path: FilePath | None = None) -> Figure:
             draw_maps(figure, comparison, game.coordinates)
         else:
             _draw_bars(figure, comparison)
-        before, after = rounded(comparison.before.value), rounded(comparison.after.value)
-        figure.suptitle(f"Defender's value: {before} before the design, {after} after ({comparison.design.status})")
+        design, before, after = comparison.design, comparison.before, comparison.after
+        figure.suptitle(
+            f"Defender's value: {rounded(before.value)} before the design, {rounded(after.value)} after"
+            f" ({design.status}; {rounded(after.worst_tie_value)} if ties go against her)"
+        )
     return figure
 
 
@@ -51,7 +54,7 @@ def _draw_bars(figure: Figure, comparison: Comparison) -> None:
     if (removed := np.flatnonzero(comparison.removed[shown])).size:
         size = 8 if shown.size <= MAX_NAMED else 4
         changes.plot(removed, np.zeros(removed.size), "x", color=BLACK, markersize=size, label="removed")
-    changes.set_ylabel("Change for the attacker")
+    changes.set_ylabel("Change for the attacker\n(below 0 deters him)")
 
     before, after = comparison.before, comparison.after
     _pair(coverage, ("before", before.coverage[shown], BEFORE), ("after", after.coverage[shown], AFTER))

@@ -74,7 +74,7 @@ def columns_of(titles: Row, schema: Schema, source: str) -> dict[str, int]:
         raise ValueError(f"{source} is empty")
     if missing := [field for field in schema.required if field not in columns]:
         found = ", ".join(repr(str(title)[:40]) for title in titles[:12]) + ", ..." * (len(titles) > 12)
-        raise ValueError(f"{source} has no column {' or '.join(missing)}: its header has {found}")
+        raise ValueError(f"{source} has no column {' and no '.join(missing)}: its header has {found}")
     unknown = {keys[0]: title for title in titles if not schema.field(title) and (keys := _keys(title))}
     for field in schema.guarded:
         if field not in columns and (close := get_close_matches(_keys(field)[0], unknown, n=1, cutoff=0.9)):

@@ -18,6 +18,7 @@ from solvers.validation import Floats, flag, number
 
 COSTS = ("reward_cost", "penalty_cost")
 RANGES = ("reward_range", "penalty_range")
+LOCK_ADVICE = "Write inf to lock the payoff"
 
 SCHEMA = Schema(
     titles={
@@ -25,7 +26,8 @@ SCHEMA = Schema(
         "defender_penalty": ("defender penalty", "defender penalties", "def penalty", "Pd"),
         "attacker_reward": ("attacker reward", "attacker rewards", "att reward", "Ra"),
         "attacker_penalty": ("attacker penalty", "attacker penalties", "att penalty", "Pa"),
-        **{field: (field, f"{field}s", f"attacker {field}") for field in COSTS + RANGES},
+        **{field: (field, f"{field}s", f"attacker {field}") for field in ("reward_cost", *RANGES)},
+        "penalty_cost": ("penalty cost", "penalty costs", "attacker penalty cost", "fine cost", "fine costs"),
         "x": ("x", "easting"),
         "y": ("y", "northing"),
         "longitude": LONGITUDE,
@@ -88,6 +90,11 @@ class Sites:
         """Whether the table has all of these columns."""
         return all(field in self.table.cells for field in fields)
 
+    def assumptions(self, norm: str) -> list[str]:
+        """What a budget of this norm takes for granted, for a command to say."""
+        missing = [field for field in COSTS if norm == "l1" and not self.has(field)]
+        return [f"Assumed: {field} is 1, as the table has no such column. A cost of inf locks." for field in missing]
+
     def game(self, resources: float, penalty_sizes: bool = False) -> Game:
         """The game, played with `resources` guards."""
         players = (PAYOFF_FIELDS[:2], PAYOFF_FIELDS[2:])
@@ -140,11 +147,15 @@ class Sites:
     def _read_limit(self, field: str) -> Floats | None:
         if not self.has(field):
             if like := [title for title in self.table.unread if field.split("_")[1] in title.lower()]:
-                _log.warning("%s has no column %s, and its column %r is not read", self.table.source, field, like[0])
+                message = "Warning: %s has no column %s, and its column %r is not read. If it is that one, rename it."
+                _log.warning(message, self.table.source, field, like[0])
             return None
-        (values,) = read_numbers(self.table, self._mark, field)
+        try:
+            (values,) = read_numbers(self.table, self._mark, field)
+        except ValueError as error:
+            raise ValueError(f"{error}. {LOCK_ADVICE}" if field in COSTS else error) from None
         if field in COSTS:
-            self._require(values > 0, field, "a cost must be > 0", "Write inf to lock the payoff")
+            self._require(values > 0, field, "a cost must be > 0", LOCK_ADVICE)
         else:
             self._require((values >= 0) & np.isfinite(values), field, "a range must be finite and >= 0")
         return values

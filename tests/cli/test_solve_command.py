@@ -160,4 +160,17 @@ def test_a_long_table_shows_the_targets_that_matter(tmp_path, capsys):
     (path := tmp_path / "long.csv").write_text("site,Rd,Pd,Ra,Pa\n" + "".join(rows))
     assert run(path, "--budget", 3, "--norm", "l0", "--deter-only") == 0
     out = capsys.readouterr().out
+    assert out.count("removed") == 3 and "34 of 500 targets" in out  # one guard is spread over 31 of the rest
+    assert run(path, "--budget", 3, "--norm", "l0", "--deter-only", "--resources", 50) == 0
+    out = capsys.readouterr().out
     assert out.count("removed") == 3 and "60 of 500 targets" in out and out.count("\n") < 80
+
+
+def test_it_says_which_cost_it_assumes_and_when_the_gain_rests_on_a_tie(tmp_path, capsys):
+    (path := tmp_path / "sites.csv").write_text("Rd,Pd,Ra,Pa,Fine cost\n2,-1,5,-1,2\n1,-9,5,-1,2\n")
+    assert main(["solve", str(path), "--budget", "1"]) == 0
+    out, err = capsys.readouterr()
+    assert "reward_cost is 1" in err and "penalty_cost" not in err and "rests on a tie" in err
+    assert main(["solve", str(path), "--budget", "1", "--margin", "0.1"]) == 0
+    out, err = capsys.readouterr()
+    assert "(no margin)" in out and "rests on a tie" not in err
