@@ -43,3 +43,15 @@ def test_importing_loads_no_heavy_library():
 def test_a_file_that_hides_our_solvers_is_named(tmp_path):
     (tmp_path / "solvers.py").touch()
     assert "solvers.py hides payoff-env's own package" in start("import payoff_env", tmp_path).communicate()[1]
+
+
+def test_a_solve_does_not_wait_for_scipys_linear_algebra_but_leaves_it_usable():
+    code = """
+import sys
+from payoff_cli.main import main
+status = main("solve examples/park.csv --norm l0 --budget 1".split())
+loaded = "scipy.linalg" in sys.modules
+import scipy.linalg.cython_blas
+print(status, loaded)
+"""
+    assert start(code).communicate()[0].endswith("0 False\n")
