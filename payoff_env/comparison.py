@@ -12,7 +12,7 @@ from payoff_env.text import target_name
 from solvers import Game, equilibrium
 from solvers.budgets import changes, spent_per_target
 from solvers.game import payoffs_of
-from solvers.ties import respond
+from solvers.ties import respond, respond_worst
 from solvers.validation import Floats
 
 
@@ -93,6 +93,6 @@ def write_comparison(comparison: Comparison, path: FilePath) -> None:
 
 
 def _outcome(game: Game, coverage: Floats) -> Outcome:
-    attacked, tied, value, _ = respond(payoffs_of(game), coverage)
-    utilities = coverage * game.defender_reward + (1 - coverage) * game.defender_penalty
-    return Outcome(coverage, attacked, value, float(utilities[tied].min()))
+    payoffs = payoffs_of(game)
+    attacked, tied, value, _ = respond(payoffs, coverage)
+    return Outcome(coverage, attacked, value, respond_worst(payoffs, coverage, tied)[1])

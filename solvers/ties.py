@@ -67,3 +67,9 @@ def respond(payoffs: Payoffs, coverage: Floats) -> tuple[int, NDArray[np.bool_],
         if tied[target] and defender_utility(payoffs, target, coverage[target]) > value:
             attacked, value = target, defender_utility(payoffs, target, coverage[target])
     return attacked, tied, value, attacker_utility(payoffs, attacked, coverage[attacked])
+
+
+def respond_worst(payoffs: Payoffs, coverage: Floats, tied: NDArray[np.bool_]) -> tuple[int, float]:
+    """The target of the attack set `tied` that is worst for the defender, and her value there."""
+    values = np.where(tied, coverage * payoffs.defender_reward + (1 - coverage) * payoffs.defender_penalty, np.inf)
+    return int(values.argmin()), float(values.min())

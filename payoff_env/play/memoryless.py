@@ -63,14 +63,14 @@ class BestResponse(Memoryless):
         return f"{type(self).__name__}(ties={self.ties!r})"
 
     def _weights(self, game: Game, coverage: Floats) -> Floats:
-        from solvers.ties import respond
+        from solvers.ties import respond, respond_worst
 
-        target, tied, _, _ = respond(payoffs_of(game), coverage.copy())
+        payoffs = payoffs_of(game)
+        target, tied, _, _ = respond(payoffs, coverage.copy())
         if self.ties == "random":
             return tied.astype(np.float64)
         if self.ties == "worst":
-            values = coverage * game.defender_reward + (1 - coverage) * game.defender_penalty
-            target = int(np.where(tied, values, np.inf).argmin())
+            target, _ = respond_worst(payoffs, coverage, tied)
         return (np.arange(game.n_targets) == target).astype(np.float64)
 
 
