@@ -62,8 +62,11 @@ class Campaign:
         self._times_guarded += patrol
         self._played += 1
         self._earned += payoff
-        self._promised += respond(self._payoffs, coverage)[2]
         return attacked, caught, payoff
+
+    def record_promise(self) -> None:
+        """Add what the last round's coverage promises. `shortfall` needs this after every round."""
+        self._promised += respond(self._payoffs, self.coverage)[2]
 
     def observe(self) -> Observation:
         """One row of features a target, flattened."""

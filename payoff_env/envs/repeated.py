@@ -9,15 +9,15 @@ from gymnasium.error import ResetNeeded
 from numpy.typing import ArrayLike
 
 from payoff_env.envs.campaign import N_FEATURES, Campaign, Observation
-from payoff_env.envs.rules import RENDER_MODES, action_array
-from payoff_env.envs.scoring import DEFAULT_ROUNDS
+from payoff_env.envs.rules import RENDER_MODES, action_array, checked_render_mode
+from payoff_env.envs.scoring import PlayStage
 from payoff_env.envs.source import Family, GameSource
 from payoff_env.play import Attacker, BestResponse
-from payoff_env.play.attackers import checked_attacker, separate
-from payoff_env.play.patrols import checked_coverage, checked_rounds
+from payoff_env.play.attackers import separate
+from payoff_env.play.patrols import checked_coverage
 from solvers.budgets import Budget
 from solvers.game import Game
-from solvers.validation import Floats, flag, require_choice
+from solvers.validation import Floats
 
 
 class RepeatedAttackEnv(gymnasium.Env[Observation, Any]):
@@ -100,11 +100,10 @@ class RepeatedAttackEnv(gymnasium.Env[Observation, Any]):
         track_optimum: bool = False,
         render_mode: str | None = None,
     ) -> None:
-        self.render_mode = None if render_mode is None else require_choice("render_mode", render_mode, RENDER_MODES)
+        self.render_mode = checked_render_mode(render_mode)
         self._source = GameSource(family, norm, n_targets, game, budget, needs_budget=False)
-        self.attacker = BestResponse() if attacker is None else separate(checked_attacker(attacker))
-        self._rounds = checked_rounds(DEFAULT_ROUNDS if rounds is None else rounds)
-        self._track_optimum = flag("track_optimum", track_optimum)
+        self._stage = PlayStage(attacker, rounds, track_optimum)
+        self.attacker = BestResponse() if attacker is None else separate(attacker)
         self.action_space = spaces.Box(-1, 1, (self._source.n_targets,), np.float32)
         self.observation_space = spaces.Box(-1, 1, (self._source.n_targets * N_FEATURES,), np.float32)
         self._campaign: Campaign | None = None
@@ -130,7 +129,7 @@ class RepeatedAttackEnv(gymnasium.Env[Observation, Any]):
         """Begin an episode. `options` may hold a `game` and a `budget` for this episode only."""
         asked = self._source.requested(options)
         super().reset(seed=seed)
-        campaign = Campaign(*(asked or self._source.draw(self.np_random)), self._rounds)
+        campaign = Campaign(*(asked or self._source.draw(self.np_random)), self._stage.rounds)
         self.attacker.reset(campaign.designed, np.random.default_rng(self.np_random.integers(2**63)))
         self._campaign = campaign
         return campaign.observe(), {}
@@ -143,9 +142,11 @@ class RepeatedAttackEnv(gymnasium.Env[Observation, Any]):
         change = action_array(action, (self._source.n_targets,), "fiu", "numbers")
         coverage = campaign.coverage_for(change)
         attacked, caught, payoff = campaign.play(coverage, self.attacker, self.np_random)
+        if self._stage.track_optimum:
+            campaign.record_promise()
         info = {"attacked": attacked, "caught": caught, "coverage": coverage.copy()}
         if campaign.over:
-            info |= campaign.values() | (campaign.shortfall() if self._track_optimum else {})
+            info |= campaign.values() | (campaign.shortfall() if self._stage.track_optimum else {})
         return campaign.observe(), payoff / campaign.game.payoff_range, campaign.over, False, info
 
     def action_for(self, coverage: ArrayLike) -> Floats:
@@ -166,4 +167,4 @@ class RepeatedAttackEnv(gymnasium.Env[Observation, Any]):
         """This episode or, for a fixed game, the first one to come."""
         if self._campaign is None and self._source.fixed is None:
             raise ResetNeeded("call reset() first")
-        return self._campaign or Campaign(*self._source.draw(self.np_random), self._rounds)
+        return self._campaign or Campaign(*self._source.draw(self.np_random), self._stage.rounds)

@@ -40,7 +40,7 @@ class DesignRules(ABC):
     ) -> None:
         if unknown:
             raise TypeError(f"{type(self).__name__} got an unexpected keyword argument {next(iter(unknown))!r}")
-        self.render_mode = None if render_mode is None else require_choice("render_mode", render_mode, RENDER_MODES)
+        self.render_mode = checked_render_mode(render_mode)
         self._source = GameSource(family, norm, n_targets, game, budget)
         self._stage = PlayStage(attacker, rounds, track_optimum)
         self._batch = Batch(self._source, size, slices)
@@ -74,6 +74,11 @@ class DesignRules(ABC):
         coverage = batch.targets[slot]["coverage"].copy()
         assert self.render_mode is not None
         return render(self.render_mode, batch.pair(slot)[0], batch.designed_game(slot), coverage, attacked, left)
+
+
+def checked_render_mode(render_mode: str | None) -> str | None:
+    """`render_mode`, which must be None or one of `RENDER_MODES`."""
+    return None if render_mode is None else require_choice("render_mode", render_mode, RENDER_MODES)
 
 
 def action_array(actions: Any, shape: tuple[int, ...], kinds: str, what: str) -> NDArray[Any]:
