@@ -1,7 +1,6 @@
 """The three kinds of design budget, and the one check that a design keeps to its budget."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -123,15 +122,15 @@ class L0Budget(Budget):
         return count
 
 
-def checked_limit(field: str, values: ArrayLike, names: Sequence[str] | None = None) -> float | Floats:
+def checked_limit(field: str, values: ArrayLike) -> float | Floats:
     """A valid cost or range: one number, or one per target."""
     array = frozen_array(field, values)
     if array.ndim > 1 or not array.size:
         raise ValueError(f"{field} must be one number, or one per target")
     if field.endswith("cost"):
-        require_each(array > 0, field, array, "a number > 0 (inf locks the payoff)", names)
+        require_each(array > 0, field, array, "a number > 0 (inf locks the payoff)")
     else:
-        require_each((array >= 0) & (array < np.inf), field, array, "a finite number >= 0", names)
+        require_each((array >= 0) & (array < np.inf), field, array, "a finite number >= 0")
     return array if array.ndim else float(array)
 
 

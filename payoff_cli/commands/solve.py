@@ -43,7 +43,7 @@ def solve(
     from payoff_env.comparison import compare, write_comparison
     from payoff_env.designs import Design, design_document, save_design
     from payoff_env.files import check_outputs, require_suffix
-    from payoff_env.tables.sites import RANGES, Sites
+    from payoff_env.tables.sites import Sites
 
     load_numba_without_blas()
     check_outputs([*(out or ()), plot], [file])
@@ -52,7 +52,7 @@ def solve(
 
     sites = Sites(file, decimal, encoding, sheet)
     game = sites.game(resources, penalty_sizes)
-    ranges_given = norm == "linf" and sites.has(*RANGES)
+    ranges_given = sites.gives_ranges(norm)
     if budget is None and not ranges_given:
         raise ValueError("--budget is missing: give 0 to play the game as it is")
     limit = sites.budget(budget or 0, norm, step, deter_only)

@@ -46,7 +46,7 @@ def sweep(
     from payoff_env.safe_csv import write_csv
     from payoff_env.strict_json import json_bound
     from payoff_env.sweep import Point, Sweep
-    from payoff_env.tables.sites import RANGES, Sites
+    from payoff_env.tables.sites import Sites
     from solvers.validation import number
 
     check_outputs([out, plot], [file])
@@ -56,7 +56,7 @@ def sweep(
     teams = sorted({number("--resources", team) for team in options.numbers("--resources", *resources or ["1,2,3"])})
     sizes = _sizes(options.numbers("--budget", *budget), points, whole=norm == "l0")
     sites = Sites(file, decimal, encoding, sheet)
-    scaled = norm == "linf" and sites.has(*RANGES)
+    scaled = sites.gives_ranges(norm)
 
     def budget_of(size: float) -> Budget:
         given = sites.budget(size, norm, step=step, deter_only=deter_only)

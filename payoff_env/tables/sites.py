@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from payoff_env.families import NORMS
 from payoff_env.files import FilePath
 from payoff_env.tables.columns import Mark, decimal_mark, read_numbers
 from payoff_env.tables.degrees import read_degrees
@@ -14,7 +15,7 @@ from payoff_env.tables.rows import check_names, check_sums
 from payoff_env.tables.table import quoted
 from solvers import Budget, Game, L0Budget, L1Budget, LinfBudget
 from solvers.game import PAYOFF_FIELDS
-from solvers.validation import Floats, flag, number
+from solvers.validation import Floats, flag, number, require_choice
 
 COSTS = ("reward_cost", "penalty_cost")
 RANGES = ("reward_range", "penalty_range")
@@ -90,6 +91,10 @@ class Sites:
         """Whether the table has all of these columns."""
         return all(field in self.table.cells for field in fields)
 
+    def gives_ranges(self, norm: str) -> bool:
+        """Whether the table alone makes a budget of this norm."""
+        return norm == "linf" and self.has(*RANGES)
+
     def assumptions(self, norm: str) -> list[str]:
         """What a budget of this norm takes for granted, for a command to say."""
         missing = [field for field in COSTS if norm == "l1" and not self.has(field)]
@@ -113,9 +118,7 @@ class Sites:
 
     def budget(self, total: float, norm: str, step: float | None = None, deter_only: bool = False) -> Budget:
         """A budget of this size and norm."""
-        if norm not in ("l1", "linf", "l0"):
-            raise ValueError(f"unknown norm {norm!r}: choose from l1, linf, l0")
-        if norm == "l1":
+        if require_choice("norm", norm, NORMS) == "l1":
             return L1Budget(total, self._limit(COSTS[0], 1), self._limit(COSTS[1], 1), step, deter_only)
         if step is not None:
             raise ValueError(f"step applies to an l1 budget, not to {norm}")
