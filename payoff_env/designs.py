@@ -9,7 +9,7 @@ import numpy as np
 
 from payoff_env.files import FilePath
 from payoff_env.play.patrols import checked_coverage
-from payoff_env.strict_json import FORMAT_VERSION, check_format_version, json_bound, read_json, write_json
+from payoff_env.strict_json import check_format_version, json_bound, read_json, write_json
 from solvers import Budget, Game, L0Budget, L1Budget, LinfBudget, Solution
 from solvers.budgets import CHANGED_FIELDS, limits
 from solvers.frozen import Frozen
@@ -17,6 +17,8 @@ from solvers.game import payoffs_of
 from solvers.results import Status
 from solvers.tolerances import OPTIMALITY
 from solvers.validation import Floats, number
+
+FORMAT_VERSION = 1
 
 _BUDGETS: dict[str, type[Budget]] = {kind.norm: kind for kind in (L1Budget, LinfBudget, L0Budget)}
 
@@ -81,7 +83,7 @@ def load_design(path: FilePath) -> Design:
     if str(path).lower().endswith(".csv"):
         raise ValueError(f"{path} is a table, not a design: save one with solve --out design.json")
     document = read_json(path)
-    check_format_version(document, path, "design")
+    check_format_version(document, path, "design", FORMAT_VERSION)
     try:
         return _design(document)
     except (ValueError, OverflowError) as error:

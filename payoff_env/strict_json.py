@@ -1,4 +1,4 @@
-"""JSON that any reader takes, and the version that every stored format carries."""
+"""JSON that any reader takes, and the check of a stored format's version."""
 
 import json
 import math
@@ -11,8 +11,6 @@ from typing import Any
 import numpy as np
 
 from payoff_env.files import MAX_CELLS, FilePath, atomic_write, read_bytes, require_within
-
-FORMAT_VERSION = 1
 
 
 def read_json(path: FilePath) -> Any:
@@ -31,15 +29,16 @@ def parse_json(data: bytes, path: FilePath, encoding: str | None = None) -> Any:
         raise ValueError(f"{path} is not valid JSON: {error}") from None
 
 
-def check_format_version(document: object, path: FilePath, kind: str) -> None:
-    """Refuse a document that is not a `kind` of file ("design", say) in a format that this release can read."""
+def check_format_version(document: object, path: FilePath, kind: str, newest: int) -> int:
+    """The version of a `kind` of file ("design", say). Refuses other documents, and versions past `newest`."""
     version = document.get("format_version") if isinstance(document, Mapping) else None
     if type(version) is not int or version < 1:
         raise ValueError(f"{path} is not a {kind} file: it has no valid format_version")
-    if version > FORMAT_VERSION:
+    if version > newest:
         raise ValueError(
-            f"{path} has format_version {version}, but this release reads up to {FORMAT_VERSION}: upgrade payoff-env"
+            f"{path} has format_version {version}, but this release reads up to {newest}: upgrade payoff-env"
         )
+    return version
 
 
 def json_text(document: object) -> str:

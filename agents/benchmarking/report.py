@@ -6,10 +6,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from agents.benchmarking.measures import Score
+from agents.benchmarking.results import FORMAT_VERSION
 from agents.benchmarking.run import Row
 from payoff_env.files import atomic_write, require_suffix
 from payoff_env.safe_csv import write_csv
-from payoff_env.strict_json import FORMAT_VERSION, write_json
+from payoff_env.strict_json import write_json
 from payoff_env.text import visible
 
 FORMATS = ("json", "csv", "md")

@@ -1,6 +1,7 @@
 """The results file: JSON lines. The first holds a run's settings, and each of the others one outcome."""
 
 import json
+import logging
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -9,7 +10,9 @@ from typing import Any
 
 from agents.benchmarking.trials import Outcome
 from payoff_env.files import atomic_write, read_bytes
-from payoff_env.strict_json import FORMAT_VERSION, check_format_version, parse_json
+from payoff_env.strict_json import check_format_version, parse_json
+
+FORMAT_VERSION = 1
 
 Outcomes = defaultdict[tuple[str, str], dict[int, Outcome]]
 """By designer and suite, then by game."""
@@ -22,7 +25,7 @@ def read_results(path: Path) -> tuple[dict[str, Any], Outcomes]:
         header = parse_json(first, path)
     except ValueError:
         header = None
-    check_format_version(header, path, "benchmark results")
+    check_format_version(header, path, "benchmark results", FORMAT_VERSION)
     if not lines or not isinstance(header.get("settings"), dict):
         raise ValueError(f"{path} is not a benchmark results file: its first line does not hold a run's settings")
     outcomes: Outcomes = defaultdict(dict)
@@ -36,14 +39,17 @@ def read_results(path: Path) -> tuple[dict[str, Any], Outcomes]:
     return header["settings"], outcomes
 
 
-def begin_results(path: Path, settings: Mapping[str, Any]) -> Outcomes:
-    """Make the file ready for more outcomes, and return those it holds. A file of another run is left untouched."""
+def begin_results(path: Path, settings: Mapping[str, Any], designs: Mapping[str, int]) -> Outcomes:
+    """Make the file ready for more outcomes, and return those it holds. A file of another run is left untouched.
+
+    `designs` counts those that each designer makes in the whole run.
+    """
     if not path.is_file() or not path.stat().st_size:
         with atomic_write(path) as file:
             file.write(_line({"format_version": FORMAT_VERSION, "settings": settings}))
         return defaultdict(dict)
     stored, outcomes = read_results(path)
-    for key, wanted in settings.items():
+    for key, wanted in _allowing_upgrades(path, settings, stored, outcomes, designs).items():
         if stored.get(key) != wanted:
             change = _difference(key, stored.get(key), wanted)
             raise ValueError(f"{path} belongs to another run ({change}): delete it, or name another file")
@@ -56,6 +62,21 @@ def append_results(path: Path, designer: str, suite: str, outcomes: Iterable[Out
     """Add outcomes to the file."""
     with path.open("ab") as file:
         file.write(b"".join(_line({"designer": designer, "suite": suite, **each._asdict()}) for each in outcomes))
+
+
+def _allowing_upgrades(
+    path: Path, settings: Mapping[str, Any], stored: Mapping[str, Any], outcomes: Outcomes, designs: Mapping[str, int]
+) -> dict[str, Any]:
+    """`settings`, but as stored where only an upgrade has changed them. Two sets of shipped policies never mix."""
+    log, designers = logging.getLogger("agents"), dict(settings["designers"])
+    if stored.get("release") != settings["release"]:
+        log.info(f"{path} was begun by release {stored.get('release')}, and this is {settings['release']}.")
+    shipped = stored["designers"].get("learned") if isinstance(stored.get("designers"), dict) else None
+    done = sum(len(games) for (designer, _), games in outcomes.items() if designer == "learned")
+    if shipped != designers.get("learned", shipped) and done == designs["learned"]:
+        log.info(f"The scores of learned in {path} are those of earlier shipped policies.")
+        designers["learned"] = shipped
+    return {**settings, "release": stored.get("release"), "designers": designers}
 
 
 def _line(record: Mapping[str, object]) -> bytes:

@@ -2,7 +2,7 @@
 
 import logging
 import sys
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import closing, redirect_stdout
 from importlib.metadata import version
@@ -76,7 +76,8 @@ class Benchmark:
     def run(self, results: Path | None = None, jobs: int = 1, scheduler: str | None = None) -> Iterator[int]:
         """Do what the file `results` does not hold yet, and add it there. Yields the count of each lot of designs."""
         if results is not None:
-            self._outcomes = begin_results(results, self.settings)
+            designs = Counter(name for (name, _), indices in self._wanted.items() for _ in indices)
+            self._outcomes = begin_results(results, self.settings, designs)
         tasks = list(self._tasks())
         if done := self.size - sum(len(task.games) for task in tasks):
             logging.getLogger("agents").info(f"Resuming: {results} holds {done:,} of the {self.size:,} designs.")

@@ -11,10 +11,11 @@ from safetensors.numpy import save
 from agents.learning.network import fits
 from agents.learning.settings import Settings
 from payoff_env.files import FilePath, atomic_write
-from payoff_env.strict_json import FORMAT_VERSION, check_format_version, json_text, parse_json
+from payoff_env.strict_json import check_format_version, json_text, parse_json
 
 Tensors = dict[str, NDArray[np.float32]]
 
+FORMAT_VERSION = 1
 RECORD = "payoff_env"  # the header's key
 OPTIMIZER = "optimizer."  # the prefix of the tensors that only resuming needs
 
@@ -64,7 +65,7 @@ def load_checkpoint(path: FilePath) -> Checkpoint:
     except (OSError, SafetensorError, TypeError) as error:
         raise ValueError(f"cannot read the policy {path}: {error}") from None
     record = parse_json(header.get(RECORD, "{}").encode(), path)
-    check_format_version(record, path, "policy")
+    check_format_version(record, path, "policy", FORMAT_VERSION)
     try:
         curve = [Evaluation(**point) for point in record["curve"]]
         checkpoint = Checkpoint(Settings(**record["settings"]), steps=int(record["steps"]), curve=curve)

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from payoff_env.play.trial import Trial
 
 USUAL_RATIONALITY = 0.76
+FORMAT_VERSION = 1  # of what --json prints
 
 
 def simulate(
@@ -42,7 +43,6 @@ def simulate(
     from payoff_env.files import check_outputs, require_suffix
     from payoff_env.play.patrols import checked_rounds
     from payoff_env.play.trial import check_schedule, run_trial, write_schedule
-    from payoff_env.strict_json import FORMAT_VERSION
 
     opponent = _attacker(attacker, ties, rationality, memory)
     checked_rounds(rounds)
