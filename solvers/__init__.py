@@ -5,4 +5,5 @@ from solvers.budgets import Budget, L0Budget, L1Budget, LinfBudget
 from solvers.game import Game
 from solvers.results import Equilibrium, Solution
 
+__version__ = "0.1.0"
 __all__ = ["Budget", "Equilibrium", "Game", "L0Budget", "L1Budget", "LinfBudget", "Solution", "equilibrium", "solve"]

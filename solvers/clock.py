@@ -1,6 +1,8 @@
-"""The clock behind time limits. It stands still while kernels compile, so a first run gets its full time."""
+"""The clock behind time limits. It stands still while our kernels compile, so a first run gets its full time."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 _paused = 0.0
 
@@ -9,6 +11,12 @@ def now() -> float:
     return time.perf_counter() - _paused
 
 
-def discount(seconds: float) -> None:
+@contextmanager
+def paused() -> Iterator[None]:
+    """The time that the block takes does not count. Blocks may nest."""
     global _paused
-    _paused += seconds
+    stopped_at = now()
+    try:
+        yield
+    finally:
+        _paused = time.perf_counter() - stopped_at

@@ -1,15 +1,24 @@
 """First runs, in new processes."""
 
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
+
+import pytest
 
 ROOT = Path(__file__).parents[1]
 PLAY = """
 import logging, solvers
 logging.basicConfig(level="INFO")
 print(solvers.equilibrium(solvers.Game([1, 1], [-1, -1], [1, 1], [-1, -1])).defender_value)
+"""
+SMALL = """
+import logging
+from solvers.best_response.levels import coverage_needed
+logging.basicConfig(level="INFO")
+print(coverage_needed(1.0, -1.0, 0.0))
 """
 
 
@@ -35,6 +44,56 @@ def test_an_install_that_cannot_write_a_cache_works(tmp_path):
     assert not list(tmp_path.rglob("*.nbi"))
 
 
+def test_a_change_to_a_kernel_that_another_calls_takes_effect(tmp_path):
+    shutil.copytree(ROOT / "solvers", tmp_path / "solvers", ignore=shutil.ignore_patterns("__pycache__"))
+    code = """
+import numpy as np
+from solvers import Game
+from solvers.game import payoffs_of
+from solvers.best_response.levels import value_if_attacked
+print(value_if_attacked(payoffs_of(Game([1, 1], [-1, -1], [1, 1], [-1, -1])), 0, 0.0))
+"""
+    assert start(code, tmp_path).communicate()[0] == "0.0\n"
+    ties = tmp_path / "solvers" / "ties.py"
+    ties.write_text(ties.read_text("utf-8").replace("return coverage * payoffs.", "return 7 + coverage * payoffs."), "utf-8")
+    assert start(code, tmp_path).communicate()[0] == "7.0\n"
+    assert len(list(tmp_path.rglob("*value_if_attacked*.nbi"))) == 1  # the stale one is gone
+
+
+@pytest.mark.parametrize(
+    ("files", "damaged"),
+    [("*.nbi", lambda data: data[:40]), ("*.nbc", lambda data: b""), ("*.nbc", lambda data: data[:900] + bytes(400) + data[1300:])],
+)
+def test_a_damaged_cache_is_rebuilt(tmp_path, files, damaged):
+    start(SMALL, NUMBA_CACHE_DIR=str(tmp_path)).communicate()
+    (path,) = tmp_path.rglob(files)
+    path.write_bytes(damaged(path.read_bytes()))
+    output, notes = start(SMALL, NUMBA_CACHE_DIR=str(tmp_path)).communicate()
+    assert output == "0.5\n" and "Compiling" in notes
+    assert start(SMALL, NUMBA_CACHE_DIR=str(tmp_path)).communicate() == ("0.5\n", "")
+
+
+def test_a_cache_that_fills_up_is_done_without(tmp_path):
+    pytest.importorskip("resource", reason="only POSIX limits the size of files")
+    limit = "import resource\nresource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))\n"
+    assert start(limit + SMALL, NUMBA_CACHE_DIR=str(tmp_path)).communicate()[0] == "0.5\n"
+    assert not list(tmp_path.rglob("*.nbc"))
+
+
+def test_a_users_own_compiling_neither_stops_the_clock_nor_is_announced():
+    code = """
+import logging, time, numba
+from solvers.best_response.levels import coverage_needed
+from solvers.support import clock
+coverage_needed(1.0, -1.0, 0.0)
+logging.basicConfig(level="INFO")
+lag = time.perf_counter() - clock.now()
+numba.njit(lambda x: x + 1)(1)
+print(clock._paused - lag < 1e-3)
+"""
+    assert start(code).communicate() == ("True\n", "")
+
+
 def test_importing_loads_no_heavy_library():
     code = "import sys, agents, payoff_env; print({'numba', 'scipy', 'matplotlib', 'torch', 'pulp'} & set(sys.modules))"
     assert start(code).communicate()[0] == "set()\n"
@@ -43,15 +102,3 @@ def test_importing_loads_no_heavy_library():
 def test_a_file_that_hides_our_solvers_is_named(tmp_path):
     (tmp_path / "solvers.py").touch()
     assert "solvers.py hides payoff-env's own package" in start("import payoff_env", tmp_path).communicate()[1]
-
-
-def test_a_solve_does_not_wait_for_scipys_linear_algebra_but_leaves_it_usable():
-    code = """
-import sys
-from payoff_cli.main import main
-status = main("solve examples/park.csv --norm l0 --budget 1".split())
-loaded = "scipy.linalg" in sys.modules
-import scipy.linalg.cython_blas
-print(status, loaded)
-"""
-    assert start(code).communicate()[0].endswith("0 False\n")

@@ -7,7 +7,6 @@ from typer import Option
 
 from payoff_cli import options
 from payoff_cli.printing import MAX_PRINTED, note, print_json, print_table, say
-from payoff_cli.startup import load_numba_without_blas
 
 if TYPE_CHECKING:
     from payoff_env.comparison import Comparison
@@ -45,7 +44,6 @@ def solve(
     from payoff_env.files import check_outputs, require_suffix
     from payoff_env.tables.sites import Sites
 
-    load_numba_without_blas()
     check_outputs([*(out or ()), plot], [file])
     formats = {path: require_suffix(path, "json", "csv") for path in out or ()}
     options.check_plot(plot)

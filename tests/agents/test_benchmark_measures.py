@@ -104,8 +104,9 @@ def test_neither_a_first_call_nor_compiling_is_timed(monkeypatch):
     now, calls = [0.0], []
 
     def design(game, budget):
-        now[0] += 1 + 20 + (0 if calls else 300)
-        clock.discount(20)  # as numba's compiling does
+        now[0] += 1 + (0 if calls else 300)
+        with clock.paused():  # as compiling a kernel does
+            now[0] += 20
         calls.append(game)
         return game
 
