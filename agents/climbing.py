@@ -4,16 +4,24 @@ import zlib
 
 import numpy as np
 
-from payoff_env.envs.batch import Batch
-from payoff_env.envs.moves import EASE_PENALTY, LURE, MOVES_PER_TARGET, RAISE_REWARD, STOP, mask_moves, play_moves
-from payoff_env.envs.source import GameSource
-from payoff_env.envs.state import L1
+from payoff_env.envs.engine import (
+    EASE_PENALTY,
+    L1,
+    LURE,
+    MOVES_PER_TARGET,
+    RAISE_REWARD,
+    STOP,
+    Batch,
+    GameSource,
+    mask_moves,
+    play_moves,
+)
 from solvers import Budget, Game
-from solvers.compiled import Record, Records, kernel
 from solvers.game import payoffs_of
-from solvers.ordering import Indices
-from solvers.tolerances import SEARCH
-from solvers.validation import Floats
+from solvers.support.compiled import Record, Records, kernel
+from solvers.support.ordering import Indices
+from solvers.support.tolerances import SEARCH
+from solvers.support.validation import Floats
 
 SLICINGS = (1, 2, 3, 4, 8, 16, 64)
 LURES = 5

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from agents import importing
 from payoff_env.families import NORMS
-from payoff_env.files import FilePath, read_bytes
+from payoff_env.io import FilePath, read_bytes
 from solvers import Budget, Game, solve
 from solvers.methods import method_names
-from solvers.validation import whole_number
+from solvers.support.validation import whole_number
 
 Designer = Callable[[Game, Budget], Game]
 

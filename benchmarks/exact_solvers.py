@@ -11,7 +11,7 @@ import numpy as np
 
 from payoff_env import Budget, Game, draw_game, solve
 from payoff_env.families import FAMILIES
-from solvers.tolerances import OPTIMALITY
+from solvers.support.tolerances import OPTIMALITY
 from tests.games import stored_cases
 from tests.oracles import scip_l1
 

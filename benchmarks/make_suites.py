@@ -5,7 +5,7 @@ import numpy as np
 from agents.suites import OPTIMA, SUITES
 from agents.suites.drawing import digest, frozen_games
 from payoff_env.families import unpack
-from payoff_env.strict_json import write_json
+from payoff_env.io.strict_json import write_json
 from solvers import solve
 
 GAMES = {"10": 500, "50": 200}

@@ -7,6 +7,7 @@ import io
 import logging
 import pkgutil
 import sys
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Annotated
@@ -47,7 +48,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         return _fail("there is not enough memory for this input")
     except BaseException as error:
-        from solvers.interrupts import is_interrupt
+        from solvers.support.interrupts import is_interrupt
 
         if is_interrupt(error):
             return INTERRUPTED
@@ -89,14 +90,16 @@ class _Notes(logging.Handler):
 
 @contextmanager
 def _notes_shown() -> Iterator[None]:
-    """Show what the packages log, such as the start of a first run's compiling."""
+    """Show what the packages log or warn of, each as one line."""
     handler = _Notes()
     levels = {logger: logger.level for logger in map(logging.getLogger, ("solvers", "payoff_env", "agents"))}
     for logger in levels:
         logger.addHandler(handler)
         logger.setLevel(logging.INFO)
     try:
-        yield
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
+            yield
     finally:
         for logger, level in levels.items():
             logger.removeHandler(handler)

@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from payoff_env.designs import Design
-from payoff_env.files import FilePath
-from payoff_env.safe_csv import write_csv
+from payoff_env.io.files import FilePath
+from payoff_env.io.safe_csv import write_csv
 from payoff_env.text import target_name
 from solvers import Game, equilibrium
 from solvers.budgets import changes, spent_per_target
 from solvers.game import payoffs_of
+from solvers.support.validation import Floats
 from solvers.ties import respond, respond_worst
-from solvers.validation import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,16 +7,16 @@ from typing import Any, get_args
 
 import numpy as np
 
-from payoff_env.files import FilePath
-from payoff_env.play.patrols import checked_coverage
-from payoff_env.strict_json import check_format_version, json_bound, read_json, write_json
+from payoff_env.io.files import FilePath
+from payoff_env.io.strict_json import check_format_version, json_bound, read_json, write_json
 from solvers import Budget, Game, L0Budget, L1Budget, LinfBudget, Solution
 from solvers.budgets import CHANGED_FIELDS, limits
-from solvers.frozen import Frozen
-from solvers.game import payoffs_of
+from solvers.game import checked_coverage, payoffs_of
 from solvers.results import Status
-from solvers.tolerances import OPTIMALITY
-from solvers.validation import Floats, number
+from solvers.support.frozen import Frozen
+from solvers.support.tolerances import OPTIMALITY
+from solvers.support.validation import Floats, number
+from solvers.ties import attack_set, respond
 
 FORMAT_VERSION = 1
 
@@ -53,8 +53,6 @@ class Design(Frozen):
         return cls(game, budget, found.game, found.coverage, margin, found.value, found.upper_bound, found.status)
 
     def _check_promise(self) -> None:
-        from solvers.ties import attack_set, respond
-
         payoffs = payoffs_of(self.designed_game)
         attacked, _, value, _ = respond(payoffs, self.coverage.copy())
         tolerance = OPTIMALITY * self.game.payoff_range

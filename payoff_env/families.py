@@ -12,7 +12,9 @@ from numpy.random import Generator
 
 from solvers.budgets import Budget, L0Budget, L1Budget, LinfBudget, limits
 from solvers.game import Game, payoffs_of
-from solvers.validation import Floats, require_choice, whole_number
+from solvers.support.validation import Floats, require_choice, whole_number
+
+__all__ = ["FAMILIES", "NORMS", "Games", "draw_game", "draw_games", "pack", "unpack"]
 
 NORMS = ("l1", "linf", "l0")
 

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from payoff_env.files import MAX_ROWS, FilePath
+from payoff_env.io.files import MAX_ROWS, FilePath
 from payoff_env.tables.degrees import read_degrees
 from payoff_env.tables.headers import LATITUDE, LONGITUDE, Schema
 from payoff_env.tables.opening import read_table
-from solvers.validation import Floats, number, whole_number
+from solvers.support.validation import Floats, number, whole_number
 
 SCHEMA = Schema({"latitude": LATITUDE, "longitude": LONGITUDE}, required=("latitude", "longitude"))
 

@@ -8,8 +8,8 @@ from typing import Literal, NamedTuple
 from solvers import Budget, Game, equilibrium, solve
 from solvers.game import payoffs_of
 from solvers.results import Status
-from solvers.tolerances import OPTIMALITY
-from solvers.validation import MarginNotMet
+from solvers.support.tolerances import OPTIMALITY
+from solvers.support.validation import MarginNotMet
 
 PRECISION = 1e-4
 """The share of itself to which the budget that matches a guard is found."""

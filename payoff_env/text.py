@@ -4,6 +4,8 @@ import unicodedata
 
 from solvers import Game
 
+__all__ = ["guards", "rounded", "target_name", "visible"]
+
 _REORDERING = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
 
 

@@ -1,22 +1,24 @@
-"""`equilibrium` and `solve`: validate, call a method, then check and score what it returns.
-
-Kernels are imported inside the functions, so that importing the package does not load numba.
-"""
+"""`equilibrium` and `solve`: validate, call a method, then check and score what it returns."""
 
 import math
-from collections.abc import Callable
+import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from solvers import clock, methods
+from solvers import methods
+from solvers.attackers import BEST_RESPONSE, ChoiceRule
+from solvers.best_response.best_attack import cover_with_margin
+from solvers.best_response.levels import cover_by_newton
 from solvers.budgets import Budget, limits, restricted
-from solvers.game import Game, Payoffs, has_removed, payoffs_of
-from solvers.interrupts import plain_interrupt
+from solvers.game import Game, Payoffs, checked_coverage, has_removed, payoffs_of
 from solvers.problem import Problem, Proposal
 from solvers.results import Equilibrium, Solution, Status
-from solvers.tolerances import OPTIMALITY
-from solvers.validation import Floats, MarginNotMet, number, require_type
+from solvers.support import clock
+from solvers.support.interrupts import plain_interrupt
+from solvers.support.tolerances import OPTIMALITY
+from solvers.support.validation import Floats, MarginNotMet, number, require_type
 
 
 @plain_interrupt()
@@ -27,11 +29,10 @@ def equilibrium(game: Game, method: str = "origami_bs", *, margin: float = 0) ->
     Raises `ValueError` if no coverage achieves that.
     """
     require_type("game", game, Game)
-    cover = methods.load("fixed", method)
     margin = number("margin", margin)
-    if margin and method != "origami_bs":
-        raise ValueError(f"method {method!r} takes no margin: use 'origami_bs'")
-    return _play(game, margin, cover)
+    cover = methods.load(methods.FIXED, method, [methods.MARGIN] if margin else [])
+    payoffs = payoffs_of(game)
+    return _play(payoffs, cover_with_margin(payoffs, margin) if margin else cover(payoffs), margin, BEST_RESPONSE)
 
 
 @plain_interrupt()
@@ -50,64 +51,80 @@ def solve(
     After `time_limit` seconds the best design so far is returned, with a valid bound.
     Raises `ValueError` for bad input, a method that does not apply, or a margin that cannot be met.
     """
-    from solvers.levels import cover_by_newton
-
     start = clock.now()
     require_type("game", game, Game)
     require_type("budget", budget, Budget)  # type: ignore[type-abstract]
     limits(budget, game)
     margin = number("margin", margin)
-    if margin and method != "exact":
-        raise ValueError(f"method {method!r} takes no margin: use 'exact'")
     problem = Problem(game, budget, margin, start + number("time_limit", time_limit, finite=False))
     proposal = _propose(problem, method, method_options)
 
     designed = game.redesigned(proposal.attacker_reward, proposal.attacker_penalty)
     try:
         spent = budget.spent(game, designed)
+        coverage = None if proposal.coverage is None else checked_coverage(proposal.coverage, game).copy()
     except ValueError as error:
         raise RuntimeError(f"method {method!r} broke its budget: {error}") from error
-    try:
-        played = _play(designed, margin, cover_by_newton)
-    except MarginNotMet:
-        if proposal.timed_out:
-            raise ValueError(f"no design that meets a margin of {margin:g} was found in the time limit") from None
-        raise MarginNotMet(f"a margin of {margin:g} cannot be met: no such design exists within the budget") from None
+    payoffs = payoffs_of(designed)
+    if coverage is None:
+        coverage = _cover_design(payoffs, margin, proposal.timed_out)
+    played = _play(payoffs, coverage, margin, problem.attacker)
     value = played.defender_value
-    bound = max(float(proposal.upper_bound), value)
-    if value > proposal.upper_bound + OPTIMALITY * game.payoff_range:  # the design gains from the tolerance for ties
-        bound = max(float(game.defender_reward.max()), value)
+    bound = _upheld_bound(game, method, float(proposal.upper_bound), value)
     status = _status((bound - value) / game.payoff_range, proposal.timed_out)
     seconds = clock.now() - start
-    return Solution(value, bound, status, designed, played.coverage, played.attacked, spent, seconds)
-
-
-def _play(game: Game, margin: float, cover: Callable[[Payoffs], Floats]) -> Equilibrium:
-    from solvers.fixed.margin import cover_with_margin
-    from solvers.ties import respond
-
-    payoffs = payoffs_of(game)
-    coverage = cover_with_margin(payoffs, margin) if margin else cover(payoffs)
-    attacked, in_attack_set, defender_value, attacker_value = respond(payoffs, coverage)
-    if margin and in_attack_set.sum() > 1:
-        raise ValueError(f"a margin of {margin:g} is too small beside these payoffs: the targets still count as tied")
-    return Equilibrium(coverage, attacked, in_attack_set.nonzero()[0], defender_value, attacker_value)
+    return Solution(
+        value, bound, status, designed, coverage, played.attacked, spent, seconds, played.attack_probabilities
+    )
 
 
 def _propose(problem: Problem[Budget], method: str, options: dict[str, Any]) -> Proposal:
     """Run `method` on the targets that are not removed."""
-    game, budget = problem.game, problem.budget
-    design = methods.load(budget.norm, method)
+    game, budget, attacker = problem.game, problem.budget, problem.attacker.solvers
+    design = methods.load(budget.norm, method, problem.demands(), attacker)
     for option in options:
-        if option not in (known := methods.option_names(budget.norm, method)):
+        if option not in (known := methods.option_names(budget.norm, method, attacker)):
             raise ValueError(f"method {method!r} has no option {option!r}: it takes {', '.join(known) or 'none'}")
     if not has_removed(game):
         return design(problem, **options)
     whole, kept = payoffs_of(game), np.isfinite(game.attacker_penalty)
     rest = Game(*np.array(whole[:4])[:, kept], resources=game.resources)  # type: ignore[misc]
-    found = design(Problem(rest, restricted(budget, game, kept), problem.margin, problem.deadline), **options)
+    found = design(replace(problem, game=rest, budget=restricted(budget, game, kept)), **options)
     whole.attacker_reward[kept], whole.attacker_penalty[kept] = found.attacker_reward, found.attacker_penalty
-    return Proposal(whole.attacker_reward, whole.attacker_penalty, found.upper_bound, found.timed_out)
+    coverage = None
+    if found.coverage is not None:
+        coverage = np.zeros(game.n_targets)
+        coverage[kept] = found.coverage
+    return Proposal(whole.attacker_reward, whole.attacker_penalty, found.upper_bound, found.timed_out, coverage)
+
+
+def _cover_design(payoffs: Payoffs, margin: float, timed_out: bool) -> Floats:
+    try:
+        return cover_with_margin(payoffs, margin) if margin else cover_by_newton(payoffs)
+    except MarginNotMet:
+        if timed_out:
+            raise ValueError(f"no design that meets a margin of {margin:g} was found in the time limit") from None
+        raise MarginNotMet(f"a margin of {margin:g} cannot be met: no such design exists within the budget") from None
+
+
+def _play(payoffs: Payoffs, coverage: Floats, margin: float, attacker: ChoiceRule) -> Equilibrium:
+    played = attacker.outcome(payoffs, coverage)
+    if margin and played.attack_set.size > 1:
+        raise ValueError(f"a margin of {margin:g} is too small beside these payoffs: the targets still count as tied")
+    return played
+
+
+def _upheld_bound(game: Game, method: str, bound: float, value: float) -> float:
+    """A method's `bound`, unless its own design's `value` refutes it."""
+    if value <= bound + OPTIMALITY * game.payoff_range:
+        return max(bound, value)
+    warnings.warn(
+        f"the design of method {method!r} is worth {value:.9g}, above that method's own bound of {bound:.9g}, so the "
+        "defender's largest reward stands in as the bound. The design may gain from the tolerance for ties",
+        RuntimeWarning,
+        stacklevel=4,
+    )
+    return max(float(game.defender_reward.max()), value)
 
 
 def _status(gap: float, timed_out: bool) -> Status:

@@ -7,10 +7,10 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.frozen import Frozen
 from solvers.game import Game, has_removed
-from solvers.tolerances import OVERSPEND
-from solvers.validation import Floats, flag, frozen_array, number, require_each, target_label, whole_number
+from solvers.support.frozen import Frozen
+from solvers.support.tolerances import OVERSPEND
+from solvers.support.validation import Floats, flag, frozen_array, number, require_each, target_label, whole_number
 
 CHANGED_FIELDS = ("attacker_reward", "attacker_penalty")
 

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.frozen import Frozen
-from solvers.validation import Floats, frozen_array, number, require_each
+from solvers.support.frozen import Frozen
+from solvers.support.tolerances import OVERSPEND
+from solvers.support.validation import Floats, frozen_array, number, require_each
 
 PAYOFF_FIELDS = ("defender_reward", "defender_penalty", "attacker_reward", "attacker_penalty")
 
@@ -100,6 +101,18 @@ def payoffs_of(game: Game) -> Payoffs:
         game.attacker_penalty.copy(),
         game.resources,
     )
+
+
+def checked_coverage(coverage: ArrayLike, game: Game | None = None) -> Floats:
+    """A read-only copy of `coverage`, which must hold probabilities that the guards of `game` can supply."""
+    array = frozen_array("coverage", coverage)
+    if array.ndim != 1 or not array.size or (game and array.size != game.n_targets):
+        targets = f"each of the {game.n_targets} targets" if game else "each target"
+        raise ValueError(f"coverage must list one number for {targets}")
+    require_each((array >= 0) & (array <= 1), "coverage", array, "between 0 and 1", game.names if game else None)
+    if game and array.sum() > game.resources + OVERSPEND * (1 + game.resources):
+        raise ValueError(f"the coverage needs {array.sum():.12g} guards, but there are {game.resources:.12g}")
+    return array
 
 
 def _payoff(field: str, values: ArrayLike, count: int, names: tuple[str, ...] | None) -> Floats:

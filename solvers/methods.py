@@ -1,56 +1,87 @@
-"""The one table of methods. A method's module, and so its heavy libraries, load on first use."""
+"""The one table of methods, and what each can do. A method's module, with its heavy libraries, loads on first use."""
 
 import importlib
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
+
+FIXED = "fixed"
+"""Stands in place of a norm, to ask for the methods that take no budget."""
+
+MARGIN, STEP, DETER_ONLY = "margin", "step", "deter_only"
+"""What a problem may ask of a method, beyond its norm."""
 
 
 class Method(NamedTuple):
-    """A fixed-game module defines `cover(payoffs)`; a design module defines `design(problem, **options)`."""
+    """With a `norm`, its module defines `design(problem, **options)`. Without, it defines `cover(payoffs)`."""
 
-    kind: str
-    """ "fixed", or the norm of the budgets that it takes."""
+    norm: str | None
     name: str
     module: str
+    """Its path within the attacker's folder."""
     summary: str
+    honours: tuple[str, ...] = (STEP, DETER_ONLY)
+    attacker: str = "best_response"
+    """The `ChoiceRule.solvers` of the attackers whom it plays."""
 
+    @property
+    def kind(self) -> str:
+        """The norm, or `FIXED`."""
+        return self.norm or FIXED
+
+
+_ALL = (MARGIN, STEP, DETER_ONLY)
 
 METHODS = (
-    Method("fixed", "origami_bs", "solvers.fixed.origami_bs", "ORIGAMI with binary search on the attack set"),
-    Method("fixed", "origami", "solvers.fixed.origami", "grows the attack set one target at a time"),
-    Method("fixed", "multi_lp", "solvers.fixed.multi_lp", "one linear program for each target"),
-    Method("l1", "exact", "solvers.l1.exact", "branch and bound on the attacker's level"),
-    Method("l1", "bnb", "solvers.l1.paper.bnb", "greedy and overuse bounds, then the MILPs that they leave"),
-    Method("l1", "multi_milp", "solvers.l1.paper.multi_milp", "one MILP on a grid for each target"),
-    Method("l1", "single_milp", "solvers.l1.paper.single_milp", "one MILP on a grid that also picks the target"),
-    Method("l1", "nonconv", "solvers.l1.paper.nonconv", "a local optimum by IPOPT for each target"),
-    Method("l1", "ptas", "solvers.l1.paper.ptas", "every split of a small budget between two targets"),
-    Method("l1", "greedy", "solvers.l1.paper.greedy", "the whole budget on one target"),
-    Method("linf", "exact", "solvers.linf.exact", "one sort, then a binary search for each target"),
-    Method("linf", "paper", "solvers.linf.paper", "one fixed game for each target"),
-    Method("l0", "exact", "solvers.l0.exact", "selection at pivot levels"),
-    Method("l0", "paper", "solvers.l0.paper", "a best weighted average for each attack set and target"),
-    Method("l0", "milp", "solvers.l0.milp", "one MILP that picks the removals and the target"),
-    Method("l0", "greedy1", "solvers.l0.greedy1", "the best single change, again and again"),
-    Method("l0", "greedy2", "solvers.l0.greedy2", "removes the defender's worst targets from the attack set"),
+    Method(None, "origami_bs", "fixed.origami_bs", "ORIGAMI with binary search on the attack set", (MARGIN,)),
+    Method(None, "origami", "fixed.origami", "grows the attack set one target at a time", ()),
+    Method(None, "multi_lp", "fixed.multi_lp", "one linear program for each target", ()),
+    Method("l1", "exact", "l1.exact", "branch and bound on the attacker's level", _ALL),
+    Method("l1", "bnb", "l1.paper.bnb", "greedy and overuse bounds, then the MILPs that they leave"),
+    Method("l1", "multi_milp", "l1.paper.multi_milp", "one MILP on a grid for each target"),
+    Method("l1", "single_milp", "l1.paper.single_milp", "one MILP on a grid that also picks the target"),
+    Method("l1", "nonconv", "l1.paper.nonconv", "a local optimum by IPOPT for each target", (DETER_ONLY,)),
+    Method("l1", "ptas", "l1.paper.ptas", "every split of a small budget between two targets", ()),
+    Method("l1", "greedy", "l1.paper.greedy", "the whole budget on one target", (STEP,)),
+    Method("linf", "exact", "linf.exact", "one sort, then a binary search for each target", _ALL),
+    Method("linf", "paper", "linf.paper", "one fixed game for each target"),
+    Method("l0", "exact", "l0.exact", "selection at pivot levels", _ALL),
+    Method("l0", "paper", "l0.paper", "a best weighted average for each attack set and target"),
+    Method("l0", "milp", "l0.milp", "one MILP that picks the removals and the target"),
+    Method("l0", "greedy1", "l0.greedy1", "the best single change, again and again"),
+    Method("l0", "greedy2", "l0.greedy2", "removes the defender's worst targets from the attack set"),
 )
 
 
-def method_names(*kinds: str) -> list[str]:
+def method_names(*kinds: str, attacker: str = "best_response") -> list[str]:
     """The names of the methods of these kinds, each once, in the table's order."""
-    return list(dict.fromkeys(method.name for method in METHODS if method.kind in kinds))
+    return list(dict.fromkeys(each.name for each in METHODS if each.kind in kinds and each.attacker == attacker))
 
 
-def load(kind: str, name: str) -> Callable[..., Any]:
-    """The function behind a method."""
-    for method in METHODS:
-        if (method.kind, method.name) == (kind, name):
-            return getattr(importlib.import_module(method.module), "cover" if kind == "fixed" else "design")
-    subject = "a fixed game" if kind == "fixed" else f"an {kind} budget"
-    raise ValueError(f"unknown method {name!r} for {subject}: choose from {', '.join(method_names(kind))}")
+def load(kind: str, name: str, asked: Iterable[str] = (), attacker: str = "best_response") -> Callable[..., Any]:
+    """A method's function. Raises `ValueError` unless it plays `attacker` and honours all that is `asked`."""
+    method = _find(kind, name, attacker)
+    for feature in asked:
+        if feature not in method.honours:
+            able = [
+                each for each in method_names(kind, attacker=attacker) if feature in _find(kind, each, attacker).honours
+            ]
+            raise ValueError(f"method {name!r} takes no {feature}: use {able[0]!r}")
+    module = importlib.import_module(f"solvers.{attacker}.{method.module}")
+    return module.design if method.norm else module.cover
 
 
-def option_names(kind: str, name: str) -> list[str]:
+def option_names(kind: str, name: str, attacker: str = "best_response") -> list[str]:
     """The keyword options that a design method takes."""
-    return list(inspect.signature(load(kind, name)).parameters)[1:]
+    return list(inspect.signature(load(kind, name, attacker=attacker)).parameters)[1:]
+
+
+def _find(kind: str, name: str, attacker: str) -> Method:
+    for method in METHODS:
+        if method.name == name and method.kind == kind and method.attacker == attacker:
+            return method
+    subject = "a fixed game" if kind == FIXED else f"an {kind} budget"
+    choices = ", ".join(method_names(kind, attacker=attacker))
+    if name in method_names(kind):
+        raise ValueError(f"method {name!r} assumes an attacker who never errs: against this one, choose from {choices}")
+    raise ValueError(f"unknown method {name!r} for {subject}: choose from {choices}")

@@ -1,13 +1,18 @@
 """What a design method takes and gives back. `solve` checks and scores the rest."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
-from solvers import clock
+from solvers.attackers import BEST_RESPONSE, ChoiceRule
 from solvers.budgets import Budget
 from solvers.game import Game
-from solvers.validation import Floats
+from solvers.methods import DETER_ONLY, MARGIN, STEP
+from solvers.support import clock, interrupts
+from solvers.support.validation import Floats
+
+VISITS_BETWEEN_CLOCK_CHECKS = 500_000
 
 BudgetKind = TypeVar("BudgetKind", bound=Budget, covariant=True)
 
@@ -21,10 +26,16 @@ class Problem(Generic[BudgetKind]):
     margin: float = 0.0
     deadline: float = math.inf
     """When to stop, by `clock.now`."""
+    attacker: ChoiceRule = BEST_RESPONSE
 
     def seconds_left(self) -> float:
-        """The time until the deadline; 0 once it has passed."""
-        return max(0.0, self.deadline - clock.now())
+        """The time until the deadline; 0 once it has passed, or while Ctrl-C waits to be served."""
+        return 0.0 if interrupts.pressed.is_set() else max(0.0, self.deadline - clock.now())
+
+    def demands(self) -> list[str]:
+        """What a method must honour to take this problem."""
+        asked = {MARGIN: self.margin, STEP: getattr(self.budget, "step", None), DETER_ONLY: self.budget.deter_only}
+        return [feature for feature, wanted in asked.items() if wanted]
 
 
 class Proposal(NamedTuple):
@@ -34,3 +45,21 @@ class Proposal(NamedTuple):
     attacker_penalty: Floats
     upper_bound: float = math.inf
     timed_out: bool = False
+    coverage: Floats | None = None
+    """What to play in the designed game. If there is none, `solve` finds the best."""
+
+
+class Batches:
+    """Cuts a long compiled loop into pieces, between which Python can see the deadline and Ctrl-C."""
+
+    def __init__(self, problem: Problem[Budget]) -> None:
+        self.problem, self.timed_out = problem, False
+
+    def of(self, count: int) -> Iterator[tuple[int, int]]:
+        """The starts and stops that cover `count` tasks, each of which visits every target."""
+        length = 1 + VISITS_BETWEEN_CLOCK_CHECKS // self.problem.game.n_targets
+        for start in range(0, count, length):
+            if not self.problem.seconds_left():
+                self.timed_out = True
+                return
+            yield start, min(start + length, count)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.compiled import kernel
 from solvers.game import Payoffs
-from solvers.tolerances import TIE
-from solvers.validation import Floats
+from solvers.support.compiled import kernel
+from solvers.support.tolerances import TIE
+from solvers.support.validation import Floats
 
 
 class Prospect(NamedTuple):

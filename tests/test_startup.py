@@ -55,14 +55,20 @@ print(value_if_attacked(payoffs_of(Game([1, 1], [-1, -1], [1, 1], [-1, -1])), 0,
 """
     assert start(code, tmp_path).communicate()[0] == "0.0\n"
     ties = tmp_path / "solvers" / "ties.py"
-    ties.write_text(ties.read_text("utf-8").replace("return coverage * payoffs.", "return 7 + coverage * payoffs."), "utf-8")
+    ties.write_text(
+        ties.read_text("utf-8").replace("return coverage * payoffs.", "return 7 + coverage * payoffs."), "utf-8"
+    )
     assert start(code, tmp_path).communicate()[0] == "7.0\n"
     assert len(list(tmp_path.rglob("*value_if_attacked*.nbi"))) == 1  # the stale one is gone
 
 
 @pytest.mark.parametrize(
     ("files", "damaged"),
-    [("*.nbi", lambda data: data[:40]), ("*.nbc", lambda data: b""), ("*.nbc", lambda data: data[:900] + bytes(400) + data[1300:])],
+    [
+        ("*.nbi", lambda data: data[:40]),
+        ("*.nbc", lambda data: b""),
+        ("*.nbc", lambda data: data[:900] + bytes(400) + data[1300:]),
+    ],
 )
 def test_a_damaged_cache_is_rebuilt(tmp_path, files, damaged):
     start(SMALL, NUMBA_CACHE_DIR=str(tmp_path)).communicate()

@@ -9,8 +9,8 @@ import numpy as np
 
 from agents.benchmarking.trials import Outcome
 from agents.suites import Suite
-from solvers.tolerances import OPTIMALITY
-from solvers.validation import Floats
+from solvers.support.tolerances import OPTIMALITY
+from solvers.support.validation import Floats
 
 RESAMPLES = 2000
 

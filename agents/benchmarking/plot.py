@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 
 from agents.benchmarking.report import NOT_APPLICABLE, percent
 from agents.benchmarking.run import Row
-from payoff_env.files import FilePath
-from payoff_env.plots.base import BLACK, GREY, PALETTE, drawing, label
+from payoff_env.io import FilePath
+from payoff_env.plots import BLACK, GREY, PALETTE, drawing, label
 
 COLOURS = [colour for colour in PALETTE if colour != BLACK]  # the intervals are black
 MOST_COLUMNS = 6

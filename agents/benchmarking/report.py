@@ -8,9 +8,7 @@ from pathlib import Path
 from agents.benchmarking.measures import Score
 from agents.benchmarking.results import FORMAT_VERSION
 from agents.benchmarking.run import Row
-from payoff_env.files import atomic_write, require_suffix
-from payoff_env.safe_csv import write_csv
-from payoff_env.strict_json import write_json
+from payoff_env.io import atomic_write, require_suffix, write_csv, write_json
 from payoff_env.text import visible
 
 FORMATS = ("json", "csv", "md")

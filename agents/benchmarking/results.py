@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from agents.benchmarking.trials import Outcome
-from payoff_env.files import atomic_write, read_bytes
-from payoff_env.strict_json import check_format_version, parse_json
+from payoff_env.io import atomic_write, check_format_version, parse_json, read_bytes
 
 FORMAT_VERSION = 1
 

@@ -15,8 +15,8 @@ from agents.benchmarking.trials import try_games, warm_up
 from agents.benchmarking.workers import Contestant, Task, run_tasks
 from agents.designers import Designer, Entry, find
 from agents.suites import Suite, load_suite
-from payoff_env.files import FilePath
-from solvers.validation import whole_number
+from payoff_env.io import FilePath
+from solvers.support.validation import whole_number
 
 GAMES_PER_TASK = 10
 

@@ -10,8 +10,9 @@ import numpy as np
 
 from agents.designers import Designer
 from agents.suites import Suite
-from solvers import Game, clock, equilibrium
-from solvers.interrupts import is_interrupt
+from solvers import Game, equilibrium
+from solvers.support import clock
+from solvers.support.interrupts import is_interrupt
 
 LONGEST_ERROR = 300
 

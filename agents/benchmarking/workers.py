@@ -13,7 +13,7 @@ from typing import NamedTuple
 from agents.benchmarking.trials import Outcome, try_games, warm_up
 from agents.designers import Designer, find
 from agents.suites import load_suite
-from solvers.extras import require_extra
+from solvers.support.validation import require_extra
 
 CONNECT_SECONDS = 10
 

@@ -6,7 +6,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from solvers.extras import require_extra
+from solvers.support.validation import require_extra
 
 if TYPE_CHECKING:
     from agents.learning.designer import policy_designer

@@ -10,8 +10,7 @@ from safetensors.numpy import save
 
 from agents.learning.network import fits
 from agents.learning.settings import Settings
-from payoff_env.files import FilePath, atomic_write
-from payoff_env.strict_json import check_format_version, json_text, parse_json
+from payoff_env.io import FilePath, atomic_write, check_format_version, json_text, parse_json
 
 Tensors = dict[str, NDArray[np.float32]]
 

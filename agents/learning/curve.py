@@ -1,8 +1,8 @@
 """The picture of a training run."""
 
 from agents.learning.checkpoint import Checkpoint
-from payoff_env.files import FilePath
-from payoff_env.plots.base import GREY, PALETTE, drawing
+from payoff_env.io import FilePath
+from payoff_env.plots import GREY, PALETTE, drawing
 
 LINE_STYLES = ("-", "--", ":", "-.")
 

@@ -8,10 +8,9 @@ import numpy as np
 
 from agents.learning.checkpoint import Checkpoint, load_checkpoint
 from agents.learning.rollout import roll_out
-from payoff_env.envs.source import GameSource
-from payoff_env.files import FilePath
-from solvers.budgets import Budget, L1Budget
-from solvers.game import Game
+from payoff_env.envs.engine import GameSource
+from payoff_env.io import FilePath
+from solvers import Budget, Game, L1Budget
 
 SHIPPED = Path(__file__).with_name("policies")
 

@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from agents.learning.settings import Settings
-from payoff_env.envs.features import N_FEATURES
-from payoff_env.envs.moves import MOVES_PER_TARGET
+from payoff_env.envs.engine import MOVES_PER_TARGET, N_FEATURES
 
 Array = Any  # NumPy's or PyTorch's
 Weights = Mapping[str, Array]

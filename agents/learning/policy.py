@@ -7,7 +7,7 @@ from stable_baselines3.common.type_aliases import Schedule
 from torch import Tensor, nn
 
 from agents.learning.network import Backend, shared_forward, shared_layers
-from payoff_env.envs.features import N_FEATURES
+from payoff_env.envs.engine import N_FEATURES
 
 TORCH = Backend(nn.functional.linear, torch.relu, lambda x: x.max(1).values, torch.cat)
 STOP_BIAS = -3.0  # episodes that stop early at random teach little

@@ -7,10 +7,8 @@ import numpy as np
 from agents.learning.checkpoint import Checkpoint
 from agents.learning.network import logits
 from agents.learning.settings import Settings
-from payoff_env.envs.batch import Batch, Pair
-from payoff_env.envs.moves import STOP, play_moves
-from payoff_env.envs.source import GameSource
-from solvers.game import Game
+from payoff_env.envs.engine import STOP, Batch, GameSource, Pair, play_moves
+from solvers import Game
 
 FINE_SLICES = 40
 

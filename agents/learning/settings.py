@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from payoff_env.families import FAMILIES, NORMS
-from solvers.validation import require_choice, whole_number
+from solvers.support.validation import require_choice, whole_number
 
 POLICIES = ("shared", "mlp")
 

@@ -9,9 +9,8 @@ from pathlib import Path
 from agents.learning.checkpoint import Checkpoint, Evaluation, load_checkpoint, save_checkpoint
 from agents.learning.settings import Settings
 from agents.learning.validation import Validation
-from payoff_env.files import FilePath, check_outputs
-from solvers.extras import require_extra
-from solvers.validation import whole_number
+from payoff_env.io import FilePath, check_outputs
+from solvers.support.validation import require_extra, whole_number
 
 EVALUATIONS = 10
 

@@ -5,7 +5,7 @@ import numpy as np
 from agents.learning.checkpoint import Checkpoint
 from agents.learning.rollout import roll_out
 from payoff_env.families import draw_game
-from solvers.api import equilibrium, solve
+from solvers import equilibrium, solve
 
 ENTROPY = 0x76616C6964  # keeps these games apart from those of every training seed and test suite
 SECONDS_PER_GAME = 2

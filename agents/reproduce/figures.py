@@ -8,8 +8,8 @@ from matplotlib.lines import Line2D
 
 from agents.reproduce.plan import TITLES
 from agents.reproduce.summary import Summary
-from payoff_env.files import FilePath
-from payoff_env.plots.base import BLACK, PALETTE, drawing, plain_log_ticks
+from payoff_env.io import FilePath
+from payoff_env.plots import BLACK, PALETTE, drawing, plain_log_ticks
 from solvers.methods import method_names
 
 _LABELS = {"seconds": "Seconds", "gap": "Gap to the optimum (%)", "quality": "Quality (1 is optimal)"}

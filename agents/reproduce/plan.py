@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from solvers.validation import number, require_choice, whole_number
+from solvers.support.validation import number, require_choice, whole_number
 
 SMALL, LARGE = (5, 10, 15, 20, 25), (50, 100, 150, 200, 250)
 

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from agents.suites.drawing import digest, frozen_games
 from payoff_env.families import FAMILIES, NORMS, unpack
-from payoff_env.strict_json import read_json
+from payoff_env.io import read_json
 from solvers import Budget, Game, equilibrium
-from solvers.validation import Floats, frozen_array
+from solvers.support.validation import Floats, frozen_array
 
 SIZES = (10, 50)
 SUITES = tuple(f"{family}-{norm}-{size}" for family in FAMILIES for norm in NORMS for size in SIZES)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.random import Generator
 
 from payoff_env.families import Games, draw_games
-from solvers.validation import Floats
+from solvers.support.validation import Floats
 
 DECIMALS = 6  # platforms differ in the last bit of a power, and rounding removes that
 

@@ -46,7 +46,7 @@ def benchmark(
     from agents.benchmarking import report
     from agents.benchmarking.run import Benchmark
     from agents.suites import matching
-    from payoff_env.files import check_outputs, require_suffix
+    from payoff_env.io.files import check_outputs, require_suffix
 
     if scheduler is not None and jobs != 1:
         raise ValueError("give --jobs or --scheduler, but not both: a cluster has its own workers")

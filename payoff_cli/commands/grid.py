@@ -30,8 +30,8 @@ def grid(
     sheet: options.Sheet = None,
 ) -> None:
     """Turn sightings into a table of grid cells that solve can read."""
-    from payoff_env.files import check_outputs, require_suffix
-    from payoff_env.safe_csv import csv_text, write_csv
+    from payoff_env.io.files import check_outputs, require_suffix
+    from payoff_env.io.safe_csv import csv_text, write_csv
     from payoff_env.sightings import Assumptions, Box, count_sightings, site_columns
 
     check_outputs([out], [sightings])

@@ -40,7 +40,7 @@ def simulate(
 ) -> None:
     """Play a saved design against an attacker, beside the game without it."""
     from payoff_env.designs import load_design
-    from payoff_env.files import check_outputs, require_suffix
+    from payoff_env.io.files import check_outputs, require_suffix
     from payoff_env.play.patrols import checked_rounds
     from payoff_env.play.trial import check_schedule, run_trial, write_schedule
 
@@ -75,7 +75,7 @@ def simulate(
 
 def _attacker(name: str, ties: str | None, rationality: float | None, memory: int | None) -> "Attacker":
     from payoff_env.play import BestResponse, Learning, Quantal
-    from solvers.validation import require_choice
+    from solvers.support.validation import require_choice
 
     settings = {"best": ("--ties", ties), "quantal": ("--rationality", rationality), "learning": ("--memory", memory)}
     require_choice("attacker", name, list(settings))

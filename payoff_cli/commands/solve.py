@@ -41,8 +41,9 @@ def solve(
     import payoff_env
     from payoff_env.comparison import compare, write_comparison
     from payoff_env.designs import Design, design_document, save_design
-    from payoff_env.files import check_outputs, require_suffix
+    from payoff_env.io.files import check_outputs, require_suffix
     from payoff_env.tables.sites import Sites
+    from solvers.support.interrupts import deferred_interrupt, pressed
 
     check_outputs([*(out or ()), plot], [file])
     formats = {path: require_suffix(path, "json", "csv") for path in out or ()}
@@ -59,28 +60,36 @@ def solve(
     assumptions = sites.assumptions(norm)
     del sites  # a large table's text takes more memory than its game
     tuning = {name: value for name, value in (("grid", grid), ("gap", gap)) if value is not None}
-    solution = payoff_env.solve(game, limit, method, margin=margin, time_limit=time_limit, **tuning)
-    design = Design.from_solution(game, limit, solution, margin)
-    comparison = compare(design)
+    with deferred_interrupt():  # Ctrl-C then ends the search, and what it has found is still saved and printed
+        solution = payoff_env.solve(game, limit, method, margin=margin, time_limit=time_limit, **tuning)
+        if pressed.is_set():
+            note("Stopped by Ctrl-C. This is the best design so far.")
+        design = Design.from_solution(game, limit, solution, margin)
+        comparison = compare(design)
 
-    for path, suffix in formats.items():
-        if suffix == "json":
-            save_design(design, path)
+        for path, suffix in formats.items():
+            if suffix == "json":
+                save_design(design, path)
+            else:
+                write_comparison(comparison, path)
+        if plot:
+            from payoff_env.plots.design import draw_design
+
+            draw_design(comparison, plot)
+        if as_json:
+            run = {
+                "method": method,
+                "seconds": solution.seconds,
+                "spent": solution.spent,
+                "attacked": solution.attacked,
+            }
+            worst = {"worst_tie_value": comparison.after.worst_tie_value}
+            print_json(design_document(design) | run | worst | {"baseline": vars(comparison.before)})
         else:
-            write_comparison(comparison, path)
-    if plot:
-        from payoff_env.plots.design import draw_design
-
-        draw_design(comparison, plot)
-    if as_json:
-        run = {"method": method, "seconds": solution.seconds, "spent": solution.spent, "attacked": solution.attacked}
-        worst = {"worst_tie_value": comparison.after.worst_tie_value}
-        print_json(design_document(design) | run | worst | {"baseline": vars(comparison.before)})
-    else:
-        _print_targets(comparison)
-        _print_summary(comparison, solution.spent)
-    for assumption in assumptions:
-        note(assumption)
+            _print_targets(comparison)
+            _print_summary(comparison, solution.spent)
+        for assumption in assumptions:
+            note(assumption)
 
 
 def _print_targets(comparison: "Comparison") -> None:

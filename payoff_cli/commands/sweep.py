@@ -42,12 +42,12 @@ def sweep(
 ) -> None:
     """Weigh more budget against more guards."""
     from payoff_env import Budget, LinfBudget
-    from payoff_env.files import check_outputs, require_suffix
-    from payoff_env.safe_csv import write_csv
-    from payoff_env.strict_json import json_bound
+    from payoff_env.io.files import check_outputs, require_suffix
+    from payoff_env.io.safe_csv import write_csv
+    from payoff_env.io.strict_json import json_bound
     from payoff_env.sweep import Point, Sweep
     from payoff_env.tables.sites import Sites
-    from solvers.validation import number
+    from solvers.support.validation import number
 
     check_outputs([out, plot], [file])
     if out:
@@ -93,7 +93,7 @@ def sweep(
 
 
 def _sizes(given: list[float], points: int | None, whole: bool) -> list[float]:
-    from solvers.validation import number, whole_number
+    from solvers.support.validation import number, whole_number
 
     sizes = [whole_number("--budget", size) if whole else number("--budget", size) for size in given]
     if len(sizes) > 1 and points:

@@ -37,7 +37,7 @@ def train(
     from agents.learning import training
     from agents.learning.checkpoint import load_checkpoint
     from agents.learning.settings import Settings
-    from payoff_env.files import check_outputs, require_suffix
+    from payoff_env.io.files import check_outputs, require_suffix
 
     require_suffix(out, "safetensors")
     check_outputs([out, plot])

@@ -7,12 +7,10 @@ from gymnasium import spaces
 from gymnasium.vector import AutoresetMode
 from numpy.typing import NDArray
 
-from payoff_env.envs.moves import play_moves
-from payoff_env.envs.rules import DesignRules, action_array
-from payoff_env.envs.single import DesignEnv
-from payoff_env.envs.vector import DesignVectorEnv
-from solvers.ordering import Indices
-from solvers.validation import Floats, whole_number
+from payoff_env.envs.engine.episodes import DesignEnv, DesignRules, DesignVectorEnv, action_array
+from payoff_env.envs.engine.moves import play_moves
+from solvers.support.ordering import Indices
+from solvers.support.validation import Floats, whole_number
 
 
 class _Moves(DesignRules):

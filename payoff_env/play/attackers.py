@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from payoff_env.play.patrols import Flags
 from solvers.game import Game
-from solvers.validation import Floats, require_type, target_label
+from solvers.support.validation import Floats, require_type, target_label
 
 
 @runtime_checkable

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from solvers.validation import Floats
+from solvers.support.validation import Floats
 
 RUNS = 20
 NORMAL_QUANTILE = 1.96

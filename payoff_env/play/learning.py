@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike
 from payoff_env.play.attackers import BuiltIn
 from payoff_env.play.patrols import Comb, Flags, Integers, blocks
 from solvers.game import Game
-from solvers.validation import whole_number
+from solvers.support.compiled import kernel
+from solvers.support.validation import Floats, whole_number
+from solvers.ties import attack_set
 
 
 class Learning(BuiltIn):
@@ -69,9 +71,22 @@ def learned_attacks(memory: int | None, game: Game, comb: Comb, offsets: Integer
 
 def _choose(game: Game, guarded: Integers, seen: Integers, rng: Generator) -> Integers:
     """One attack for each row of `guarded`, which counts each target's guards in `seen` patrols."""
-    from payoff_env.play.responses import best_responses
-
     estimates = guarded / np.maximum(seen, 1)[:, None]
     if not seen[0]:
         estimates[0] = min(1, game.resources / np.isfinite(game.attacker_penalty).sum())
     return best_responses(game.attacker_reward.copy(), game.attacker_penalty.copy(), estimates, rng.random(seen.size))
+
+
+@kernel
+def best_responses(reward: Floats, penalty: Floats, coverages: Floats, draws: Floats) -> Integers:
+    """The best target against each row of `coverages`. The row's uniform draw settles a tie."""
+    attacked = np.empty(draws.size, np.int64)
+    for row in range(draws.size):
+        tied, count = attack_set(reward, penalty, coverages[row]), 0
+        for target in range(tied.size):
+            count += tied[target]
+        to_pass = int(draws[row] * count)
+        for target in range(tied.size):
+            if tied[target] and to_pass >= 0:
+                attacked[row], to_pass = target, to_pass - 1
+    return attacked

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from payoff_env.play.attackers import BuiltIn
-from payoff_env.play.patrols import Flags, Integers, checked_coverage
-from solvers.game import Game, payoffs_of
-from solvers.validation import Floats, number, require_choice
+from payoff_env.play.patrols import Flags, Integers
+from solvers.attackers import TIE_RULES, BestChoice, ChoiceRule, Logit, LogitChoice
+from solvers.game import checked_coverage, payoffs_of
+from solvers.support.validation import Floats, number, require_choice
 
-TIE_RULES = ("defender", "worst", "random")
 BUCKETS = 2**10
 
 
@@ -39,14 +39,22 @@ class Memoryless(BuiltIn, ABC):
     def attack(self, coverage: ArrayLike) -> int:
         """This round's target."""
         game, rng = self._started()
-        return Lottery(self._weights(game, checked_coverage(coverage, game))).targets(rng.random(1)).item()
+        weights = self._rule().weights(payoffs_of(game), checked_coverage(coverage, game).copy())
+        return Lottery(weights).targets(rng.random(1)).item()
 
     def observe(self, patrol: Flags) -> None:
         """Patrols tell him nothing new."""
 
+    @property
+    def choice_rule(self) -> ChoiceRule | None:
+        """How he chooses. None for a subclass that plays in a way of its own, and so may have a memory."""
+        as_built = all(
+            getattr(type(self), name) is getattr(Memoryless, name) for name in ("reset", "attack", "observe")
+        )
+        return self._rule() if as_built else None
+
     @abstractmethod
-    def _weights(self, game: Game, coverage: Floats) -> Floats:
-        """Each target's probability of attack, up to a common factor."""
+    def _rule(self) -> ChoiceRule: ...
 
 
 class BestResponse(Memoryless):
@@ -62,16 +70,8 @@ class BestResponse(Memoryless):
     def __repr__(self) -> str:
         return f"{type(self).__name__}(ties={self.ties!r})"
 
-    def _weights(self, game: Game, coverage: Floats) -> Floats:
-        from solvers.ties import respond, respond_worst
-
-        payoffs = payoffs_of(game)
-        target, tied, _, _ = respond(payoffs, coverage.copy())
-        if self.ties == "random":
-            return tied.astype(np.float64)
-        if self.ties == "worst":
-            target, _ = respond_worst(payoffs, coverage, tied)
-        return (np.arange(game.n_targets) == target).astype(np.float64)
+    def _rule(self) -> ChoiceRule:
+        return BestChoice(self.ties)
 
 
 class Quantal(Memoryless):
@@ -86,9 +86,5 @@ class Quantal(Memoryless):
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.rationality!r})"
 
-    def _weights(self, game: Game, coverage: Floats) -> Floats:
-        kept, weights = np.isfinite(game.attacker_penalty), np.zeros(game.n_targets)
-        utilities = (1 - coverage[kept]) * game.attacker_reward[kept] + coverage[kept] * game.attacker_penalty[kept]
-        with np.errstate(over="ignore", under="ignore"):
-            weights[kept] = np.exp(self.rationality * (utilities - utilities.max())) if self.rationality else 1
-        return weights
+    def _rule(self) -> ChoiceRule:
+        return LogitChoice(Logit(float(self.rationality), 0.0, 1.0, 0.0, 1.0))

@@ -7,9 +7,8 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike, NDArray
 
-from solvers.game import Game
-from solvers.tolerances import OVERSPEND
-from solvers.validation import Floats, frozen_array, require_each, whole_number
+from solvers.game import checked_coverage
+from solvers.support.validation import Floats, whole_number
 
 Flags = NDArray[np.bool_]
 Integers = NDArray[np.int64]
@@ -80,18 +79,6 @@ def checked_rounds(rounds: object, n_targets: int = 1) -> int:
             f" or {MAX_PATROL_CELLS:,} rounds × targets"
         )
     return count
-
-
-def checked_coverage(coverage: ArrayLike, game: Game | None = None) -> Floats:
-    """A read-only copy of `coverage`, which must hold probabilities that the guards of `game` can supply."""
-    array = frozen_array("coverage", coverage)
-    if array.ndim != 1 or not array.size or (game and array.size != game.n_targets):
-        targets = f"each of the {game.n_targets} targets" if game else "each target"
-        raise ValueError(f"coverage must list one number for {targets}")
-    require_each((array >= 0) & (array <= 1), "coverage", array, "between 0 and 1", game.names if game else None)
-    if game and array.sum() > game.resources + OVERSPEND * (1 + game.resources):
-        raise ValueError(f"the coverage needs {array.sum():.12g} guards, but there are {game.resources:.12g}")
-    return array
 
 
 def generator(seed: Seed) -> Generator:

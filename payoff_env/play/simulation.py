@@ -11,20 +11,19 @@ from numpy.typing import ArrayLike
 from payoff_env.play import intervals
 from payoff_env.play.attackers import Attacker, checked_attack, checked_attacker, separate
 from payoff_env.play.learning import Learning, learned_attacks
-from payoff_env.play.memoryless import BestResponse, Lottery, Quantal
+from payoff_env.play.memoryless import Lottery
 from payoff_env.play.patrols import (
     Comb,
     Flags,
     Integers,
     Seed,
     blocks,
-    checked_coverage,
     checked_rounds,
     draw_offsets,
     generator,
 )
-from solvers.game import Game
-from solvers.validation import Floats, require_type
+from solvers.game import Game, checked_coverage, payoffs_of
+from solvers.support.validation import Floats, require_type
 
 
 class _Setting(NamedTuple):
@@ -53,7 +52,7 @@ class Simulation:
     def interval(self) -> tuple[float, float]:
         """A 95% confidence interval for the expected value of `mean`, over runs of this many rounds.
 
-        Unless the attacker is a `BestResponse` or a `Quantal`, his rounds may depend on each other. The first use
+        Unless the attacker is a built-in one without memory, his rounds may depend on each other. The first use
         then measures how runs differ, by playing 19 more against a copy of him.
         """
         game, coverage, attacker, rounds = self._setting
@@ -95,10 +94,9 @@ def simulate(game: Game, coverage: ArrayLike, attacker: Attacker, rounds: int, s
 
 
 def _known_weights(game: Game, coverage: Floats, attacker: Attacker) -> Floats | None:
-    """The odds of each attack, if they are the same in every round. A subclass may have a memory of its own."""
-    if type(attacker) is BestResponse or type(attacker) is Quantal:
-        return attacker._weights(game, coverage)
-    return None
+    """The odds of each attack, if they are the same in every round."""
+    rule = getattr(attacker, "choice_rule", None)
+    return rule and rule.weights(payoffs_of(game), coverage.copy())
 
 
 def _drawn_attacks(lottery: Lottery, rounds: int, rng: Generator) -> Integers:

@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from payoff_env.designs import Design
-from payoff_env.files import MAX_CELLS, MAX_ROWS, FilePath
+from payoff_env.io.files import MAX_CELLS, MAX_ROWS, FilePath
+from payoff_env.io.safe_csv import write_csv
 from payoff_env.play.attackers import Attacker
 from payoff_env.play.patrols import Integers, checked_rounds, sample_patrols
 from payoff_env.play.simulation import simulate
-from payoff_env.safe_csv import write_csv
 from payoff_env.text import target_name
 from solvers import Game, equilibrium
-from solvers.validation import Floats
+from solvers.support.validation import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,1 +1,5 @@
-"""Pictures, one module each. Every module here loads matplotlib, so import it only when drawing."""
+"""Pictures, one module each. This package loads matplotlib, so import it only when drawing."""
+
+from payoff_env.plots.base import BLACK, GREY, PALETTE, drawing, label, plain_log_ticks
+
+__all__ = ["BLACK", "GREY", "PALETTE", "drawing", "label", "plain_log_ticks"]

@@ -6,11 +6,11 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from payoff_env.comparison import Comparison
-from payoff_env.files import FilePath
+from payoff_env.io.files import FilePath
 from payoff_env.plots.base import AFTER, ATTACK, BEFORE, BLACK, GREEN, ORANGE, drawing, label
 from payoff_env.plots.maps import draw_maps
 from payoff_env.text import rounded, target_name
-from solvers.validation import Floats
+from solvers.support.validation import Floats
 
 MAX_NAMED = 60
 MAX_BARS = 2000

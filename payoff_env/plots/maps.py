@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from payoff_env.comparison import Comparison
 from payoff_env.plots.base import ATTACK, BLACK, BLUE, GREY, label
 from payoff_env.text import target_name
-from solvers.validation import Floats
+from solvers.support.validation import Floats
 
 MAX_NAMED = 20
 

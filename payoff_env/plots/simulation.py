@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from payoff_env.files import FilePath
+from payoff_env.io.files import FilePath
 from payoff_env.play.trial import Trial
 from payoff_env.plots.base import AFTER, BEFORE, BLACK, drawing, label
 from payoff_env.text import rounded, target_name

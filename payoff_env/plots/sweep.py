@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from payoff_env.files import FilePath
+from payoff_env.io.files import FilePath
 from payoff_env.plots.base import BLACK, drawing
 from payoff_env.sweep import GuardWorth, Point
 from payoff_env.text import guards, rounded

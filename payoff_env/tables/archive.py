@@ -10,7 +10,7 @@ from itertools import pairwise
 from typing import IO, NamedTuple
 from xml.etree import ElementTree
 
-from payoff_env.files import MAX_CELLS, require_within
+from payoff_env.io.files import MAX_CELLS, require_within
 
 MAX_UNPACKED = 2**30
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from payoff_env.tables.notation import MARKS, parse_amount
 from payoff_env.tables.table import Table, quoted
-from solvers.validation import Floats
+from solvers.support.validation import Floats
 
 # Lines that hold a mark, other than one that could as well separate thousands.
 _TELLING = re.compile(r"^(?![^\d\n.,]*[1-9]\d{0,2}[.,]\d{3}[^\d\n]*$)[^\n.,]*[.,].*", re.MULTILINE)

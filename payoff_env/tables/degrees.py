@@ -7,7 +7,7 @@ import numpy as np
 
 from payoff_env.tables.notation import parse_amount, tidied
 from payoff_env.tables.table import Table
-from solvers.validation import Floats
+from solvers.support.validation import Floats
 
 _RANGES = {"latitude": (-90, 90), "longitude": (-180, 360)}  # some count longitude eastwards only
 _HEMISPHERES = {"latitude": "NS", "longitude": "EW"}

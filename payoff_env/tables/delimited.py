@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain
 
-from payoff_env.files import MAX_CELLS, MAX_ROWS, require_within
+from payoff_env.io.files import MAX_CELLS, MAX_ROWS, require_within
 from payoff_env.tables.headers import MAX_TITLE_ROWS, Header, Row, Schema, find_header
 from payoff_env.tables.table import Table, collect
 

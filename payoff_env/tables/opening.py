@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
-from payoff_env.files import FilePath, read_bytes
-from payoff_env.strict_json import parse_json
+from payoff_env.io.files import FilePath, read_bytes
+from payoff_env.io.strict_json import parse_json
 from payoff_env.tables.decoding import encoding_of
 from payoff_env.tables.delimited import read_delimited
 from payoff_env.tables.headers import Schema

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from payoff_env.tables.table import Table
-from solvers.validation import Floats
+from solvers.support.validation import Floats
 
 _WORDS = "(?:grand |sub.?)?totals?|sum|average|mean|summe|gesamt|totale|totaal|somme|suma|итого|合計|合计"
 _SUMMARY = re.compile(rf"\W*(?:{_WORDS})\W*", re.IGNORECASE)

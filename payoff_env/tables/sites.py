@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from payoff_env.families import NORMS
-from payoff_env.files import FilePath
+from payoff_env.io.files import FilePath
 from payoff_env.tables.columns import Mark, decimal_mark, read_numbers
 from payoff_env.tables.degrees import read_degrees
 from payoff_env.tables.headers import LATITUDE, LONGITUDE, Schema
@@ -15,7 +15,7 @@ from payoff_env.tables.rows import check_names, check_sums
 from payoff_env.tables.table import quoted
 from solvers import Budget, Game, L0Budget, L1Budget, LinfBudget
 from solvers.game import PAYOFF_FIELDS
-from solvers.validation import Floats, flag, number, require_choice
+from solvers.support.validation import Floats, flag, number, require_choice
 
 COSTS = ("reward_cost", "penalty_cost")
 RANGES = ("reward_range", "penalty_range")

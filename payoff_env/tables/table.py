@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from payoff_env.files import MAX_CELLS, MAX_ROWS, require_within
-from payoff_env.safe_csv import unguarded
+from payoff_env.io.files import MAX_CELLS, MAX_ROWS, require_within
+from payoff_env.io.safe_csv import unguarded
 from payoff_env.tables.headers import Row, Schema, columns_of, is_blank, name_column
 from payoff_env.tables.notation import MARKS, parse_amount
 

@@ -99,7 +99,7 @@ def test_the_global_generators_are_seeded_for_each_game_and_then_restored(draw):
 
 
 def test_neither_a_first_call_nor_compiling_is_timed(monkeypatch):
-    from solvers import clock
+    from solvers.support import clock
 
     now, calls = [0.0], []
 

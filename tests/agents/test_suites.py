@@ -10,7 +10,7 @@ from agents import suites
 from agents.suites.drawing import frozen_games
 from payoff_env import solve
 from payoff_env.families import draw_games, pack
-from solvers.tolerances import OPTIMALITY
+from solvers.support.tolerances import OPTIMALITY
 from tests import oracles
 
 # Published scores rest on these games. A change to them needs new suite names, never a new checksum.

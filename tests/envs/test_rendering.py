@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from payoff_env import Game
-from payoff_env.envs.rendering import render
+from payoff_env.envs.engine.rendering import render
 
 GAME = Game([1, 2, 3], [-4, -5, -6], [7, 8, 9], [-1, -2, -3], names=["$\\frac$", "\x1b[31m", "Ford"])
 SCENE = {

@@ -8,7 +8,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from payoff_env import files, strict_json
+from payoff_env.io import files, strict_json
 from payoff_env.tables import archive, delimited, read_budget, read_game, table
 
 HEAD = "target,Rd,Pd,Ra,attacker_penalty\nA,1,-2,3,-4\n"

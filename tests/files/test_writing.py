@@ -10,9 +10,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from payoff_env import files, safe_csv, strict_json
+from payoff_env.io import files, safe_csv, strict_json
 from payoff_env.text import rounded, visible
-from solvers.extras import require_extra
+from solvers.support.validation import require_extra
 
 
 @pytest.mark.parametrize("failure", [KeyboardInterrupt, OSError, ValueError])

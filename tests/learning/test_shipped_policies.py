@@ -48,7 +48,7 @@ def test_playing_loads_neither_torch_nor_a_design_solver():
         "policy_designer()(*draw_game('paper', 'l1', 5, numpy.random.default_rng(0))); print(*sys.modules)"
     )
     loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()
-    assert "agents.learning.rollout" in loaded and not {"torch", "solvers.l1.exact"} & set(loaded)
+    assert "agents.learning.rollout" in loaded and not {"torch", "solvers.best_response.l1.exact"} & set(loaded)
 
 
 def test_each_policy_was_made_by_its_documented_command(monkeypatch, tmp_path):

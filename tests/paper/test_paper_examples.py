@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from payoff_env.families import draw_game
 from solvers import Game, L0Budget, L1Budget, LinfBudget, equilibrium, solve
-from solvers.l1.paper.overuse import overuse_bounds
+from solvers.best_response.l1.steps.overuse import overuse_bounds
 from solvers.problem import Problem
 from tests.games import awkward_budget, awkward_game
 from tests.oracles import lp_value, scip_l1

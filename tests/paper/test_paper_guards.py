@@ -13,7 +13,7 @@ import pytest
 
 from payoff_env.families import draw_game
 from solvers import Game, L0Budget, L1Budget, equilibrium, methods, solve
-from solvers.l1.paper import nonconv
+from solvers.best_response.l1.paper import nonconv
 from tests.oracles import check_solution
 
 GAME = Game([4, 2, 5], [-1, -6, -1], [3, 5, 1], [-6, -1, -6], 2)
@@ -92,7 +92,9 @@ def test_a_failed_milp_raises(method, monkeypatch):
 
 
 def test_a_failed_lp_raises(monkeypatch):
-    monkeypatch.setattr("solvers.fixed.multi_lp.linprog", lambda *_, **__: SimpleNamespace(status=4, message="stuck"))
+    monkeypatch.setattr(
+        "solvers.best_response.fixed.multi_lp.linprog", lambda *_, **__: SimpleNamespace(status=4, message="stuck")
+    )
     with pytest.raises(RuntimeError, match="stuck"):
         equilibrium(GAME, "multi_lp")
 
@@ -133,7 +135,7 @@ def test_ctrl_c_stops_a_milp(monkeypatch):
 
 
 def test_nonconv_names_its_extra(monkeypatch):
-    monkeypatch.setattr("solvers.extras.find_spec", lambda _: None)
+    monkeypatch.setattr("solvers.support.validation.find_spec", lambda _: None)
     with pytest.raises(ImportError, match=re.escape("pip install 'payoff-env[ipopt]'")):
         solve(GAME, L1Budget(2), "nonconv")
 
@@ -154,6 +156,5 @@ def test_the_docs_list_every_method_with_its_options():
     kinds = {"fixed": "fixed", "L1": "l1", "L∞": "linf", "L0": "l0"}
     rows = re.findall(r"^\| (fixed|L1|L∞|L0) \| `(\w+)` \| (.*?) \|(.*?)\|", page, re.MULTILINE)
     listed = [(kinds[kind], name, summary, re.findall(r"`(\w+)`", options)) for kind, name, summary, options in rows]
-    assert listed == [
-        (kind, name, summary, methods.option_names(kind, name)) for kind, name, _, summary in methods.METHODS
-    ]
+    table = [(each.kind, each.name, each.summary, each.attacker) for each in methods.METHODS]
+    assert listed == [(kind, name, text, methods.option_names(kind, name, who)) for kind, name, text, who in table]

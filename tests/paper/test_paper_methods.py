@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from solvers import Game, L1Budget, equilibrium, solve
-from solvers.l0.subsets import Items, Sums, best_subset, prune_and_search
+from solvers.best_response.l0.subsets import Items, Sums, best_subset, prune_and_search
 from tests.games import awkward_budget, awkward_game, stored_cases
 from tests.oracles import check_solution, checked_value, enumerate_l0, enumerate_linf, lp_value
 

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from solvers import Game, L0Budget, L1Budget, solve
-from solvers.l0 import exact as l0_exact
-from solvers.l1 import level_search
+from solvers.best_response.l0 import exact as l0_exact
+from solvers.best_response.l1.continuous import search as level_search
 from solvers.problem import Problem
 from tests.games import stored_cases
 from tests.oracles import check_solution

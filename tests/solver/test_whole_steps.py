@@ -8,9 +8,9 @@ import pytest
 
 from payoff_env import read_budget, read_game
 from solvers import L1Budget, solve
-from solvers.l1 import step_choices
-from solvers.l1.knapsack import Knapsack, Options
-from solvers.l1.paper.subproblem import Subproblems
+from solvers.best_response.l1.steps import choices as step_choices
+from solvers.best_response.l1.steps.knapsack import Knapsack, Options
+from solvers.best_response.l1.steps.subproblem import Subproblems
 from tests.games import stored_cases
 from tests.oracles import check_solution
 

@@ -1,0 +1,30 @@
+"""What all design environments run on. `agents` may use the names in `__all__`, which are not public."""
+
+from payoff_env.envs.engine.batch import Batch, Pair
+from payoff_env.envs.engine.features import N_FEATURES
+from payoff_env.envs.engine.moves import (
+    EASE_PENALTY,
+    LURE,
+    MOVES_PER_TARGET,
+    RAISE_REWARD,
+    STOP,
+    mask_moves,
+    play_moves,
+)
+from payoff_env.envs.engine.source import GameSource
+from payoff_env.envs.engine.state import L1
+
+__all__ = [
+    "EASE_PENALTY",
+    "L1",
+    "LURE",
+    "MOVES_PER_TARGET",
+    "N_FEATURES",
+    "RAISE_REWARD",
+    "STOP",
+    "Batch",
+    "GameSource",
+    "Pair",
+    "mask_moves",
+    "play_moves",
+]

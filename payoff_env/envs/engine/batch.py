@@ -1,0 +1,95 @@
+"""A batch of design episodes. The single environments hold a batch of one, so both run the same kernels."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, cast
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from payoff_env.envs.engine import features, moves, state
+from payoff_env.envs.engine.source import GameSource
+from payoff_env.families import NORMS, Games, draw_games, pack, unpack
+from solvers.budgets import Budget
+from solvers.game import Game
+from solvers.support.ordering import Indices
+from solvers.support.validation import Floats
+
+Pair = tuple[Game, Budget]
+Observations = NDArray[np.float32]
+Play = Callable[[Any, Any, Any, Floats], None]
+
+TARGETS_PER_DRAW = 1024  # drawing games ahead spreads NumPy's overhead over many resets
+
+
+class Batch:
+    """`size` episodes on games from `source`. `slices` is 0 for the default."""
+
+    def __init__(self, source: GameSource, size: int, slices: int = 0) -> None:
+        self.source, self.slices = source, slices
+        self.slots = np.arange(size)
+        self.episodes = np.zeros(size, state.EPISODE)
+        self.episodes["norm"] = NORMS.index(source.norm)
+        self.targets = np.zeros((size, source.n_targets), state.TARGET)
+        self.n_features = source.n_targets * features.N_FEATURES
+        self.n_moves = 1 + source.n_targets * moves.MOVES_PER_TARGET[source.norm]
+        self._pairs = np.full(size, None, dtype=object)  # the user's own objects, or None until they are asked for
+        self._ahead, self._taken = pack([]), 0
+        self._rng: Generator | None = None
+
+    def start(self, slots: Indices, rng: Generator, pairs: Sequence[Pair] | None = None) -> None:
+        """Begin new episodes in `slots`: on `pairs` if given, and otherwise on games from the source."""
+        if rng is not self._rng:  # games drawn ahead belong to the seed that drew them
+            self._rng, self._taken = rng, len(self._ahead.terms)
+        if pairs is None and self.source.fixed is None and isinstance(self.source.family, str):
+            games = self._take(self.source.family, rng, slots.size)
+            self._pairs[slots] = None
+        else:
+            pairs = pairs or [cast(Pair, self.source.draw(rng)) for _ in slots]
+            games = pack(pairs)
+            for slot, pair in zip(slots, pairs, strict=True):
+                self._pairs[slot] = pair
+        state.start(self.episodes, self.targets, slots, *games, self.slices)
+
+    def play(self, kernel: Play, actions: NDArray[Any]) -> Floats:
+        """Act in every running episode, and return what each gains under equilibrium play."""
+        rewards = np.zeros(self.slots.size)
+        kernel(self.episodes, self.targets, actions, rewards)
+        return rewards
+
+    def observe(self, slots: Indices | None = None) -> Observations:
+        """One new row for each of `slots`, or for every episode."""
+        slots = self.slots if slots is None else slots
+        observations = np.empty((slots.size, self.n_features), np.float32)
+        features.observe(self.episodes, self.targets, slots, observations.view(features.ROW))
+        features.squash(observations.ravel())
+        return observations
+
+    def masks(self, slots: Indices | None = None) -> NDArray[np.bool_]:
+        """Which sequential moves are open, one new row an episode. Outside `slots`, if it is given, none is."""
+        masks = np.zeros((self.slots.size, self.n_moves), np.bool_)
+        moves.mask_moves(self.episodes, self.targets, self.slots if slots is None else slots, masks)
+        return masks
+
+    def pair(self, slot: int) -> Pair:
+        """An episode's game before design, and its budget."""
+        if self._pairs[slot] is None:
+            episode, targets = self.episodes[slot], self.targets[slot]
+            payoffs = [targets[name] for name in ("defender_reward", "defender_penalty", "old_reward", "old_penalty")]
+            limits = [targets["reward_limit"], targets["penalty_limit"]]
+            terms = [episode[name] for name in ("resources", "total", "step", "deter_only")]
+            games = Games(np.array([payoffs]), np.array([limits]), np.array([terms]))
+            self._pairs[slot] = unpack(games, 0, self.source.norm)
+        return self._pairs[slot]
+
+    def designed_game(self, slot: int) -> Game:
+        """An episode's game as designed so far."""
+        return self.pair(slot)[0].redesigned(self.targets[slot]["reward"], self.targets[slot]["penalty"])
+
+    def _take(self, family: str, rng: Generator, count: int) -> Games:
+        if self._taken + count > len(self._ahead.terms):
+            ahead = max(count, TARGETS_PER_DRAW // self.source.n_targets)
+            self._ahead, self._taken = draw_games(family, self.source.norm, self.source.n_targets, rng, ahead), 0
+        taken = slice(self._taken, self._taken + count)
+        self._taken += count
+        return Games(self._ahead.payoffs[taken], self._ahead.limits[taken], self._ahead.terms[taken])

@@ -1,0 +1,255 @@
+"""The episode loops of the design environments, single and batched, and what the two share."""
+
+from abc import ABC, abstractmethod
+from typing import Any, cast
+
+import gymnasium
+import numpy as np
+from gymnasium import spaces
+from gymnasium.error import ResetNeeded
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+from numpy.typing import NDArray
+
+from payoff_env.envs.engine.batch import Batch, Observations, Pair
+from payoff_env.envs.engine.scoring import PlayStage
+from payoff_env.envs.engine.source import Family, GameSource
+from solvers.budgets import Budget
+from solvers.game import Game
+from solvers.support.ordering import Indices
+from solvers.support.validation import Floats, require_choice, whole_number
+
+RENDER_MODES = ["ansi", "rgb_array"]
+Flags = NDArray[np.bool_]
+AUTORESET_MODES = (AutoresetMode.NEXT_STEP.value, AutoresetMode.SAME_STEP.value)
+
+
+class DesignRules(ABC):
+    """The arguments of a design environment. A subclass says what an action is."""
+
+    def _configure(
+        self,
+        size: int,
+        slices: int,
+        *,
+        family: Family | None = None,
+        norm: str | None = None,
+        n_targets: int | None = None,
+        game: Game | None = None,
+        budget: Budget | None = None,
+        attacker: Any = None,
+        rounds: int | None = None,
+        track_optimum: bool = False,
+        render_mode: str | None = None,
+        **unknown: object,
+    ) -> None:
+        if unknown:
+            raise TypeError(f"{type(self).__name__} got an unexpected keyword argument {next(iter(unknown))!r}")
+        self.render_mode = checked_render_mode(render_mode)
+        self._source = GameSource(family, norm, n_targets, game, budget)
+        self._stage = PlayStage(attacker, rounds, track_optimum)
+        self._batch = Batch(self._source, size, slices)
+        self._started = False
+
+    def _observation_space(self) -> spaces.Space[Any]:
+        return spaces.Box(-1, 1, (self._batch.n_features,), np.float32)
+
+    @abstractmethod
+    def _action_space(self) -> spaces.Space[Any]: ...
+
+    @abstractmethod
+    def _play(self, actions: Any, batch_shape: tuple[int, ...]) -> Floats:
+        """Check `actions`, then take them and return their rewards. `batch_shape` is () for a single environment."""
+
+    def _masks(self, slots: Indices | None = None) -> NDArray[np.bool_] | None:
+        return None
+
+    def _started_batch(self) -> Batch:
+        if not self._started:
+            raise ResetNeeded("call reset() first")
+        return self._batch
+
+    def _picture(self, slot: int) -> Any:
+        from payoff_env.envs.engine.rendering import render
+
+        batch = self._started_batch()
+        episode = batch.episodes[slot]
+        attacked = None if episode["turns_left"] else int(episode["attacked"])
+        left = max(0.0, float(episode["left"] / episode["total"])) if episode["total"] else 0.0
+        coverage = batch.targets[slot]["coverage"].copy()
+        assert self.render_mode is not None
+        return render(self.render_mode, batch.pair(slot)[0], batch.designed_game(slot), coverage, attacked, left)
+
+
+def checked_render_mode(render_mode: str | None) -> str | None:
+    """`render_mode`, which must be None or one of `RENDER_MODES`."""
+    return None if render_mode is None else require_choice("render_mode", render_mode, RENDER_MODES)
+
+
+def action_array(actions: Any, shape: tuple[int, ...], kinds: str, what: str) -> NDArray[Any]:
+    """`actions` as an array of this shape, whose dtype is of one of NumPy's `kinds`."""
+    try:
+        array = np.asarray(actions)
+    except ValueError:
+        raise ValueError(f"the action must have the shape {shape}, but its rows differ in length") from None
+    if array.shape != shape:
+        raise ValueError(f"the action must have the shape {shape}, not {array.shape}")
+    if array.dtype.kind not in kinds:
+        raise ValueError(f"the action must hold {what}, not {array.dtype} values")
+    if array.dtype.kind == "f" and np.isnan(array).any():
+        raise ValueError(f"the action holds NaN at {np.argwhere(np.isnan(array))[0].tolist()}")
+    return array
+
+
+class DesignEnv(DesignRules, gymnasium.Env[Observations, Any]):
+    """Design, then play."""
+
+    metadata = {"render_modes": RENDER_MODES, "render_fps": 2}  # noqa: RUF012 (Gymnasium's convention)
+
+    def __init__(self, slices: int, arguments: dict[str, Any]) -> None:
+        self._configure(1, slices, **arguments)
+        self.observation_space, self.action_space = self._observation_space(), self._action_space()
+        self._running = False
+
+    @property
+    def game(self) -> Game:
+        """This episode's game, before design."""
+        return self._pair()[0]
+
+    @property
+    def budget(self) -> Budget:
+        """This episode's budget."""
+        return self._pair()[1]
+
+    @property
+    def designed_game(self) -> Game:
+        """This episode's game, as designed so far."""
+        return self._batch.designed_game(0) if self._started else self.game
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observations, dict[str, Any]]:
+        """Begin an episode. `options` may hold a `game` and a `budget` for this episode only."""
+        asked = cast(Pair | None, self._source.requested(options))
+        super().reset(seed=seed)
+        self._batch.start(self._batch.slots, self.np_random, asked and [asked])
+        self._started = self._running = True
+        return self._batch.observe()[0], self._info()
+
+    def step(self, action: Any) -> tuple[Observations, float, bool, bool, dict[str, Any]]:
+        """Act. A bad action raises `ValueError` and changes nothing."""
+        if not self._running:
+            raise ResetNeeded("no episode is running: call reset()")
+        batch = self._batch
+        rewards = self._play(action, ())
+        info = self._info()
+        if not batch.episodes["turns_left"][0]:
+            self._running = False
+            for name, figures in self._stage.finish(batch, batch.slots, rewards, self.np_random).items():
+                info[name] = figures.item()
+        return batch.observe()[0], rewards.item(), not self._running, False, info
+
+    def render(self) -> Any:
+        """The design so far, as text or as an image."""
+        return self._picture(0) if self.render_mode else None
+
+    def _info(self) -> dict[str, Any]:
+        masks = self._masks()
+        return {} if masks is None else {"action_mask": masks[0]}
+
+    def _pair(self) -> Pair:
+        if not self._started and self._source.fixed:
+            return cast(Pair, self._source.fixed)
+        return self._started_batch().pair(0)
+
+
+class DesignVectorEnv(DesignRules, VectorEnv[Observations, Any, Any]):
+    """Many design episodes, stepped by one compiled loop in one thread. One seed drives them all."""
+
+    def __init__(
+        self, num_envs: int, autoreset_mode: AutoresetMode | str, slices: int, arguments: dict[str, Any]
+    ) -> None:
+        self.num_envs = whole_number("num_envs", num_envs, least=1)
+        mode = require_choice("autoreset_mode", getattr(autoreset_mode, "value", autoreset_mode), AUTORESET_MODES)
+        self.metadata = {"render_modes": RENDER_MODES, "render_fps": 2, "autoreset_mode": AutoresetMode(mode)}
+        self._configure(self.num_envs, slices, **arguments)
+        self.single_observation_space, self.single_action_space = self._observation_space(), self._action_space()
+        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        self.action_space = batch_space(self.single_action_space, self.num_envs)
+
+    @property
+    def games(self) -> list[Game]:
+        """Each episode's game, before design."""
+        return [self._started_batch().pair(slot)[0] for slot in range(self.num_envs)]
+
+    @property
+    def budgets(self) -> list[Budget]:
+        """Each episode's budget."""
+        return [self._started_batch().pair(slot)[1] for slot in range(self.num_envs)]
+
+    @property
+    def designed_games(self) -> list[Game]:
+        """Each episode's game, as designed so far."""
+        return [self._started_batch().designed_game(slot) for slot in range(self.num_envs)]
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observations, dict[str, Any]]:
+        """Begin all episodes. `options` may hold a `game` and a `budget` for them, or lists with one each."""
+        pairs = self._requested(options)
+        super().reset(seed=seed)
+        self._batch.start(self._batch.slots, self.np_random, pairs)
+        self._started = True
+        return self._batch.observe(), self._info(np.ones(self.num_envs, bool))
+
+    def step(self, actions: Any) -> tuple[Observations, Floats, Flags, Flags, dict[str, Any]]:
+        """Act in every episode. A bad action raises `ValueError` and changes none of them."""
+        batch = self._started_batch()
+        waiting = batch.episodes["turns_left"] == 0
+        rewards = self._play(actions, (self.num_envs,))
+        ended = (batch.episodes["turns_left"] == 0) & ~waiting
+        info = self._last_info(ended, rewards) if ended.any() else {}
+        if self.metadata["autoreset_mode"] == AutoresetMode.SAME_STEP and info:
+            info, waiting = self._final(ended, info), ended
+        if waiting.any():
+            batch.start(waiting.nonzero()[0], self.np_random)
+        info |= self._info(np.ones(self.num_envs, bool))
+        return batch.observe(), rewards, ended, np.zeros(self.num_envs, bool), info
+
+    def render(self) -> tuple[Any, ...] | None:
+        """Each episode's design so far, as text or as an image."""
+        return tuple(map(self._picture, range(self.num_envs))) if self.render_mode else None
+
+    def _info(self, which: Flags) -> dict[str, Any]:
+        masks = self._masks(which.nonzero()[0])
+        return {} if masks is None else {"action_mask": masks, "_action_mask": which}
+
+    def _last_info(self, ended: Flags, rewards: Floats) -> dict[str, Any]:
+        slots, info = ended.nonzero()[0], dict[str, Any]()
+        for name, figures in self._stage.finish(self._batch, slots, rewards, self.np_random).items():
+            info[name], info[f"_{name}"] = np.zeros(self.num_envs), ended.copy()
+            info[name][slots] = figures
+        return info
+
+    def _final(self, ended: Flags, last_info: dict[str, Any]) -> dict[str, Any]:
+        """Gymnasium's record of the episodes that a same-step autoreset is about to replace."""
+        slots, final_obs = ended.nonzero()[0], np.full(self.num_envs, None, dtype=object)
+        final_obs[slots] = np.fromiter(self._batch.observe(slots), object, slots.size)
+        final_info = last_info | self._info(ended.copy())
+        return {
+            "final_obs": final_obs,
+            "_final_obs": ended.copy(),
+            "final_info": final_info,
+            "_final_info": ended.copy(),
+        }
+
+    def _requested(self, options: dict[str, Any] | None) -> list[Pair] | None:
+        if not isinstance(options, dict) or not options:
+            self._source.requested(options)
+            return None
+        each = {name: one if isinstance(one, list | tuple) else [one] * self.num_envs for name, one in options.items()}
+        for name, values in each.items():
+            if len(values) != self.num_envs:
+                raise ValueError(f"the option {name!r} lists {len(values)} values for {self.num_envs} environments")
+        asked = (dict(zip(each, values, strict=True)) for values in zip(*each.values(), strict=True))
+        return [cast(Pair, self._source.requested(one)) for one in asked]

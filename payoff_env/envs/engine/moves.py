@@ -1,0 +1,124 @@
+"""The moves of a sequential design. Action 0 stops, and action 1 + target × (moves a target) + move makes a move."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from payoff_env.envs.engine.state import L1, LINF, count_kept, removed, room, settle
+from solvers.changes import PENALTY, REWARD, changed, whole_steps
+from solvers.support.compiled import Record, Records, kernel
+from solvers.support.ordering import Indices
+from solvers.support.tolerances import ROUNDING
+from solvers.support.validation import Floats
+
+STOP = 0
+CUT_REWARD, DEEPEN_PENALTY, RAISE_REWARD, EASE_PENALTY = range(4)  # under L1
+DETER, LURE = range(2)  # under L∞ and L0
+SLICE_MOVES, SWITCH_MOVES = 4, 2
+MOVES_PER_TARGET = {"l1": SLICE_MOVES, "linf": SWITCH_MOVES, "l0": SWITCH_MOVES}
+
+
+@kernel
+def play_moves(episodes: Records, targets: Records, actions: Indices, rewards: Floats) -> None:
+    """Take one turn in each running episode, and write what it gains to `rewards`."""
+    for slot, episode in enumerate(episodes):
+        if not episode.turns_left:
+            continue
+        row, before = targets[slot], episode.value
+        if actions[slot] != STOP:
+            index, move = divmod(actions[slot] - 1, SLICE_MOVES if episode.norm == L1 else SWITCH_MOVES)
+            target, reward_before = row[index], row[index].reward
+            if episode.norm == L1:
+                _spend_slice(episode, target, move)
+            elif _may_switch(episode, target, move, count_kept(row)):
+                _switch(episode, target, move)
+            if target.in_attack_set or target.reward > reward_before:  # no other move can shift the equilibrium
+                settle(episode, row)
+        finished = actions[slot] == STOP or (episode.norm != L1 and episode.left < 1)
+        episode.turns_left = 0 if finished else episode.turns_left - 1
+        rewards[slot] = (episode.value - before) / episode.payoff_range
+
+
+@kernel
+def mask_moves(episodes: Records, targets: Records, slots: Indices, masks: NDArray[np.bool_]) -> None:
+    """Mark the actions that are open in each of `slots`. Stopping always is."""
+    for slot in slots:
+        episode, running = episodes[slot], episodes[slot].turns_left > 0
+        masks[slot, STOP] = True
+        if episode.norm == L1:
+            for index in range(targets.shape[1]):
+                for move in range(SLICE_MOVES):
+                    is_open = slice_size(episode, targets[slot, index], move) > 0
+                    masks[slot, 1 + SLICE_MOVES * index + move] = running & is_open
+        else:
+            kept = count_kept(targets[slot])
+            for index in range(targets.shape[1]):
+                for move in range(SWITCH_MOVES):
+                    is_open = _may_switch(episode, targets[slot, index], move, kept)
+                    masks[slot, 1 + SWITCH_MOVES * index + move] = running & is_open
+
+
+@kernel
+def slice_size(episode: Record, target: Record, move: int) -> float:
+    """How far an L1 move takes its payoff; 0 if the move is masked. No move undoes an earlier one."""
+    if move == CUT_REWARD or move == RAISE_REWARD:  # noqa: SIM109 (`in` is slow to compile)
+        payoff, old, size, cost = target.reward, target.old_reward, target.reward_move, target.reward_limit
+    else:
+        payoff, old, size, cost = target.penalty, target.old_penalty, target.penalty_move, target.penalty_limit
+    if episode.step:
+        size = min(size, whole_steps((episode.left + ROUNDING * episode.total) / cost, episode.step))
+    if move == CUT_REWARD or move == EASE_PENALTY:  # noqa: SIM109
+        size = min(size, room(payoff, episode.step))
+    closed = (payoff < old) | episode.deter_only if move >= RAISE_REWARD else payoff > old
+    return 0.0 if closed | removed(target) else size
+
+
+@kernel
+def _spend_slice(episode: Record, target: Record, move: int) -> None:
+    size = slice_size(episode, target, move)
+    if not size:
+        return
+    change = size if move >= RAISE_REWARD else -size
+    if move == CUT_REWARD or move == RAISE_REWARD:  # noqa: SIM109
+        target.reward = _moved_on(target.old_reward, target.reward, change, episode.step, REWARD)
+        episode.left -= size * target.reward_limit
+    else:
+        target.penalty = _moved_on(target.old_penalty, target.penalty, change, episode.step, PENALTY)
+        episode.left -= size * target.penalty_limit
+
+
+@kernel
+def _moved_on(old: float, payoff: float, change: float, step: float, side: float) -> float:
+    """`payoff + change`, measured from the `old` payoff so that rounding does not pile up."""
+    in_all = payoff - old + change
+    return changed(old, step * np.rint(in_all / step) if step else in_all, side)
+
+
+@kernel
+def untouched(target: Record) -> bool:
+    return (target.reward == target.old_reward) & (target.penalty == target.old_penalty) & (not removed(target))
+
+
+@kernel
+def switched(episode: Record, target: Record, move: int) -> tuple[float, float]:
+    """A target's reward and penalty after an L∞ or L0 move; as they are, if the budget does not allow it."""
+    if not untouched(target) or episode.left < 1 or (move == LURE and episode.deter_only):
+        return target.reward, target.penalty
+    if episode.norm != LINF:
+        return target.reward, 0.0 if move == LURE else -np.inf
+    sign = 1.0 if move == LURE else -1.0
+    return (
+        changed(target.reward, sign * target.reward_move, REWARD),
+        changed(target.penalty, sign * target.penalty_move, PENALTY),
+    )
+
+
+@kernel
+def _may_switch(episode: Record, target: Record, move: int, kept: int) -> bool:
+    reward, penalty = switched(episode, target, move)
+    return (reward != target.reward or penalty != target.penalty) and (penalty > -np.inf or kept > 1)
+
+
+@kernel
+def _switch(episode: Record, target: Record, move: int) -> None:
+    target.reward, target.penalty = switched(episode, target, move)
+    episode.left -= 1

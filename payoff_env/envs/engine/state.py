@@ -1,0 +1,130 @@
+"""The state of a batch of design episodes, as kernels take it: one record an episode, and one a target."""
+
+import numpy as np
+
+from payoff_env.families import NORMS
+from solvers.best_response.levels import equilibrium_coverage, level_if_attacked
+from solvers.changes import whole_steps
+from solvers.game import Payoffs
+from solvers.support.compiled import Record, Records, kernel
+from solvers.support.ordering import Indices
+from solvers.support.tolerances import OVERSPEND
+from solvers.support.validation import Floats
+from solvers.ties import respond
+
+L1, LINF, L0 = (NORMS.index(norm) for norm in ("l1", "linf", "l0"))
+FEWEST_SLICES = 10
+
+TARGET = np.dtype(
+    [
+        ("defender_reward", "f8"),
+        ("defender_penalty", "f8"),
+        ("old_reward", "f8"),  # the attacker's, before design
+        ("old_penalty", "f8"),
+        ("reward", "f8"),  # the attacker's, as designed so far
+        ("penalty", "f8"),
+        ("reward_limit", "f8"),  # the cost (L1) or range (L∞)
+        ("penalty_limit", "f8"),
+        ("reward_move", "f8"),  # how far one move takes the payoff
+        ("penalty_move", "f8"),
+        ("coverage", "f8"),
+        ("in_attack_set", "?"),
+    ],
+    align=True,
+)
+EPISODE = np.dtype(
+    [
+        ("norm", "i8"),
+        ("resources", "f8"),
+        ("total", "f8"),  # money (L1), or a number of targets
+        ("left", "f8"),
+        ("step", "f8"),  # 0 if there is none
+        ("deter_only", "?"),
+        ("turns", "i8"),
+        ("turns_left", "i8"),  # 0 once the episode is over
+        ("level", "f8"),
+        ("attacked", "i8"),
+        ("value", "f8"),
+        ("baseline", "f8"),
+        ("payoff_range", "f8"),
+        ("attacker_scale", "f8"),
+    ],
+    align=True,
+)
+
+
+@kernel
+def start(
+    episodes: Records, targets: Records, slots: Indices, payoffs: Floats, limits: Floats, terms: Floats, slices: int
+) -> None:
+    """Begin an episode in each of `slots`, on the arrays of a `Games`. `slices` is 0 for the default."""
+    for game, slot in enumerate(slots):
+        episode, row = episodes[slot], targets[slot]
+        _set_terms(episode, terms[game], row.size, slices)
+        best, worst, episode.attacker_scale = 0.0, 0.0, 0.0
+        for index, target in enumerate(row):
+            target.defender_reward, target.defender_penalty = payoffs[game, 0, index], payoffs[game, 1, index]
+            target.reward = target.old_reward = payoffs[game, 2, index]
+            target.penalty = target.old_penalty = payoffs[game, 3, index]
+            target.reward_limit, target.penalty_limit = limits[game, 0, index], limits[game, 1, index]
+            target.reward_move = _move_size(episode, target.reward_limit) if episode.norm != L0 else 0.0
+            target.penalty_move = _move_size(episode, target.penalty_limit) if episode.norm != L0 else np.inf
+            best, worst = max(best, target.defender_reward), min(worst, target.defender_penalty)
+            if not removed(target):
+                episode.attacker_scale = max(episode.attacker_scale, target.reward, -target.penalty)
+        episode.payoff_range = best - worst if best > worst else 1.0
+        settle(episode, row)
+        episode.baseline = episode.value
+
+
+@kernel
+def _set_terms(episode: Record, terms: Floats, n_targets: int, slices: int) -> None:
+    episode.resources, episode.total, episode.step, episode.deter_only = terms[0], terms[1], terms[2], terms[3] > 0
+    if episode.norm == L1:
+        episode.turns = max(n_targets, FEWEST_SLICES)
+    else:
+        episode.total = n_targets if episode.norm == LINF else min(episode.total, n_targets)
+        episode.turns = max(1, int(episode.total))
+    if slices:
+        episode.turns = slices
+    episode.left, episode.turns_left = episode.total, episode.turns
+
+
+@kernel
+def _move_size(episode: Record, limit: float) -> float:
+    if episode.norm == LINF:
+        return limit
+    size = episode.total / (episode.turns * limit)
+    return max(episode.step, whole_steps(size, episode.step)) if limit < np.inf else 0.0
+
+
+@kernel
+def settle(episode: Record, targets: Records) -> None:
+    """Find the equilibrium of the game as designed so far."""
+    payoffs = Payoffs(
+        targets.defender_reward, targets.defender_penalty, targets.reward, targets.penalty, episode.resources
+    )
+    episode.level = level_if_attacked(payoffs, -1, 0.0)
+    coverage = equilibrium_coverage(payoffs, episode.level)
+    episode.attacked, in_attack_set, episode.value, _ = respond(payoffs, coverage)
+    for index, target in enumerate(targets):
+        target.coverage, target.in_attack_set = coverage[index], in_attack_set[index]
+
+
+@kernel
+def removed(target: Record) -> bool:
+    return target.penalty == -np.inf
+
+
+@kernel
+def count_kept(targets: Records) -> int:
+    kept = 0
+    for target in targets:
+        kept += not removed(target)
+    return kept
+
+
+@kernel
+def room(payoff: float, step: float) -> float:
+    """How far `payoff` can move towards 0."""
+    return whole_steps(abs(payoff) + step * OVERSPEND / 2, step)

@@ -1,0 +1,119 @@
+"""How an attacker without memory answers a coverage. Solvers and simulations share these choice rules."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from solvers.game import Payoffs
+from solvers.results import Equilibrium
+from solvers.support.compiled import kernel
+from solvers.support.validation import Floats
+from solvers.ties import respond, respond_worst
+
+TIE_RULES = ("defender", "worst", "random")
+
+
+class ChoiceRule(ABC):
+    """What an attacker's `choice_rule` is, if he has one."""
+
+    solvers: ClassVar[str]
+    """The folder of the methods that design against him."""
+
+    @abstractmethod
+    def weights(self, payoffs: Payoffs, coverage: Floats) -> Floats:
+        """Each target's probability of attack, up to a common factor."""
+
+    @abstractmethod
+    def outcome(self, payoffs: Payoffs, coverage: Floats) -> Equilibrium:
+        """His answer to `coverage`, and what it gives each player."""
+
+
+@dataclass(frozen=True)
+class BestChoice(ChoiceRule):
+    """A target of the highest expected utility, with one of `TIE_RULES`."""
+
+    solvers: ClassVar[str] = "best_response"
+    ties: str = "defender"
+
+    def weights(self, payoffs: Payoffs, coverage: Floats) -> Floats:
+        target, tied, _, _ = respond(payoffs, coverage)
+        if self.ties == "random":
+            return tied.astype(np.float64)
+        if self.ties == "worst":
+            target, _ = respond_worst(payoffs, coverage, tied)
+        return (np.arange(tied.size) == target).astype(np.float64)
+
+    def outcome(self, payoffs: Payoffs, coverage: Floats) -> Equilibrium:
+        attacked, tied, hers, his = respond(payoffs, coverage)
+        if self.ties != "defender":
+            return _expected(payoffs, coverage, self.weights(payoffs, coverage), tied)
+        probabilities = np.zeros(tied.size)
+        probabilities[attacked] = 1
+        return Equilibrium(coverage, attacked, tied.nonzero()[0], hers, his, probabilities)
+
+
+class Logit(NamedTuple):
+    """A target's score is `sharpness` × its `appeal`, which is affine in the coverage c and in the payoffs R and P."""
+
+    sharpness: float
+    coverage_weight: float
+    reward_weight: float
+    penalty_weight: float
+    expectation: float
+    """1 if he weighs R by 1 − c and P by c, and 0 if he weighs them alike under any coverage."""
+
+
+@kernel
+def payoff_weights(logit: Logit, coverage: float) -> tuple[float, float]:
+    """What a unit of reward, and one of penalty, adds to a target's appeal."""
+    return logit.reward_weight - logit.expectation * coverage, logit.penalty_weight + logit.expectation * coverage
+
+
+@kernel
+def appeal(logit: Logit, reward: float, penalty: float, coverage: float) -> float:
+    """-inf for a removed target."""
+    if penalty == -np.inf:
+        return -np.inf
+    on_reward, on_penalty = payoff_weights(logit, coverage)
+    return on_reward * reward + on_penalty * penalty + logit.coverage_weight * coverage
+
+
+@kernel
+def logit_weights(logit: Logit, reward: Floats, penalty: Floats, coverage: Floats) -> Floats:
+    """exp(score), as shares of the largest, so that no score overflows."""
+    weights, highest = np.empty(coverage.size), -np.inf
+    for target in range(coverage.size):
+        weights[target] = appeal(logit, reward[target], penalty[target], coverage[target])
+        highest = max(highest, weights[target])
+    for target in range(coverage.size):
+        weights[target] = np.exp(logit.sharpness * (weights[target] - highest)) if penalty[target] > -np.inf else 0.0
+    return weights
+
+
+@dataclass(frozen=True)
+class LogitChoice(ChoiceRule):
+    """Each target with a probability proportional to exp(its score)."""
+
+    solvers: ClassVar[str] = "logit"
+    logit: Logit
+
+    def weights(self, payoffs: Payoffs, coverage: Floats) -> Floats:
+        return logit_weights(self.logit, payoffs.attacker_reward, payoffs.attacker_penalty, coverage)
+
+    def outcome(self, payoffs: Payoffs, coverage: Floats) -> Equilibrium:
+        weights = self.weights(payoffs, coverage)
+        return _expected(payoffs, coverage, weights, weights > 0)
+
+
+BEST_RESPONSE = BestChoice()
+"""The attacker of the strong Stackelberg equilibrium, whom solvers assume unless they are told of another."""
+
+
+def _expected(payoffs: Payoffs, coverage: Floats, weights: Floats, attack_set: np.ndarray) -> Equilibrium:
+    chances, penalty = weights / weights.sum(), np.where(weights > 0, payoffs.attacker_penalty, 0)
+    caught, uncaught = chances * coverage, chances * (1 - coverage)
+    hers = caught @ payoffs.defender_reward + uncaught @ payoffs.defender_penalty
+    his = caught @ penalty + uncaught @ payoffs.attacker_reward
+    return Equilibrium(coverage, int(weights.argmax()), attack_set.nonzero()[0], float(hers), float(his), chances)

@@ -1,0 +1,47 @@
+"""The open nodes: a heap with the highest bound first. Past a limit on memory, the rest is a stack on top of it."""
+
+from solvers.best_response.l1.continuous.state import NODE, Roles, Search
+from solvers.support.compiled import Record, Records, kernel
+
+HEAP_BYTES, NODE_BYTES = 100_000_000, NODE.itemsize
+
+
+@kernel
+def open_copy(search: Search) -> int:
+    """Open a copy of the node in hand, and return its row. Among equal bounds, the newest comes first."""
+    nodes, roles, status = search.nodes, search.roles, search.status[0]
+    status.open += 1
+    row = status.open
+    while row > 1 and _is_heap(roles, status) and nodes[row // 2].bound <= nodes[0].bound:
+        _copy_row(nodes, roles, row // 2, row)
+        row //= 2
+    _copy_row(nodes, roles, 0, row)
+    return row
+
+
+@kernel
+def take_next(nodes: Records, roles: Roles, status: Record) -> None:
+    """Move the next open node to row 0."""
+    last = status.open
+    row = 1 if _is_heap(roles, status) else last
+    _copy_row(nodes, roles, row, 0)
+    while 2 * row < last:
+        child = 2 * row + (2 * row + 1 < last and nodes[2 * row + 1].bound > nodes[2 * row].bound)
+        if nodes[child].bound <= nodes[last].bound:
+            break
+        _copy_row(nodes, roles, child, row)
+        row = child
+    _copy_row(nodes, roles, last, row)
+    status.open -= 1
+
+
+@kernel
+def _is_heap(roles: Roles, status: Record) -> bool:
+    return status.open * (roles.shape[1] + NODE_BYTES) <= HEAP_BYTES
+
+
+@kernel
+def _copy_row(nodes: Records, roles: Roles, source: int, destination: int) -> None:
+    nodes[destination] = nodes[source]
+    for index in range(roles.shape[1]):
+        roles[destination, index] = roles[source, index]

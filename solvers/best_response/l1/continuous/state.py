@@ -1,0 +1,90 @@
+"""The data of the level search. Money is counted in budgets, so the whole budget is 1."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.game import Payoffs
+from solvers.support.compiled import Records
+from solvers.support.ordering import Indices
+from solvers.support.tolerances import ROUNDING
+from solvers.support.validation import Floats
+
+CRUMB = 10 * ROUNDING
+"""Money that is not worth spending, and that may be overspent to finish a change."""
+
+# The roles that a target may still take in a node, as bits. Cutting a reward has increasing returns, so some
+# optimal design cuts at most one reward part-way. That target needs no fine: at a fixed coverage, cuts and fines
+# trade at a fixed rate, so one of them may as well go to its limit.
+ATTACKED = 1
+UNCUT = 2
+PART_CUT = 4
+FULL_CUT = 8
+"""Cut down to the level, or as far as 0 or the whole budget allows."""
+
+Roles = NDArray[np.uint8]
+
+TARGET = np.dtype(
+    [
+        ("defender_reward", "f8"),
+        ("defender_penalty", "f8"),
+        ("reward", "f8"),
+        ("penalty", "f8"),
+        ("reward_cost", "f8"),
+        ("penalty_cost", "f8"),
+        ("largest_cut", "f8"),
+        ("largest_fine", "f8"),  # a fine is what is added to the size of the penalty
+    ]
+)
+
+NODE = np.dtype(
+    [
+        ("low", "f8"),  # the interval of levels
+        ("high", "f8"),
+        ("least_part", "f8"),  # the range of money spent on the part-way cut
+        ("most_part", "f8"),
+        ("fewest_full", "i8"),  # the range of the number of full cuts
+        ("most_full", "i8"),
+        ("bound", "f8"),  # no design in the node gives the defender more
+        ("leader", "i8"),  # the most promising target to have attacked
+        ("price", "f8"),  # where to start looking for the price of coverage
+        ("stride", "f8"),  # and the first relative step to take from there
+    ]
+)
+
+STATUS = np.dtype(
+    [
+        ("resources", "f8"),
+        ("margin", "f8"),
+        ("may_raise", "i8"),
+        ("tolerance", "f8"),
+        ("value", "f8"),  # of the best design so far
+        ("attacked", "i8"),
+        ("unresolved", "f8"),  # the largest bound of a node that floats could not split further
+        ("open", "i8"),
+        ("visited", "i8"),
+        ("counting", "i8"),  # whether to branch on the number of full cuts
+    ]
+)
+
+
+class Scratch(NamedTuple):
+    """Working arrays, allocated once."""
+
+    cheap_roles: Roles
+    dear_roles: Roles
+    savings: Floats
+    order: Indices
+
+
+class Search(NamedTuple):
+    """Row 0 of `nodes` and `roles` is the node in hand; the open nodes follow it."""
+
+    targets: Records
+    status: Records
+    nodes: Records
+    roles: Roles
+    scratch: Scratch
+    trial: Payoffs
+    best: Payoffs

@@ -1,0 +1,1 @@
+"""The L1 methods of Shi et al. 2018."""

@@ -1,0 +1,56 @@
+"""The optimal L1 design in whole steps.
+
+1. Bound each target that could be the attacked one by its continuous optimum, and round that design to the grid.
+2. Take the targets by falling bound. Settle each whose bound still beats the best design, by knapsacks.
+3. Where the grid is too fine for that, solve the target's MILP. The bound confines its coverage to a narrow range.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from solvers.best_response.incumbent import Incumbent
+from solvers.best_response.l1.continuous.search import search_levels
+from solvers.best_response.l1.steps.choices import StepChoices
+from solvers.best_response.l1.steps.grid import changed, grid_for, on_grid
+from solvers.best_response.l1.steps.knapsack import TooLarge
+from solvers.best_response.l1.steps.overuse import overuse_bounds
+from solvers.best_response.l1.steps.subproblem import Subproblems
+from solvers.budgets import L1Budget, changes
+from solvers.problem import Problem, Proposal
+from solvers.support import clock
+from solvers.support.milp import IllConditioned
+
+SHARE_OF_TIME = 0.1
+"""The most of the time left that one continuous search may take. A stopped one still gives a bound."""
+
+
+def search_steps(problem: Problem[L1Budget]) -> Proposal:
+    best = Incumbent(problem)
+    whole_bound = _relax(problem, best, None)
+    milps = Subproblems(problem, grid_for(problem), 0.0, best, np.minimum(overuse_bounds(problem), whole_bound))
+    for attacked in np.argsort(-milps.bounds, kind="stable").tolist():
+        if milps.may_improve(attacked) and problem.seconds_left():
+            milps.bounds[attacked] = min(milps.bounds[attacked], _relax(problem, best, attacked))
+    with suppress(TooLarge):
+        choices = StepChoices(problem, milps.grid, best)
+        for attacked in np.argsort(-milps.bounds, kind="stable").tolist():
+            if milps.may_improve(attacked) and choices.settle(attacked):
+                milps.bounds[attacked] = best.value + best.tolerance
+    for attacked in np.argsort(-milps.bounds, kind="stable").tolist():
+        try:
+            milps.improve(attacked)
+        except IllConditioned:  # the continuous bound stands, and the status shows any gap
+            if best.value == -np.inf:
+                raise
+    return best.proposal(milps.bounds.max(), milps.timed_out)
+
+
+def _relax(problem: Problem[L1Budget], best: Incumbent, attacked: int | None) -> float:
+    """A bound from the continuous problem, whose design is rounded and offered to `best`."""
+    game, deadline = problem.game, clock.now() + SHARE_OF_TIME * problem.seconds_left()
+    found = search_levels(replace(problem, deadline=deadline), attacked, best.value)
+    change = changes(game, game.redesigned(found.attacker_reward, found.attacker_penalty))
+    best.offer(*changed(game, on_grid(change, problem.budget.step)))
+    return found.upper_bound

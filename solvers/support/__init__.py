@@ -1,0 +1,1 @@
+"""The plumbing that solvers share. It knows nothing of games."""

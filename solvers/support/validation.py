@@ -1,0 +1,96 @@
+"""Checks on what users pass in. Each failure is a `ValueError` that names the field and the target."""
+
+import math
+import numbers
+from collections.abc import Sequence
+from importlib.util import find_spec
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Kind = TypeVar("Kind")
+
+
+class MarginNotMet(ValueError):
+    """It is proved that no target can lead by the margin."""
+
+
+def require_type(field: str, value: object, kind: type[Kind]) -> Kind:
+    """`value`, which must be a `kind`."""
+    if not isinstance(value, kind):
+        raise ValueError(f"{field} must be a {kind.__name__}, not {type(value).__name__}")
+    return value
+
+
+def require_choice(field: str, value: object, choices: Sequence[str]) -> str:
+    """`value`, which must be one of `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"unknown {field} {value!r}: choose from {', '.join(choices)}")
+    return value
+
+
+def number(field: str, value: object, *, positive: bool = False, finite: bool = True) -> float:
+    """`value` as a float that is at least 0, or above 0 if `positive`."""
+    if isinstance(value, bool) or not isinstance(value, float | int | numbers.Real):
+        raise ValueError(f"{field} must be a number, not {value!r}")
+    try:
+        result = float(value)
+    except OverflowError:
+        raise ValueError(f"{field} is too large") from None
+    if not (result > 0 if positive else result >= 0) or (finite and math.isinf(result)):
+        raise ValueError(f"{field} must be a {'finite ' * finite}number {'>' if positive else '>='} 0, not {result:g}")
+    return result
+
+
+def whole_number(field: str, value: object, *, least: int = 0) -> int:
+    """`value` as an int that is at least `least`."""
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Real)
+        or value < least
+        or not value < math.inf
+        or value % 1
+    ):
+        raise ValueError(f"{field} must be a whole number >= {least}, not {value}")
+    return int(value)  # type: ignore[call-overload]
+
+
+def flag(field: str, value: object) -> bool:
+    """`value` as a bool. Text is refused, because "false" would count as true."""
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{field} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def frozen_array(field: str, values: ArrayLike) -> Floats:
+    """A read-only float copy of `values`."""
+    try:
+        array = np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"{field} must hold numbers only: {error}") from None
+    array.flags.writeable = False
+    return array
+
+
+def target_label(index: int, names: Sequence[str] | None) -> str:
+    """How messages refer to a target."""
+    return f"target {index}" if names is None else f"target {names[index]!r}"
+
+
+def require_each(
+    holds: NDArray[np.bool_], field: str, values: Floats, rule: str, names: Sequence[str] | None = None
+) -> None:
+    """Raise for the first target at which `holds` is false."""
+    index = int(holds.argmin()) if holds.size else 0
+    if holds.size and not holds.flat[index]:
+        place = f" of {target_label(index, names)}" if values.ndim else ""
+        raise ValueError(f"{field}{place} must be {rule}, not {values.flat[index]:g}")
+
+
+def require_extra(extra: str, *modules: str) -> None:
+    """Raise an `ImportError` of one line, with the install command, unless these top-level modules can be found."""
+    for module in modules:
+        if find_spec(module) is None:
+            raise ImportError(f"{module} is not installed: run pip install 'payoff-env[{extra}]'", name=module)
