@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv-lowest
 
-.PHONY: demo test
+.PHONY: demo test test-lowest
 
 demo: .venv/core-installed
 	$(BIN)/python examples/demo.py
@@ -13,6 +14,10 @@ test: .venv/dev-installed
 	$(BIN)/lint-imports
 	$(BIN)/pytest -q -n 2
 
+# The tests again, with each `name>=version` of pyproject.toml held at that version.
+test-lowest: $(LOWEST)/installed
+	$(LOWEST)/bin/pytest -q -n 2
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
@@ -20,6 +25,12 @@ $(BIN)/python:
 	$(BIN)/pip install -q -e .
 	touch $@
 
-.venv/dev-installed: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install -q -e '.[dev]'
+.venv/dev-installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/pip install -q -c constraints.txt -e '.[dev]'
 	touch $@ .venv/core-installed
+
+$(LOWEST)/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv --clear $(LOWEST)
+	grep -oE '[A-Za-z0-9_.-]+>=[0-9.]+' pyproject.toml | sed 's/>=/==/' > $(LOWEST)/floors.txt
+	$(LOWEST)/bin/pip install -q -c constraints.txt -c $(LOWEST)/floors.txt -e '.[dev]'
+	touch $@
