@@ -32,5 +32,5 @@ $(BIN)/python:
 $(LOWEST)/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv --clear $(LOWEST)
 	grep -oE '[A-Za-z0-9_.-]+>=[0-9.]+' pyproject.toml | sed 's/>=/==/' > $(LOWEST)/floors.txt
-	$(LOWEST)/bin/pip install -q -c constraints.txt -c $(LOWEST)/floors.txt -e '.[dev]'
+	$(LOWEST)/bin/pip install -q -c constraints.txt -c $(LOWEST)/floors.txt -e '.[test]'
 	touch $@
