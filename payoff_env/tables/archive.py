@@ -23,6 +23,11 @@ _VALUE = rb"<(?:\w+:)?v>([^<]{1,20})<"
 _FILLED_CELL = re.compile(_PLACE + rb"[^<>]*(?<!/)>")  # one that closes itself holds only a style
 _ERROR_CELL = re.compile(_PLACE + rb"""[^<>]*\st=["']e["'][^<>]*>(?:\s*<[^<>]*>[^<]*){0,2}?\s*""" + _VALUE)
 _TEXT_CELL = re.compile(rb"""t=["']s["'][^<>]*>\s*<(?:\w+:)?v>(\d{1,12})<""")
+_HUGE = rb"v>-?(?:\d{9}|[\d.]{1,30}[eE]\+?0*(?:[89]|[1-9]\d))"
+_HUGE_VALUE = re.compile(_HUGE)
+_STYLE_OF_HUGE = re.compile(
+    rb"""\ss=["']\d+["'](?=[^<>]{0,200}>(?:\s*<[^<>]*>[^<]*){0,2}?\s*<(?:\w+:)?""" + _HUGE + b")"
+)
 _OVERLAP = 2**14  # more than a cell with the longest formula
 
 
@@ -32,21 +37,25 @@ class _Survey(NamedTuple):
     texts: Counter[bytes]
     """How often each shared text is used. Each use is loaded as a copy."""
     errors: Errors
+    styles_huge_numbers: bool
 
 
 @contextmanager
-def damage_named(source: str) -> Iterator[None]:
+def damage_named(source: str, sheet: str | None = None) -> Iterator[None]:
     """Turn whatever a damaged workbook raises, which is any of a dozen unrelated kinds, into a `ValueError`."""
     try:
         yield
     except MemoryError:
         raise
-    except Exception as error:
-        raise ValueError(f"{source} is not a readable xlsx workbook: {error}") from None
+    except BaseException as error:
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":  # Rust's; not importable
+            raise
+        place = "" if sheet is None else f"sheet {sheet!r}: "
+        raise ValueError(f"{source} is not a readable xlsx workbook: {place}{error}") from None
 
 
-def inspect_workbook(data: bytes, source: str) -> dict[str, Errors]:
-    """Refuse a workbook that is past the limits, and return each sheet's error cells."""
+def inspect_workbook(data: bytes, source: str) -> tuple[bytes, dict[str, Errors]]:
+    """Refuse a workbook that is past the limits. Return it as its reader can take it, and each sheet's error cells."""
     with damage_named(source):
         archive = zipfile.ZipFile(io.BytesIO(data))
     if _BOOK not in archive.namelist():
@@ -55,7 +64,7 @@ def inspect_workbook(data: bytes, source: str) -> dict[str, Errors]:
     require_within(unpacked, MAX_UNPACKED, "bytes unpacked", source)
     with damage_named(source):
         sheets, lengths = _sheet_parts(archive), _text_lengths(archive)
-    errors = {}
+    errors, to_mend = {}, set()
     for part in archive.infolist():
         with damage_named(source), archive.open(part) as file:  # reading to the end also checks the declared size
             survey = _survey(file)
@@ -63,7 +72,20 @@ def inspect_workbook(data: bytes, source: str) -> dict[str, Errors]:
         require_within(survey.area, MAX_CELLS, "cells from A1 to a sheet's last", source)
         require_within(unpacked, MAX_UNPACKED, "bytes unpacked", source)
         errors[part.filename] = survey.errors
-    return {name: errors.get(part, {}) for name, part in sheets.items()}
+        if survey.styles_huge_numbers:
+            to_mend.add(part.filename)
+    if to_mend:
+        data = _with_huge_numbers_plain(archive, to_mend)
+    return data, {name: errors.get(part, {}) for name, part in sheets.items()}
+
+
+def _with_huge_numbers_plain(archive: zipfile.ZipFile, parts: set[str]) -> bytes:
+    """A copy in which numbers from 1e8 in size have no style. They are no dates, and the reader panics if told so."""
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as copy:
+        for name in dict.fromkeys(archive.namelist()):
+            content = archive.read(name)
+            copy.writestr(name, _STYLE_OF_HUGE.sub(b"", content) if name in parts else content)
+    return buffer.getvalue()
 
 
 def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
@@ -87,7 +109,7 @@ def _survey(file: IO[bytes]) -> _Survey:
     width = height = 0
     texts: Counter[bytes] = Counter()
     errors: Errors = defaultdict(dict)
-    tail = b""
+    tail, huge = b"", False
     while width * height <= MAX_CELLS and (block := file.read(2**20)):
         texts.update(_TEXT_CELL.findall(block))
         block = tail + block
@@ -96,8 +118,9 @@ def _survey(file: IO[bytes]) -> _Survey:
             height = max(height, *map(int, {digits for _, digits in cells}))
         for letters, digits, text in _ERROR_CELL.findall(block) if b">#" in block else ():
             errors[int(digits)][_column_number(letters)] = text.decode(errors="replace")
+        huge = huge or bool(_HUGE_VALUE.search(block) and _STYLE_OF_HUGE.search(block))
         tail = block[-_OVERLAP:]
-    return _Survey(width * height, texts, errors)
+    return _Survey(width * height, texts, errors, huge)
 
 
 def _column_number(letters: bytes) -> int:

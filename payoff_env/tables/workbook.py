@@ -9,14 +9,14 @@ from payoff_env.tables.headers import Header, Row, Schema, find_header
 from payoff_env.tables.table import Table, collect
 
 if TYPE_CHECKING:
-    from python_calamine import CalamineSheet
+    from python_calamine import CalamineWorkbook
 
 
 def read_workbook(data: bytes, wanted: str | None, schema: Schema, source: str) -> Table:
     """The table on the `wanted` sheet, or on the only visible sheet that has the header."""
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-    errors = inspect_workbook(data, source)
+    data, errors = inspect_workbook(data, source)
     with damage_named(source):
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     if wanted is not None and wanted not in book.sheet_names:
@@ -24,8 +24,7 @@ def read_workbook(data: bytes, wanted: str | None, schema: Schema, source: str) 
     visible = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
     name, header, rows = "", Header(0, (), -2), iter(list[Row]())
     for other in visible if wanted is None else [wanted]:
-        with damage_named(source):
-            other_rows = _rows(book.get_sheet_by_name(other), errors.get(other, {}))
+        other_rows = _rows(book, other, errors.get(other, {}), source)
         other_header = find_header(other_rows, schema)
         if header.matches == other_header.matches == len(schema.required):
             raise ValueError(f"{source}: the sheets {name!r} and {other!r} both hold a table. Choose with --sheet")
@@ -34,9 +33,12 @@ def read_workbook(data: bytes, wanted: str | None, schema: Schema, source: str) 
     return collect(header.titles, rows, header.row + 1, schema, f"{source}, sheet {name!r}", "xlsx")
 
 
-def _rows(sheet: "CalamineSheet", errors: Errors) -> Iterator[Row]:
+def _rows(book: "CalamineWorkbook", name: str, errors: Errors, source: str) -> Iterator[Row]:
     """Every row from the sheet's first, with the error cells put back that the reader gives as empty."""
-    if sheet.start is not None:
+    with damage_named(source, name):  # cells are converted only as their rows are read
+        sheet = book.get_sheet_by_name(name)
+        if sheet.start is None:
+            return
         for number, row in enumerate(sheet.iter_rows(), start=1):
             wrong = errors.get(number)
             yield [wrong.get(column, cell) for column, cell in enumerate(row, sheet.start[1] + 1)] if wrong else row

@@ -7,6 +7,7 @@ import zipfile
 
 import openpyxl
 import pytest
+import python_calamine
 
 from payoff_env.io import files, strict_json
 from payoff_env.tables import archive, delimited, read_budget, read_game, table
@@ -200,3 +201,23 @@ def test_shared_texts_within_the_limit_are_read(tmp_path):
     }
     (path := tmp_path / "shared.xlsx").write_bytes(rewritten(sheet_with(B3=1), shared))
     assert read_game(path).names == ("Lake",)
+
+
+@pytest.mark.parametrize("style", ["[h]:mm:ss", "yyyy-mm-dd", "h:mm"])
+@pytest.mark.parametrize("value", [254712345678, 999999999.5, 1e20, -1e20, -1e12, -99999999, 99999999])
+def test_a_number_that_is_no_date_does_not_stop_a_workbook(value, style, tmp_path, capfd):
+    book = openpyxl.load_workbook(io.BytesIO(sheet_with(G2="phone", G3=value, E3=3e9)))
+    book.active["G3"].number_format, book.active["E3"].number_format = style, "#,##0"
+    book.save(path := tmp_path / "sites.xlsx")
+    assert read_game(path).attacker_reward.tolist() == [3e9]
+    assert capfd.readouterr().err == ""
+
+
+@pytest.mark.parametrize("failure", [OverflowError, type("PanicException", (BaseException,), {})])
+def test_a_failure_among_the_rows_names_the_sheet(failure, tmp_path, monkeypatch):
+    def rows(_):
+        yield list(RECORD)
+        raise failure("out of bounds")
+
+    monkeypatch.setattr(python_calamine.CalamineSheet, "iter_rows", rows)
+    assert refusal(tmp_path, sheet_with()) == "FILE is not a readable xlsx workbook: sheet 'Sheet': out of bounds"
