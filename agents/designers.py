@@ -92,10 +92,10 @@ def _method(name: str) -> Entry:
 
 
 def _checkpoint(path: Path) -> Entry:
-    from agents.learning import policy_designer
     from agents.learning.checkpoint import load_checkpoint
+    from agents.learning.designer import checkpoint_designer
 
-    settings = load_checkpoint(path).settings
-    return Entry(
-        policy_designer(path), (settings.norm,), settings.sizes[0] if settings.policy == "mlp" else None, (path,)
-    )
+    checkpoint = load_checkpoint(path)
+    settings = checkpoint.settings
+    n_targets = settings.sizes[0] if settings.policy == "mlp" else None
+    return Entry(checkpoint_designer(checkpoint, path), (settings.norm,), n_targets, (path,))

@@ -17,6 +17,7 @@ Tensors = dict[str, NDArray[np.float32]]
 FORMAT_VERSION = 1
 RECORD = "payoff_env"  # the header's key
 OPTIMIZER = "optimizer."  # the prefix of the tensors that only resuming needs
+TENSOR_TYPES = ("F16", "F32", "F64")
 
 
 class Evaluation(NamedTuple):
@@ -60,19 +61,23 @@ def load_checkpoint(path: FilePath) -> Checkpoint:
     """Read a checkpoint. Raises `ValueError` if `path` holds anything else."""
     try:
         with safe_open(path, "numpy") as file:
-            header, tensors = file.metadata() or {}, {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
-    except (OSError, SafetensorError, TypeError) as error:
+            header, tensors = file.metadata() or {}, {}
+            for name in file.keys():  # noqa: SIM118
+                if (kind := file.get_slice(name).get_dtype()) not in TENSOR_TYPES:
+                    raise TypeError(f"{name!r} holds {kind} values, not one of {', '.join(TENSOR_TYPES)}")
+                tensors[name] = file.get_tensor(name)
+    except (OSError, SafetensorError, TypeError, ValueError) as error:
         raise ValueError(f"cannot read the policy {path}: {error}") from None
     record = parse_json(header.get(RECORD, "{}").encode(), path)
     check_format_version(record, path, "policy", FORMAT_VERSION)
     try:
         curve = [Evaluation(**point) for point in record["curve"]]
         checkpoint = Checkpoint(Settings(**record["settings"]), steps=int(record["steps"]), curve=curve)
-    except (KeyError, TypeError, ValueError) as error:
+    except (KeyError, OverflowError, TypeError, ValueError) as error:
         raise ValueError(f"the record of the policy {path} is damaged: {error}") from None
     for name, tensor in tensors.items():
         if not np.isfinite(tensor).all():
-            raise ValueError(f"the policy {path} is damaged: {name} is not finite")
+            raise ValueError(f"the policy {path} is damaged: {name!r} is not finite")
         (checkpoint.optimizer if name.startswith(OPTIMIZER) else checkpoint.weights)[name.removeprefix(OPTIMIZER)] = (
             tensor
         )

@@ -20,7 +20,11 @@ def policy_designer(path: FilePath | None = None) -> Callable[[Game, Budget], Ga
 
     A design is one deterministic episode of `SequentialDesign-v0`, with no search. It needs no PyTorch.
     """
-    own = None if path is None else load_checkpoint(path)
+    return checkpoint_designer(None if path is None else load_checkpoint(path), path)
+
+
+def checkpoint_designer(own: Checkpoint | None, path: FilePath | None) -> Callable[[Game, Budget], Game]:
+    """`policy_designer`, for a checkpoint that has been read from `path` already."""
 
     def design(game: Game, budget: Budget) -> Game:
         GameSource(game=game, budget=budget)  # checks them

@@ -76,6 +76,6 @@ def fits(settings: Settings, weights: Weights) -> bool:
     n_targets = settings.sizes[0]
     try:
         scores = logits(settings.policy, weights, np.zeros((1, n_targets * N_FEATURES), np.float32))
-    except (KeyError, ValueError):
+    except (LookupError, TypeError, ValueError):
         return False
     return scores.shape == (1, 1 + n_targets * MOVES_PER_TARGET[settings.norm])

@@ -4,13 +4,16 @@ import json
 import runpy
 import sys
 from pathlib import Path
+from unittest.mock import Mock
 
 import gymnasium as gym
 import numpy as np
 import pytest
+import safetensors.torch
 import torch
 from safetensors.numpy import load_file, save_file
 
+import agents
 from agents.learning import BatchedVecEnv, policy_designer
 from agents.learning.checkpoint import Checkpoint, load_checkpoint
 from agents.learning.learner import Learner
@@ -124,6 +127,7 @@ def test_other_files_are_refused():
         "not a policy file": (tensors, {"format_version": None}),
         "record .* is damaged": (tensors, {"settings": {"norm": "l3"}}),
         "not those of its network": (tensors | {"action_net.bias": np.zeros(9, np.float32)}, {}),
+        "tensors are not those": ({name: np.zeros((), np.float32) for name in tensors}, {}),
         "not finite": (tensors | {"action_net.bias": np.full(5, np.nan, np.float32)}, {}),
     }.items():
         save_file(weights, "bad.safetensors", {"payoff_env": json.dumps(record | changes)})
@@ -132,6 +136,24 @@ def test_other_files_are_refused():
     Path("bad.safetensors").write_bytes(SAMPLE.read_bytes()[:-9])
     with pytest.raises(ValueError, match="cannot read"):
         policy_designer("bad.safetensors")
+
+
+@pytest.mark.parametrize("kind", ["float8_e4m3fn", "float8_e5m2", "bfloat16", "complex64", "int8", "bool"])
+def test_tensors_of_other_types_are_refused(kind):
+    tensors = {name: tensor.to(getattr(torch, kind)) for name, tensor in safetensors.torch.load_file(SAMPLE).items()}
+    try:
+        safetensors.torch.save_file(tensors, "odd", {"payoff_env": json.dumps(load_checkpoint(SAMPLE).record())})
+    except KeyError:
+        pytest.skip(f"this safetensors cannot write {kind}")
+    with pytest.raises(ValueError, match=r"^cannot read the policy odd: .* values, not one of F16, F32, F64$"):
+        policy_designer("odd")
+
+
+def test_a_designer_reads_its_checkpoint_once(monkeypatch):
+    opened = Mock(wraps=safetensors.safe_open)
+    monkeypatch.setattr("agents.learning.checkpoint.safe_open", opened)
+    agents.designer(SAMPLE)
+    assert opened.call_count == 1
 
 
 @pytest.mark.parametrize("env_id", ["payoff_env:PayoffDesign-v0", SEQUENTIAL])
