@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from agents.benchmarking.trials import Outcome, try_games, warm_up
 from agents.designers import Designer, find
+from agents.parallel import on_cores
 from agents.suites import load_suite
 from solvers.support.validation import require_extra
 
@@ -44,7 +45,7 @@ def run_tasks(tasks: Sequence[Task], jobs: int, scheduler: str | None) -> Genera
     """Each task with its outcomes, as it ends."""
     if scheduler is not None:
         return _on_cluster(tasks, scheduler)
-    return (perform(task) for task in tasks) if jobs == 1 else _on_cores(tasks, jobs)
+    return (perform(task) for task in tasks) if jobs == 1 else on_cores(perform, tasks, jobs)
 
 
 def perform(task: Task) -> Finished:
@@ -61,16 +62,6 @@ def _ready(contestant: Contestant, suite: str) -> Designer:
         raise ValueError(f"the designer {contestant.name} has changed since the run began, or differs on a worker")
     warm_up(entry.design, load_suite(suite), contestant.seed)
     return entry.design
-
-
-def _on_cores(tasks: Sequence[Task], jobs: int) -> Generator[Finished, None, None]:
-    from joblib import Parallel, delayed
-    from joblib.externals.loky.process_executor import TerminatedWorkerError
-
-    try:
-        yield from Parallel(jobs, return_as="generator_unordered")(delayed(perform)(task) for task in tasks)
-    except TerminatedWorkerError:
-        raise ChildProcessError("a worker died: a designer crashed it, or memory ran out") from None
 
 
 def _on_cluster(tasks: Sequence[Task], address: str) -> Generator[Finished, None, None]:

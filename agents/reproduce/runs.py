@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from joblib import Parallel, delayed
 
+from agents.parallel import on_cores
 from agents.reproduce.plan import Task
 from payoff_env.families import draw_game
 from solvers import Budget, Game, equilibrium, methods, solve
@@ -35,7 +35,7 @@ def run_all(tasks: Sequence[Task], seed: int, jobs: int) -> Iterator[Run]:
     """The runs as they end, from `jobs` processes."""
     for experiment, method in dict.fromkeys((task.experiment, task.method) for task in tasks):
         _warm_up(experiment, method)  # compiles once for all workers, and meets a missing extra before the work
-    yield from Parallel(jobs, return_as="generator_unordered", batch_size=1)(delayed(run)(task, seed) for task in tasks)
+    yield from on_cores(partial(run, seed=seed), tasks, jobs, batch_size=1)
 
 
 def run(task: Task, seed: int) -> Run:

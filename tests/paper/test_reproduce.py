@@ -1,6 +1,8 @@
 """`payoff-env reproduce`, at a tiny size."""
 
 import csv
+import os
+import time
 from collections import Counter
 
 import numpy as np
@@ -103,3 +105,25 @@ def test_summaries_by_hand():
     assert (row.runs, row.limit_hits, row.gap_to_bnb) == (2, 1, None)
     assert (row.seconds, row.seconds_error, row.gap, row.gap_error) == pytest.approx((5, 4, -15, 10))
     assert (row.quality, row.share_of_gain) == pytest.approx(((5 / 6 + 19.5 / 20) / 2, 16.5 / 18))
+
+
+def test_a_dead_worker_is_one_line_and_finished_runs_are_kept(tmp_path, monkeypatch, capsys):
+    run_all, row, heard = runs.run_all, runs.Run, tmp_path / "heard"
+
+    def run(task, seed):
+        if task.trial == 0:
+            return row(*task, 1, "optimal", 1, 1, 0, -1)
+        while not heard.exists():
+            time.sleep(0.01)
+        os._exit(1)
+
+    def two_runs(tasks, seed, jobs):
+        for finished in run_all([task for task in tasks if task.method == "exact"][:2], seed, jobs):
+            yield finished
+            heard.touch()
+
+    monkeypatch.setattr(runs, "run", run)
+    monkeypatch.setattr(runs, "run_all", two_runs)
+    assert reproduce(tmp_path, "--only", "l1", "--sizes", "3", "--trials", "2", "--jobs", "2") == 1
+    assert capsys.readouterr().err.splitlines()[-1].startswith("Error: a worker died")
+    assert [(kept["method"], kept["trial"]) for kept in rows_of(tmp_path / "runs.csv")] == [("exact", "0")]
