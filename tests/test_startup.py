@@ -108,3 +108,18 @@ def test_importing_loads_no_heavy_library():
 def test_a_file_that_hides_our_solvers_is_named(tmp_path):
     (tmp_path / "solvers.py").touch()
     assert "solvers.py hides payoff-env's own package" in start("import payoff_env", tmp_path).communicate()[1]
+
+
+@pytest.mark.parametrize(
+    ("first", "backend"),
+    [
+        ("import payoff_env.plots.design", "module://matplotlib_inline.backend_inline"),
+        ("import agents.benchmarking.plot", "absent"),
+        ("import agents.reproduce.figures", "absent"),
+        ("import payoff_env.plots, matplotlib; assert matplotlib.get_backend() == 'svg'", "svg"),
+    ],
+)
+def test_pictures_need_no_inherited_backend(first, backend, tmp_path):
+    draw = "from payoff_env.plots import drawing\nwith drawing(1, 1, 'a.png'): print(os.environ['MPLBACKEND'])"
+    printed, errors = start(f"import os\n{first}\n{draw}", tmp_path, MPLBACKEND=backend).communicate()
+    assert printed == f"{backend}\n" and (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG"), errors

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Sequence
 
-from matplotlib.axes import Axes
-
 from agents.benchmarking.report import NOT_APPLICABLE, percent
 from agents.benchmarking.run import Row
 from payoff_env.io import FilePath
 from payoff_env.plots import BLACK, GREY, PALETTE, drawing, label
+
+# isort: split
+# After payoff_env.plots, which loads matplotlib whatever MPLBACKEND says.
+from matplotlib.axes import Axes
 
 COLOURS = [colour for colour in PALETTE if colour != BLACK]  # the intervals are black
 MOST_COLUMNS = 6

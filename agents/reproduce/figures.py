@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 from typing import Any
 
-from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
-
 from agents.reproduce.plan import TITLES
 from agents.reproduce.summary import Summary
 from payoff_env.io import FilePath
 from payoff_env.plots import BLACK, PALETTE, drawing, plain_log_ticks
 from solvers.methods import method_names
+
+# isort: split
+# After payoff_env.plots, which loads matplotlib whatever MPLBACKEND says.
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 _LABELS = {"seconds": "Seconds", "gap": "Gap to the optimum (%)", "quality": "Quality (1 is optimal)"}
 _MARKERS = "os^vDPX"

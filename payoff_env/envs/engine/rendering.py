@@ -64,9 +64,10 @@ def _moved(before: float, after: float) -> str:
 
 
 def _image(scene: _Scene) -> NDArray[np.uint8]:
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from payoff_env.plots.base import drawing  # first, since it loads matplotlib
 
-    from payoff_env.plots.base import drawing
+    # isort: split
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
 
     # The size and the margins are fixed, so that the frames of a video line up.
     with drawing(8, 4.8) as figure:
