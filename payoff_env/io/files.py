@@ -3,7 +3,7 @@
 import os
 import reprlib
 import secrets
-import shutil
+import stat
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -70,14 +70,28 @@ def atomic_write(path: FilePath) -> Iterator[BinaryIO]:
     try:
         with draft.open("xb") as file:
             if target.exists():
-                shutil.copymode(target, draft)
+                draft.chmod(target.stat().st_mode | stat.S_IWUSR)  # Windows cannot delete a read-only draft
             yield file
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(target)
+        _replace(target, draft)
     except OSError as error:
         if error.filename not in (None, str(draft)):
             raise
         raise OSError(error.errno, error.strerror or str(error), str(path)) from None
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _replace(target: Path, draft: Path) -> None:
+    """Put `draft` in the place of `target`. If that is read-only, it stays so."""
+    if not target.exists() or (mode := target.stat().st_mode) & stat.S_IWUSR:
+        draft.replace(target)
+        return
+    try:
+        draft.replace(target)
+    except PermissionError:  # Windows replaces only a writable file
+        target.chmod(mode | stat.S_IWUSR)
+        draft.replace(target)
+    finally:
+        target.chmod(mode)

@@ -64,7 +64,7 @@ def separate(attacker: Attacker, *, deep: bool = True) -> Attacker:
 def checked_attack(attacker: Attacker, game: Game, coverage: Floats) -> int:
     """The target that `attacker` picks, which must be open to attack."""
     target: object = attacker.attack(coverage)
-    if isinstance(target, np.ndarray) and not target.ndim:
+    if isinstance(target, np.ndarray) and not target.ndim and not np.ma.is_masked(target):
         target = target.item()
     if isinstance(target, bool) or not isinstance(target, int | np.integer) or not 0 <= target < game.n_targets:
         raise ValueError(

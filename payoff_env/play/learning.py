@@ -10,7 +10,7 @@ from payoff_env.play.attackers import BuiltIn
 from payoff_env.play.patrols import Comb, Flags, Integers, blocks
 from solvers.game import Game
 from solvers.support.compiled import kernel
-from solvers.support.validation import Floats, whole_number
+from solvers.support.validation import Floats, require_unmasked, whole_number
 from solvers.ties import attack_set
 
 
@@ -42,6 +42,7 @@ class Learning(BuiltIn):
         """Count this patrol, and forget the oldest if his memory is full."""
         game, _ = self._started()
         guarded = np.array(patrol, bool)
+        require_unmasked("patrol", patrol)
         if guarded.shape != (game.n_targets,):
             raise ValueError(f"patrol must hold one flag for each of the {game.n_targets} targets")
         if self._seen == self.memory:

@@ -3,6 +3,7 @@
 import math
 import numbers
 from collections.abc import Sequence
+from decimal import Decimal
 from importlib.util import find_spec
 from typing import TypeVar
 
@@ -33,6 +34,7 @@ def require_choice(field: str, value: object, choices: Sequence[str]) -> str:
 
 def number(field: str, value: object, *, positive: bool = False, finite: bool = True) -> float:
     """`value` as a float that is at least 0, or above 0 if `positive`."""
+    value = _plain(value)
     if isinstance(value, bool) or not isinstance(value, float | int | numbers.Real):
         raise ValueError(f"{field} must be a number, not {value!r}")
     try:
@@ -46,6 +48,7 @@ def number(field: str, value: object, *, positive: bool = False, finite: bool = 
 
 def whole_number(field: str, value: object, *, least: int = 0) -> int:
     """`value` as an int that is at least `least`."""
+    value = _plain(value)
     if (
         isinstance(value, bool)
         or not isinstance(value, numbers.Real)
@@ -59,9 +62,31 @@ def whole_number(field: str, value: object, *, least: int = 0) -> int:
 
 def flag(field: str, value: object) -> bool:
     """`value` as a bool. Text is refused, because "false" would count as true."""
+    value = _plain(value)
     if not isinstance(value, bool | np.bool_):
         raise ValueError(f"{field} must be True or False, not {value!r}")
     return bool(value)
+
+
+def _plain(value: object) -> object:
+    """Python's own scalar for a `Decimal` or an array of no dimensions. Anything else stays as it is."""
+    if isinstance(value, np.ndarray) and not value.ndim and not np.ma.is_masked(value):
+        value = value[()]
+    if isinstance(value, Decimal):
+        rounded = math.nan if value.is_nan() else float(value)
+        return int(value) if rounded.is_integer() and value == int(value) else rounded
+    return value
+
+
+def require_unmasked(field: str, values: object) -> None:
+    """Refuse masked entries, also in a list of rows: `np.array` would use the values that they hide."""
+    if isinstance(values, list | tuple):
+        if not set(map(type, values)) <= {float, int}:
+            for index, row in enumerate(values):
+                require_unmasked(f"{field}[{index}]", row)
+    elif type(values) is not np.ndarray and isinstance(values, np.ndarray) and np.ma.is_masked(values):
+        place = np.argwhere(np.ma.getmaskarray(values))[0].tolist()
+        raise ValueError(f"{field}{place or ''} is masked: give it a value")
 
 
 def frozen_array(field: str, values: ArrayLike) -> Floats:
@@ -70,6 +95,7 @@ def frozen_array(field: str, values: ArrayLike) -> Floats:
         array = np.array(values, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{field} must hold numbers only: {error}") from None
+    require_unmasked(field, values)
     array.flags.writeable = False
     return array
 
@@ -93,4 +119,4 @@ def require_extra(extra: str, *modules: str) -> None:
     """Raise an `ImportError` of one line, with the install command, unless these top-level modules can be found."""
     for module in modules:
         if find_spec(module) is None:
-            raise ImportError(f"{module} is not installed: run pip install 'payoff-env[{extra}]'", name=module)
+            raise ImportError(f'{module} is not installed: run pip install "payoff-env[{extra}]"', name=module)

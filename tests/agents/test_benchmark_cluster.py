@@ -72,6 +72,7 @@ def untimed(process):
     return [row | {"seconds": 0} for row in json.loads(printed)["scores"]]
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="a venv's python is a launcher there, with another process id")
 def test_a_cluster_that_loses_a_worker_gets_the_serial_scores(tmp_path, start):
     (tmp_path / "cluster_rule.py").write_text(RULE)
     card = tmp_path / "scheduler.json"

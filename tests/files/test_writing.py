@@ -4,6 +4,8 @@ import csv
 import json
 import math
 import os
+import stat
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,6 +15,8 @@ from hypothesis import strategies as st
 from payoff_env.io import files, safe_csv, strict_json
 from payoff_env.text import rounded, visible
 from solvers.support.validation import require_extra
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="Windows has no modes, and its symlinks need a privilege")
 
 
 @pytest.mark.parametrize("failure", [KeyboardInterrupt, OSError, ValueError])
@@ -24,6 +28,7 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(failure, tmp_path):
     assert [(entry.name, entry.read_text()) for entry in tmp_path.iterdir()] == [("kept", "old")]
 
 
+@posix_only
 def test_a_write_keeps_links_and_permissions(tmp_path):
     (real := tmp_path / "real").touch(mode=0o600)
     (link := tmp_path / "link").symlink_to(real)
@@ -31,11 +36,33 @@ def test_a_write_keeps_links_and_permissions(tmp_path):
     assert (link.is_symlink(), real.read_text(), real.stat().st_mode & 0o777) == (True, "1\n", 0o600)
 
 
+@pytest.mark.parametrize("like_windows", [False, True])
+def test_a_read_only_file_is_replaced_and_stays_read_only(like_windows, tmp_path, monkeypatch):
+    def unless_read_only(action):
+        def refusing(*paths, **options):
+            if paths[-1].exists() and not paths[-1].stat().st_mode & stat.S_IWUSR:
+                raise PermissionError(13, "Access is denied")
+            return action(*paths, **options)
+
+        return refusing
+
+    if like_windows:
+        for name in ("replace", "unlink"):
+            monkeypatch.setattr(Path, name, unless_read_only(getattr(Path, name)))
+    (path := tmp_path / "locked").touch(mode=0o444)
+    mode = path.stat().st_mode
+    strict_json.write_json(path, 1)
+    with pytest.raises(KeyboardInterrupt), files.atomic_write(path):
+        raise KeyboardInterrupt
+    assert (path.read_text(), path.stat().st_mode, list(tmp_path.iterdir())) == ("1\n", mode, [path])
+
+
 def test_an_error_names_the_file_and_not_its_draft(tmp_path):
     with pytest.raises(FileNotFoundError, match="wanted"):
         strict_json.write_json(tmp_path / "absent" / "wanted", 1)
 
 
+@posix_only
 def test_an_input_is_recognised_under_any_name(tmp_path):
     (source := tmp_path / "in.csv").touch()
     (tmp_path / "sub").mkdir()
@@ -92,5 +119,5 @@ def test_rounding_keeps_whole_sums():
 
 
 def test_a_missing_extra_names_its_install_command():
-    with pytest.raises(ImportError, match=r"^not_here is not installed: run pip install 'payoff-env\[rl\]'$"):
+    with pytest.raises(ImportError, match=r'^not_here is not installed: run pip install "payoff-env\[rl\]"$'):
         require_extra("rl", "json", "not_here")

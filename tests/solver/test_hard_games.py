@@ -77,7 +77,7 @@ def test_twins_that_cannot_meet_a_margin_are_ruled_out_together(monkeypatch):
 
 
 INTERRUPTED = """
-import os, signal, sys, threading
+import signal, sys, threading
 import numpy as np
 from payoff_env import Game, L0Budget, L1Budget, solve
 
@@ -85,7 +85,7 @@ method, size = sys.argv[1], int(sys.argv[2])
 for size in (3, size):  # the first compiles
     game = Game(*np.random.default_rng(0).uniform(1, 9, (4, size)) * [[1], [-1], [1], [-1]], size / 10)
     if size > 3:
-        threading.Timer(0.02, os.kill, (os.getpid(), signal.SIGINT)).start()
+        threading.Timer(0.02, signal.raise_signal, [signal.SIGINT]).start()
     try:
         while solve(game, L1Budget(1) if method == "ptas" else L0Budget(size // 2), method) and size > 3:
             pass

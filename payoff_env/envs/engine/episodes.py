@@ -17,7 +17,7 @@ from payoff_env.envs.engine.source import Family, GameSource
 from solvers.budgets import Budget
 from solvers.game import Game
 from solvers.support.ordering import Indices
-from solvers.support.validation import Floats, require_choice, whole_number
+from solvers.support.validation import Floats, require_choice, require_unmasked, whole_number
 
 RENDER_MODES = ["ansi", "rgb_array"]
 Flags = NDArray[np.bool_]
@@ -92,6 +92,8 @@ def action_array(actions: Any, shape: tuple[int, ...], kinds: str, what: str) ->
         array = np.asarray(actions)
     except ValueError:
         raise ValueError(f"the action must have the shape {shape}, but its rows differ in length") from None
+    if array is not actions:
+        require_unmasked("action", actions)
     if array.shape != shape:
         raise ValueError(f"the action must have the shape {shape}, not {array.shape}")
     if array.dtype.kind not in kinds:
