@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -18,3 +19,11 @@ def published():
     if not folder.is_dir():
         pytest.skip("the published data is not here")
     return folder
+
+
+@pytest.fixture
+def ctrl_c():
+    """Presses Ctrl-C, under Python's own handler, which a test run in the background lacks."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield lambda: signal.raise_signal(signal.SIGINT)
+    signal.signal(signal.SIGINT, before)

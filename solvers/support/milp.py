@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import os
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -17,6 +18,10 @@ WIDEST_SPAN = 1e8
 """The largest ratio between one row's coefficients at which HiGHS's bound is taken as a proof."""
 
 _Status = highspy.HighsModelStatus
+
+if hasattr(os, "register_at_fork"):
+    # A child inherits HiGHS's pool but not its threads, and would wait for them for ever. The next run starts new ones.
+    os.register_at_fork(before=lambda: highspy.Highs.resetGlobalScheduler(True))
 
 
 class OutOfTime(Exception):

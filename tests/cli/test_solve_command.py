@@ -1,6 +1,7 @@
 """`payoff-env solve`."""
 
 import csv
+import itertools
 import json
 import re
 from pathlib import Path
@@ -11,6 +12,7 @@ import payoff_env
 from payoff_cli.main import main
 from payoff_env.designs import load_design
 from payoff_env.tables import read_game
+from solvers.problem import Problem
 
 PARK = Path(payoff_env.__file__).parent / "data" / "park.csv"
 AWKWARD = ["=SUM(A1)", "[bold]x", "$5 $", "$\\frac$", "a\x1b[2Jb", ":smile:"]
@@ -174,3 +176,20 @@ def test_it_says_which_cost_it_assumes_and_when_the_gain_rests_on_a_tie(tmp_path
     assert main(["solve", str(path), "--budget", "1", "--margin", "0.1"]) == 0
     out, err = capsys.readouterr()
     assert "(no margin)" in out and "rests on a tie" not in err
+
+
+def test_ctrl_c_prints_and_saves_the_best_design_so_far(solved, tmp_path, monkeypatch, capsys, ctrl_c):
+    arguments = [PARK, "--resources", 3, "--budget", 40, "--step", 1]
+    optimum, seconds_left = solved(*arguments)["value"], Problem.seconds_left
+
+    def pressed_at_the_third_look(problem):
+        if next(looks) == 3:
+            ctrl_c()
+        return seconds_left(problem)
+
+    looks = itertools.count(1)
+    monkeypatch.setattr(Problem, "seconds_left", pressed_at_the_third_look)
+    assert run(*arguments, "--method", "multi_milp", "--out", tmp_path / "best.json") == 130
+    printed, saved = capsys.readouterr(), load_design(tmp_path / "best.json")
+    assert "Stopped by Ctrl-C" in printed.err and "Status: time_limit (upper bound" in printed.out
+    assert saved.status == "time_limit" and saved.value <= optimum + 1e-9 <= saved.upper_bound < float("inf")

@@ -1,8 +1,13 @@
 """Refusals, options, time limits, solver failures, and the docs' table of methods."""
 
+import itertools
+import os
 import re
 import signal
+import subprocess
+import sys
 import tempfile
+from contextlib import nullcontext
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -14,6 +19,8 @@ import pytest
 from payoff_env.families import draw_game
 from solvers import Game, L0Budget, L1Budget, equilibrium, methods, solve
 from solvers.best_response.l1.paper import nonconv
+from solvers.problem import Problem, Proposal
+from solvers.support.interrupts import deferred_interrupt
 from tests.oracles import check_solution
 
 GAME = Game([4, 2, 5], [-1, -6, -1], [3, 5, 1], [-6, -1, -6], 2)
@@ -115,28 +122,83 @@ def test_ipopt_is_given_the_true_jacobian():
     assert jacobian(point, [])[1].full() == pytest.approx(automatic(point).full())
 
 
-def test_ctrl_c_stops_a_milp(monkeypatch):
+def test_ctrl_c_stops_a_milp(monkeypatch, ctrl_c):
     run, statuses = highspy.Highs.run, []
 
     def interrupted_run(highs):
-        signal.raise_signal(signal.SIGINT)
+        ctrl_c()
         run(highs)
         statuses.append(highs.getModelStatus())
 
     monkeypatch.setattr(highspy.Highs, "run", interrupted_run)
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            solve(*draw_game("paper", "l0", 30, np.random.default_rng(0)), "milp")
-        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    finally:
-        signal.signal(signal.SIGINT, before)
+    with pytest.raises(KeyboardInterrupt):
+        solve(*draw_game("paper", "l0", 30, np.random.default_rng(0)), "milp")
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     assert statuses == [highspy.HighsModelStatus.kInterrupt]
+
+
+# HiGHS starts threads of its own only on larger machines, so the script asks for them.
+FORKED = """
+import os, signal
+import highspy, numpy as np, scipy.optimize
+from payoff_env import draw_game, equilibrium, solve
+
+highs = highspy.Highs()
+highs.silent()
+highs.setOptionValue("threads", 4)
+highs.run()
+scipy.optimize.linprog([1], options={"threads": 4})
+game, budget = draw_game("paper", "l0", 12, np.random.default_rng(0))
+
+def values():
+    return solve(game, budget, "milp").value, equilibrium(game, "multi_lp").defender_value
+
+first = values()
+if not os.fork():
+    signal.alarm(120)
+    os._exit(values() != first)
+print(os.wait()[1], values() == first)
+"""
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="only POSIX forks")
+def test_highs_solves_again_after_a_fork():
+    run = subprocess.run([sys.executable, "-c", FORKED], capture_output=True, text=True)
+    assert run.stdout == "0 True\n", run.stderr
+
+
+@pytest.mark.parametrize("cause", ["Ctrl-C", "time limit"])
+def test_ipopt_stops_within_an_iteration(cause, monkeypatch, ctrl_c):
+    stats, seconds_left, ends, looks = casadi.Function.stats, Problem.seconds_left, [], itertools.count(1)
+
+    def stopped_at_the_fifth_look(problem):
+        if (look := next(looks)) == 5 and cause == "Ctrl-C":
+            ctrl_c()
+        return 0 if look >= 5 and cause == "time limit" else seconds_left(problem)
+
+    monkeypatch.setattr(Problem, "seconds_left", stopped_at_the_fifth_look)
+    monkeypatch.setattr(casadi.Function, "stats", lambda solver: ends.append(stats(solver)) or ends[-1])
+    game, budget = draw_game("paper", "l1", 2000, np.random.default_rng(0))
+    with pytest.raises(KeyboardInterrupt) if cause == "Ctrl-C" else nullcontext(), deferred_interrupt():
+        found = solve(game, budget, "nonconv", time_limit=np.inf)
+    check_solution(game, budget, found)
+    assert found.status == "time_limit"
+    assert [(end["return_status"], end["iter_count"]) for end in ends] == [("User_Requested_Stop", 2)]
+
+
+def test_a_design_that_beats_its_own_bound_warns(monkeypatch):
+    def design(problem):
+        return Proposal(GAME.attacker_reward, GAME.attacker_penalty, upper_bound=-6)
+
+    monkeypatch.setattr(methods, "load", lambda *_: design)
+    with pytest.warns(RuntimeWarning, match="above that method's own bound of -6") as caught:
+        found = solve(GAME, L1Budget(2))
+    assert (found.status, found.upper_bound, caught[0].filename) == ("approximate", 5, __file__)
 
 
 def test_nonconv_names_its_extra(monkeypatch):
     monkeypatch.setattr("solvers.support.validation.find_spec", lambda _: None)
-    with pytest.raises(ImportError, match=re.escape("pip install 'payoff-env[ipopt]'")):
+    with pytest.raises(ImportError, match=re.escape('pip install "payoff-env[ipopt]"')):
         solve(GAME, L1Budget(2), "nonconv")
 
 

@@ -1,6 +1,6 @@
 """NonConv (Shi et al. 2018, section 5.1), a heuristic: each target's non-convex program, solved locally by IPOPT.
 
-IPOPT runs with its default settings, from the unchanged game and no coverage. Wherever it ends, its changes are
+IPOPT searches with its default settings, from the unchanged game and no coverage. Wherever it ends, its changes are
 scaled to the budget and the game is solved afresh, so nothing rests on its tolerances or on its word.
 """
 
@@ -20,7 +20,10 @@ from solvers.support.validation import Floats, require_extra
 BARRIER_RESIDUE = 1e-6
 """An interior point leaves up to this share of the budget on changes that should be 0."""
 
-OUT_OF_TIME = "Maximum_WallTime_Exceeded"
+QUASI_DENSE_ORDERING = 6
+"""MUMPS's QAMD. Its default ordering takes quadratic time over the program's full rows, and cannot be stopped."""
+
+STOPPED = ("Maximum_WallTime_Exceeded", "User_Requested_Stop")
 ENDS_OF_A_LOCAL_SEARCH = (
     "Solve_Succeeded",
     "Solved_To_Acceptable_Level",
@@ -29,7 +32,7 @@ ENDS_OF_A_LOCAL_SEARCH = (
     "Search_Direction_Becomes_Too_Small",
     "Maximum_Iterations_Exceeded",
     "Restoration_Failed",
-    OUT_OF_TIME,
+    *STOPPED,
 )
 
 
@@ -47,7 +50,7 @@ def design(problem: Problem[L1Budget]) -> Proposal:
             raise RuntimeError(f"IPOPT failed: {status}")
         moves = np.where(prices * moves > BARRIER_RESIDUE, moves, 0)
         best.offer(*changed(game, signs * np.minimum(moves / ((prices * moves).sum() or 1), room)))
-    return best.proposal(math.inf, status == OUT_OF_TIME)
+    return best.proposal(math.inf, status in STOPPED)
 
 
 def _local_optimum(problem: Problem[L1Budget], signs: Floats, room: Floats, prices: Floats) -> tuple[Floats, str]:
@@ -57,13 +60,36 @@ def _local_optimum(problem: Problem[L1Budget], signs: Floats, room: Floats, pric
     size, unit = signs.size, widest_spread(problem.game)
     program, jacobian = _program(casadi, problem.game, signs, prices, unit)
     seconds = float(np.clip(problem.seconds_left(), 1e-3, 1e9))
-    options: Any = {"jac_g": jacobian, "print_time": False}
-    options["ipopt"] = {"print_level": 0, "sb": "yes", "max_wall_time": seconds}
+    options: Any = {"jac_g": jacobian, "print_time": False, "iteration_callback": _stopper(casadi, problem)}
+    options["ipopt"] = {
+        "print_level": 0,
+        "sb": "yes",
+        "max_wall_time": seconds,
+        "mumps_pivot_order": QUASI_DENSE_ORDERING,
+    }
     lowest, highest = np.r_[-np.inf, np.zeros(3 * size)], np.r_[np.inf, np.ones(size), room.ravel() / unit]
     with deferred_interrupt():
         solver: Any = casadi.nlpsol("nonconv", "ipopt", program, options)
         point = solver(x0=0, lbx=lowest, ubx=highest, ubg=0)["x"].full().ravel()
     return unit * point[1 + size :].reshape(2, size), solver.stats()["return_status"]
+
+
+def _stopper(casadi: Any, problem: Problem[L1Budget]) -> Any:
+    """What IPOPT asks after an iteration: whether the time is up, or Ctrl-C waits."""
+
+    class Stopper(casadi.Callback):  # type: ignore[misc]
+        def get_n_in(self) -> int:
+            return casadi.nlpsol_n_out()
+
+        def get_sparsity_in(self, _: int) -> Any:
+            return casadi.Sparsity(0, 0)  # the iterate is not needed
+
+        def eval(self, _: Any) -> list[int]:
+            return [int(not problem.seconds_left())]
+
+    stopper = Stopper()
+    stopper.construct("stopper", {})
+    return stopper
 
 
 def _program(casadi: Any, game: Game, signs: Floats, prices: Floats, unit: float) -> tuple[Any, Any]:
