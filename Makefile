@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := .venv-lowest
+# Quick as Python, and between them they reach the kernels of every package.
+UNCOMPILED := tests/released tests/solver/test_known_values.py tests/agents/test_designers.py
 
 .PHONY: demo test test-lowest
 
@@ -13,6 +15,7 @@ test: .venv/dev-installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/pytest -q -n 2
+	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q -n 2 $(UNCOMPILED)
 
 # The tests again, with each `name>=version` of pyproject.toml held at that version.
 test-lowest: $(LOWEST)/installed
