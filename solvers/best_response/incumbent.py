@@ -4,7 +4,7 @@ from solvers.best_response.best_attack import best_play
 from solvers.budgets import Budget
 from solvers.game import payoffs_of
 from solvers.problem import Problem, Proposal
-from solvers.support.tolerances import SEARCH
+from solvers.support.tolerances import OPTIMALITY, SEARCH
 from solvers.support.validation import Floats
 
 
@@ -15,6 +15,10 @@ class Incumbent:
         self.problem, self.tolerance = problem, SEARCH * problem.game.payoff_range
         self.payoffs = payoffs_of(problem.game)
         self.value = best_play(self.payoffs, problem.margin)[1]
+
+    def falls_short_of(self, bound: float) -> bool:
+        """Whether `bound` leaves room for a design that is better by enough to matter."""
+        return bool(bound > self.value + OPTIMALITY / 2 * self.problem.game.payoff_range)
 
     def offer(self, reward: Floats, penalty: Floats) -> None:
         """Take this design if the budget allows it and it is better."""

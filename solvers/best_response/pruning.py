@@ -10,9 +10,16 @@ from solvers.support.tolerances import IDLE
 from solvers.ties import attacker_utility, defender_utility
 
 
-def undo_idle_changes(original: Payoffs, designed: Payoffs, attacked: int, margin: float) -> None:
-    """Move `designed` back towards `original`, in place, wherever `attacked` keeps its coverage."""
-    if not _restore(original, designed, attacked, margin, best_play(original, margin)[1]):
+def undo_idle_changes(
+    original: Payoffs, designed: Payoffs, attacked: int, margin: float, baseline: float | None = None
+) -> None:
+    """Move `designed` back towards `original`, in place, wherever `attacked` keeps its coverage.
+
+    `baseline` is the value of `original`, if the caller has it.
+    """
+    if baseline is None:
+        baseline = best_play(original, margin)[1]
+    if not _restore(original, designed, attacked, margin, baseline):
         designed.attacker_reward[:], designed.attacker_penalty[:] = original.attacker_reward, original.attacker_penalty
 
 

@@ -43,6 +43,18 @@ ROW = np.dtype([(name, "f4") for name in COLUMNS], align=True)
 TINY = 1e-300  # keeps 0 / 0 out of ratios
 FAR = 1e6  # stands in for an infinite feature
 
+# These factors spread each kind of feature's usual values over the steep part of the squashing.
+PAYOFF_SCALE = 2
+REACH_SCALE = 5
+COVERAGE_SCALE = 10
+VALUE_SCALE = 10  # for a difference from the present value
+SHORTFALL_SCALE = 5  # for a difference from the best target's saving or outlook
+EDGE_SCALE = 4
+BUDGET_SCALE = 2
+
+LEAST_GAIN = 0.01  # of the payoff range; added to the best gain, by which shortfalls are divided
+EDGE_PER_COVERAGE = 3  # under L∞ and L0, turns a difference in coverage into an edge
+
 OUTLOOK = np.dtype(
     [
         ("rate", "f8"),  # the coverage that one unit of level takes
@@ -59,8 +71,8 @@ OUTLOOK = np.dtype(
 )
 
 
-class Water(NamedTuple):
-    """A level, and the coverage that lowering it by one unit takes."""
+class Tangent(NamedTuple):
+    """The guards needed, linearised at `level`: each unit lower takes `slope` = Σ 1 / (R − P) over those covered."""
 
     level: float
     slope: float
@@ -71,7 +83,7 @@ class Deterred(NamedTuple):
 
     reward: Floats
     penalty: Floats
-    water: Water
+    tangent: Tangent
 
 
 @kernel
@@ -98,56 +110,62 @@ def squash(features: NDArray[np.float32]) -> None:
 
 @kernel
 def _describe(episode: Record, targets: Records, outlooks: Records, rows: Records) -> None:
-    """The factors spread each feature's usual values over the steep part of the squashing."""
-    best_saving, best_value = TINY, episode.value
+    """Write each target's row, free of the units of payoffs and money."""
+    best_saving = TINY
+    best_value = episode.value
     for index in range(targets.size):
         target, outlook = targets[index], outlooks[index]
         best_saving = max(best_saving, outlook.cut_saving, outlook.penalty_saving)
-        best_value = max(best_value, _worth(target, outlook.lured), _worth(target, outlook.deterred))
-    per_value, per_payoff = 1 / episode.payoff_range, 1 / (episode.attacker_scale + TINY)
-    per_saving, per_gain = 1 / best_saving, 1 / (best_value - episode.value + 0.01 * episode.payoff_range)
+        best_value = max(best_value, _defender_value(target, outlook.lured), _defender_value(target, outlook.deterred))
+    per_value = 1 / episode.payoff_range
+    per_payoff = 1 / (episode.attacker_scale + TINY)
+    per_saving = 1 / best_saving
+    per_gain = 1 / (best_value - episode.value + LEAST_GAIN * episode.payoff_range)
     budget_left = max(0.0, episode.left) / (episode.total + TINY) if episode.turns_left else 0.0
     for index in range(targets.size):
         target, outlook, row = targets[index], outlooks[index], rows[index]
         coverage = (target.reward - episode.level) * outlook.rate if target.reward < episode.level else target.coverage
-        row.defender_reward = 2 * target.defender_reward * per_value
-        row.defender_penalty = 2 * target.defender_penalty * per_value
-        row.reward = 2 * target.reward * per_payoff
-        row.penalty = 2 * target.penalty * per_payoff
-        row.reward_reach = 5 * outlook.reward_reach * per_payoff
-        row.penalty_reach = 5 * outlook.penalty_reach * per_payoff
-        row.coverage = 10 * coverage
-        row.utility = 10 * (_worth(target, target.coverage) - episode.value) * per_value
+        row.defender_reward = PAYOFF_SCALE * target.defender_reward * per_value
+        row.defender_penalty = PAYOFF_SCALE * target.defender_penalty * per_value
+        row.reward = PAYOFF_SCALE * target.reward * per_payoff
+        row.penalty = PAYOFF_SCALE * target.penalty * per_payoff
+        row.reward_reach = REACH_SCALE * outlook.reward_reach * per_payoff
+        row.penalty_reach = REACH_SCALE * outlook.penalty_reach * per_payoff
+        row.coverage = COVERAGE_SCALE * coverage
+        row.utility = VALUE_SCALE * (_defender_value(target, target.coverage) - episode.value) * per_value
         row.attacked = index == episode.attacked
-        row.cut_saving = 5 * (outlook.cut_saving * per_saving - 1)
-        row.penalty_saving = 5 * (outlook.penalty_saving * per_saving - 1)
-        row.lured = 10 * outlook.lured
-        row.lured_value = 5 * (_worth(target, outlook.lured) - best_value) * per_gain
-        row.deterred = 10 * outlook.deterred
-        row.deterred_value = 5 * (_worth(target, outlook.deterred) - best_value) * per_gain
-        row.easing_edge = 4 * outlook.easing_edge
-        row.luring_edge = 4 * outlook.luring_edge
-        row.best_outlook = 10 * (best_value - episode.value) * per_value
-        row.budget_left = 2 * budget_left
+        row.cut_saving = SHORTFALL_SCALE * (outlook.cut_saving * per_saving - 1)
+        row.penalty_saving = SHORTFALL_SCALE * (outlook.penalty_saving * per_saving - 1)
+        row.lured = COVERAGE_SCALE * outlook.lured
+        row.lured_value = SHORTFALL_SCALE * (_defender_value(target, outlook.lured) - best_value) * per_gain
+        row.deterred = COVERAGE_SCALE * outlook.deterred
+        row.deterred_value = SHORTFALL_SCALE * (_defender_value(target, outlook.deterred) - best_value) * per_gain
+        row.easing_edge = EDGE_SCALE * outlook.easing_edge
+        row.luring_edge = EDGE_SCALE * outlook.luring_edge
+        row.best_outlook = VALUE_SCALE * (best_value - episode.value) * per_value
+        row.budget_left = BUDGET_SCALE * budget_left
 
 
 @kernel
-def _worth(target: Record, coverage: float) -> float:
+def _defender_value(target: Record, coverage: float) -> float:
     """The defender's utility of an attack at `coverage`; -inf if that is negative, as there is no such attack."""
     utility = target.defender_penalty + min(1.0, coverage) * (target.defender_reward - target.defender_penalty)
     return utility if coverage >= 0 else -np.inf
 
 
 @kernel
-def _coverage_after(reward: float, penalty: float, coverage: float, water: Water) -> float:
-    """The coverage of a target that takes on these payoffs, after one Newton step from its present `coverage`."""
+def _coverage_after(reward: float, penalty: float, coverage: float, tangent: Tangent) -> float:
+    """The coverage of a target that takes on these payoffs, after one Newton step from its present `coverage`.
+
+    Its new coverage c lifts the level by (c − coverage) / slope, and must leave it at that level: R − c·(R − P).
+    """
     if penalty == -np.inf:
         return -FAR
-    return (coverage + water.slope * (reward - water.level)) / (1 + water.slope * (reward - penalty))
+    return (coverage + tangent.slope * (reward - tangent.level)) / (1 + tangent.slope * (reward - penalty))
 
 
 @kernel
-def _survey(episode: Record, target: Record, outlook: Record, cut: float, deepening: float) -> None:
+def _note_savings(episode: Record, target: Record, outlook: Record, cut: float, deepening: float) -> None:
     """What one move of deterrence saves at the present level."""
     outlook.rate = 1 / (target.reward - target.penalty + TINY)
     needed = max(0.0, target.reward - episode.level) * outlook.rate
@@ -157,53 +175,59 @@ def _survey(episode: Record, target: Record, outlook: Record, cut: float, deepen
 
 @kernel
 def _edge(first: float, second: float) -> float:
+    """From -1 to 1: how far `first` is ahead of `second`."""
     return (first - second) / (abs(first) + abs(second) + TINY)
 
 
 @kernel
 def _look_ahead_l1(episode: Record, targets: Records, outlooks: Records) -> None:
     """The remaining money goes either all on luring, or all on deterring at the best present rate of saving."""
-    slope, best, second_best = TINY, 0.0, 0.0
+    slope = TINY
+    best, second_best = 0.0, 0.0  # of the savings
     for index in range(targets.size):
         target, outlook = targets[index], outlooks[index]
         cut, deepening = slice_size(episode, target, CUT_REWARD), slice_size(episode, target, DEEPEN_PENALTY)
-        _survey(episode, target, outlook, cut, deepening)
+        _note_savings(episode, target, outlook, cut, deepening)
         slope += outlook.rate if target.reward > episode.level else 0.0
         saving = max(outlook.cut_saving, outlook.penalty_saving)
         best, second_best = max(best, saving), max(second_best, min(best, saving))
-    water = Water(episode.level, slope)
-    lowest, second_lowest = _level_after(episode, water, best), _level_after(episode, water, second_best)
+    tangent = Tangent(episode.level, slope)
+    lowest, second_lowest = _level_after(episode, tangent, best), _level_after(episode, tangent, second_best)
     for index in range(targets.size):
         target, outlook = targets[index], outlooks[index]
         saves_most = max(outlook.cut_saving, outlook.penalty_saving) == best  # and cannot be deterred for its own sake
         saving, level = (second_best, second_lowest) if saves_most else (best, lowest)
         outlook.deterred = -FAR if removed(target) else (target.reward - level) * outlook.rate
-        _look_at_luring(episode, target, outlook, water, saving)
+        _look_at_luring(episode, target, outlook, tangent, saving)
 
 
 @kernel
-def _level_after(episode: Record, water: Water, saving: float) -> float:
-    """The level if every turn left frees `saving` of coverage, with diminishing returns."""
+def _level_after(episode: Record, tangent: Tangent, saving: float) -> float:
+    """The level if every turn left frees `saving` of coverage, with diminishing returns.
+
+    With f freed in all and r guards, it falls by f·r / (f + r) / slope.
+    """
     freed = saving * episode.turns_left
-    return water.level - freed * episode.resources / (freed + episode.resources + TINY) / water.slope
+    return tangent.level - freed * episode.resources / (freed + episode.resources + TINY) / tangent.slope
 
 
 @kernel
-def _look_at_luring(episode: Record, target: Record, outlook: Record, water: Water, saving: float) -> None:
+def _look_at_luring(episode: Record, target: Record, outlook: Record, tangent: Tangent, saving: float) -> None:
     """Either all turns raise the reward, or the penalty is eased first. `saving` is what one could free instead."""
     turns = 0 if removed(target) else episode.turns_left
     outlook.reward_reach, outlook.penalty_reach = turns * target.reward_move, turns * target.penalty_move
     allowed = 0.0 if episode.deter_only else 1.0
-    raising, easing = allowed * outlook.reward_reach, allowed * min(outlook.penalty_reach, -target.penalty)
-    raising_after = raising * (1 - easing / (outlook.penalty_reach + TINY))
+    raising = allowed * outlook.reward_reach
+    easing = allowed * min(outlook.penalty_reach, -target.penalty)
+    raising_after = raising * (1 - easing / (outlook.penalty_reach + TINY))  # with the turns that easing leaves
     outlook.lured = max(
-        _coverage_after(target.reward + raising, target.penalty, target.coverage, water),
-        _coverage_after(target.reward + raising_after, target.penalty + easing, target.coverage, water),
+        _coverage_after(target.reward + raising, target.penalty, target.coverage, tangent),
+        _coverage_after(target.reward + raising_after, target.penalty + easing, target.coverage, tangent),
     )
     coverage = max(0.0, min(1.0, max(outlook.lured, outlook.deterred)))
     by_reward = allowed * (1 - coverage) * target.reward_move
     by_penalty = coverage * min(target.penalty_move, easing)
-    others_slope = water.slope - (outlook.rate if target.reward > water.level else 0.0)
+    others_slope = tangent.slope - (outlook.rate if target.reward > tangent.level else 0.0)
     outlook.easing_edge = _edge(by_penalty, by_reward)
     outlook.luring_edge = _edge(max(by_reward, by_penalty) * others_slope, saving)
 
@@ -218,14 +242,14 @@ def _look_ahead_switching(episode: Record, targets: Records, outlooks: Records) 
         is_open = untouched(target) and episode.turns_left > 0
         outlook.reward_reach = target.reward_move if is_open else 0.0
         outlook.penalty_reach = target.penalty_move if is_open else 0.0
-        _survey(episode, target, outlook, min(target.reward, outlook.reward_reach), outlook.penalty_reach)
+        _note_savings(episode, target, outlook, min(target.reward, outlook.reward_reach), outlook.penalty_reach)
         reward, penalty = switched(episode, target, LURE)
         # Luring takes a move, unless it replaces this target's removal.
         takes_move = penalty != target.penalty and fully.penalty[index] > -np.inf
         outlook.lured = _put_back(nearly if takes_move else fully, index, reward, penalty)
         outlook.deterred = _put_back(fully, index, target.reward, target.penalty)
         outlook.easing_edge = _edge(penalty - target.penalty, reward - target.reward) if is_open else 0.0
-        outlook.luring_edge = max(-1.0, min(1.0, 3 * (outlook.lured - outlook.deterred)))
+        outlook.luring_edge = max(-1.0, min(1.0, EDGE_PER_COVERAGE * (outlook.lured - outlook.deterred)))
 
 
 @kernel
@@ -240,14 +264,18 @@ def _deter_all(episode: Record, targets: Records, removals: int) -> Deterred:
         removals = min(removals, count_kept(targets) - 1)
         for index in descending_order(reward):
             if removals > 0 and untouched(targets[index]):
-                penalty[index], removals = -np.inf, removals - 1
-    level, slope = level_if_attacked(Payoffs(reward, penalty, reward, penalty, episode.resources), -1, 0.0), TINY
+                penalty[index] = -np.inf
+                removals -= 1
+    game = Payoffs(reward, penalty, reward, penalty, episode.resources)  # the level ignores the defender's payoffs
+    level = level_if_attacked(game, -1, 0.0)  # with no target singled out, and no margin
+    slope = TINY
     for index in range(targets.size):
         slope += 1 / (reward[index] - penalty[index]) if reward[index] > level else 0.0
-    return Deterred(reward, penalty, Water(level, slope))
+    return Deterred(reward, penalty, Tangent(level, slope))
 
 
 @kernel
 def _put_back(game: Deterred, index: int, reward: float, penalty: float) -> float:
-    held = coverage_needed(game.reward[index], game.penalty[index], game.water.level)
-    return _coverage_after(reward, penalty, held, game.water)
+    """The coverage of target `index` if it alone takes on these payoffs in `game`."""
+    held = coverage_needed(game.reward[index], game.penalty[index], game.tangent.level)
+    return _coverage_after(reward, penalty, held, game.tangent)

@@ -5,8 +5,10 @@ An optimal design removes `count` targets, or one fewer and sets the attacked ta
 the most coverage, which one O(n) selection finds.
 
 1. Pick a live candidate, and as pivot the level at which it would just beat the best design so far.
-2. At the pivot, each candidate's coverage is limited by its own utility and by the guards that the others leave.
-   One limit falls with the level and the other rises, so the smaller is achievable and the larger is a bound.
+2. At the pivot M, a candidate's coverage has two limits, with r guards:
+       by its own utility:  (R − margin − M) / (R − P),  which falls with M;
+       by the guards left:  r − Σ (R_i − M)⁺ / (R_i − P_i) over the others that stay,  which rises with M.
+   Its best coverage is where they cross, so the smaller is achievable and the larger is a bound.
 3. Drop the candidates whose bound is too low, and solve the best achievable one exactly. Repeat.
 """
 
@@ -25,9 +27,28 @@ from solvers.support.tolerances import ROUNDING, SEARCH
 from solvers.support.validation import Floats
 from solvers.ties import defender_utility, prospect
 
+AS_IT_IS, ZEROED = 0, 1
+VARIANTS = 2
+"""A candidate is numbered VARIANTS · target + variant, so that the live ones fit in one array."""
+
+NONE = -1
+"""In place of a candidate or a target."""
+
+UNHOLDABLE = 2.0
+"""The need of a target whose penalty is above the level: more than any real need, yet finite, so that sums hold."""
+
+# How many targets go, as places in the arrays of `_rests`.
+ONE_FEWER, ALL_REMOVALS, ONE_MORE = 0, 1, 2
+
+# In tolerances: a pivot aims this far above the incumbent, and a candidate that gains the smaller share wins.
+AIMED_GAIN, LEAST_GAIN = 1 / 2, 1 / 4
+
+SCRAMBLE = 2654435761
+"""A prime near 2³² / φ, whose multiples pick pivots evenly and repeatably."""
+
 
 class Search(NamedTuple):
-    """Candidate 2i is target i as it is; candidate 2i + 1 is target i with a penalty of 0."""
+    """The problem, and working arrays that are allocated once."""
 
     game: Payoffs
     trial: Payoffs
@@ -35,24 +56,34 @@ class Search(NamedTuple):
     margin: float
     tolerance: float
     needs: Floats
-    """The coverage that each target needs at the pivot; 2 if no coverage is enough."""
+    """The coverage that each target needs at the pivot, or `UNHOLDABLE`."""
     order: Indices
     """The targets, with the neediest first as far as the selection has ordered them."""
 
 
 def design(problem: Problem[L0Budget]) -> Proposal:
-    game, count = problem.game, min(problem.budget.count, problem.game.n_targets)
-    size, tolerance = game.n_targets, SEARCH * game.payoff_range
+    game = problem.game
+    size = game.n_targets
+    count = min(problem.budget.count, size)
+    tolerance = SEARCH * game.payoff_range
     search = Search(
-        payoffs_of(game), payoffs_of(game), count, problem.margin, tolerance, np.empty(size), np.arange(size)
+        game=payoffs_of(game),
+        trial=payoffs_of(game),
+        removals=count,
+        margin=problem.margin,
+        tolerance=tolerance,
+        needs=np.empty(size),
+        order=np.arange(size),
     )
-    live = np.arange(0, 2 * size, 1 if count and not problem.budget.deter_only else 2)
-    best, attacked, value = payoffs_of(game), -1, -np.inf
+    may_zero = count and not problem.budget.deter_only
+    live = np.arange(VARIANTS * size) if may_zero else np.arange(AS_IT_IS, VARIANTS * size, VARIANTS)
+    best = payoffs_of(game)
+    attacked, value = NONE, -np.inf
     while live.size and problem.seconds_left():
         live, attacked, value = _advance(search, live, best, attacked, value, 1 + VISITS_BETWEEN_CLOCK_CHECKS // size)
-    if attacked >= 0:
+    if attacked != NONE:
         undo_idle_changes(search.game, best, attacked, problem.margin)
-    bound = game.defender_reward[live // 2].max(initial=value + tolerance)
+    bound = game.defender_reward[live // VARIANTS].max(initial=value + tolerance)
     return Proposal(best.attacker_reward, best.attacker_penalty, bound, bool(live.size))
 
 
@@ -64,16 +95,16 @@ def _advance(
     for turn in range(pivots):
         if not live.size:
             break
-        chosen = live[(turn + 1) * 2654435761 % live.size]
-        level = _pivot(search, chosen, value + search.tolerance / 2)
+        chosen = live[(turn + 1) * SCRAMBLE % live.size]
+        level = _pivot(search, chosen, value + AIMED_GAIN * search.tolerance)
         live, winner = _screen(search, live, chosen, level, value)
-        if winner >= 0:
+        if winner != NONE:
             _remove_neediest(search, winner)
-            reached = value_if_attacked(search.trial, winner // 2, search.margin)
-            if reached <= value + search.tolerance / 4:  # it passed the screen by rounding alone
+            reached = value_if_attacked(search.trial, winner // VARIANTS, search.margin)
+            if reached <= value + LEAST_GAIN * search.tolerance:  # it passed the screen by rounding alone
                 live = _without(live, winner)
             if reached > value:
-                attacked, value = winner // 2, reached
+                attacked, value = winner // VARIANTS, reached
                 for target in range(search.needs.size):
                     best.attacker_penalty[target] = search.trial.attacker_penalty[target]
     return live, attacked, value
@@ -81,42 +112,50 @@ def _advance(
 
 @kernel
 def _own_penalty(search: Search, candidate: int) -> float:
-    return 0.0 if candidate % 2 else search.game.attacker_penalty[candidate // 2]
+    target, variant = candidate // VARIANTS, candidate % VARIANTS
+    return 0.0 if variant == ZEROED else search.game.attacker_penalty[target]
 
 
 @kernel
 def _pivot(search: Search, candidate: int, value: float) -> float:
     """The highest level at which `candidate` gives the defender `value`."""
-    coverage = min(1.0, coverage_for_value(search.game, candidate // 2, value))
-    own = prospect(search.game.attacker_reward[candidate // 2], _own_penalty(search, candidate), coverage)
+    target = candidate // VARIANTS
+    coverage = min(1.0, coverage_for_value(search.game, target, value))
+    own = prospect(search.game.attacker_reward[target], _own_penalty(search, candidate), coverage)
     return own.utility - search.margin + ROUNDING * own.size
 
 
 @kernel
 def _screen(search: Search, live: Indices, chosen: int, level: float, value: float) -> tuple[Indices, int]:
-    """The candidates that may still beat `value`, and the best one that does so at `level` (or -1)."""
+    """The candidates that may still beat `value`, and the best one that does so at `level` (or `NONE`)."""
     game = search.game
     rests, largest = _rests(search, level)
-    kept, winner, winning = 0, -1, value + search.tolerance / 4
+    aim = value + AIMED_GAIN * search.tolerance
+    to_win = value + LEAST_GAIN * search.tolerance
+    winner, winning = NONE, to_win
+    kept = 0
     for candidate in live:
-        target, zeroed = candidate // 2, candidate % 2
-        by_guards = generous(game.resources) - _others_need(search.needs[target], rests, largest, 1 - zeroed)
+        target, variant = candidate // VARIANTS, candidate % VARIANTS
+        case = ONE_FEWER if variant == ZEROED else ALL_REMOVALS
+        by_guards = generous(game.resources) - _others_need(search.needs[target], rests, largest, case)
         by_utility = _coverage_allowed(
             game.attacker_reward[target], _own_penalty(search, candidate), level, search.margin
         )
-        achieved, bound = min(by_guards, by_utility, 1.0), min(max(by_guards, by_utility), 1.0)
+        achieved = min(by_guards, by_utility, 1.0)
+        bound = min(max(by_guards, by_utility), 1.0)
         # The pivot is the one level that matters to the chosen candidate, and to its twins.
-        if candidate == chosen or (by_guards < 0 and _pivot(search, candidate, value + search.tolerance / 2) == level):
-            achieved = min(by_guards, 1.0, coverage_for_value(game, target, value + search.tolerance / 2))
-            wins = achieved >= 0 and defender_utility(game, target, achieved) > value + search.tolerance / 4
+        if candidate == chosen or (by_guards < 0 and _pivot(search, candidate, aim) == level):
+            achieved = min(by_guards, 1.0, coverage_for_value(game, target, aim))
+            wins = achieved >= 0 and defender_utility(game, target, achieved) > to_win
             if not wins:
                 continue
-            winner = candidate if winner < 0 else winner
+            winner = candidate if winner == NONE else winner
         elif bound < 0 or defender_utility(game, target, bound) <= value + search.tolerance:
             continue
         if achieved >= 0 and defender_utility(game, target, achieved) > winning:
             winner, winning = candidate, defender_utility(game, target, achieved)
-        live[kept], kept = candidate, kept + 1
+        live[kept] = candidate
+        kept += 1
     return live[:kept], winner
 
 
@@ -136,14 +175,17 @@ def _rests(search: Search, level: float) -> tuple[Floats, Floats]:
     needs, order, size = search.needs, search.order, search.needs.size
     for target in range(size):
         reward, penalty = search.game.attacker_reward[target], search.game.attacker_penalty[target]
-        needs[target] = 2.0 if penalty > level else coverage_needed(reward, penalty, level)
-    for rank in range(min(search.removals + 1, size - 1), max(search.removals - 2, -1), -1):
-        select_largest(needs, order[: size if rank >= min(search.removals + 1, size - 1) else rank + 1], rank)
-    rests, largest, rest = np.empty(3), np.empty(3), 0.0
+        needs[target] = UNHOLDABLE if penalty > level else coverage_needed(reward, penalty, level)
+    # Only three ranks need be exact. Each selection works within the front that the last one left.
+    last_rank = min(search.removals + 1, size - 1)
+    for rank in range(last_rank, max(search.removals - 2, -1), -1):
+        select_largest(needs, order[: size if rank == last_rank else rank + 1], rank)
+    rests, largest = np.empty(ONE_MORE + 1), np.empty(ONE_MORE + 1)
+    rest = 0.0
     for place in range(search.removals + 2, size):
         rest += needs[order[place]]
-    for case in range(2, -1, -1):
-        place = search.removals - 1 + case
+    for case in (ONE_MORE, ALL_REMOVALS, ONE_FEWER):
+        place = search.removals + case - ALL_REMOVALS
         largest[case] = needs[order[place]] if 0 <= place < size else 0.0
         rest += largest[case]
         rests[case] = rest
@@ -153,7 +195,7 @@ def _rests(search: Search, level: float) -> tuple[Floats, Floats]:
 @kernel
 def _others_need(own: float, rests: Floats, largest: Floats, case: int) -> float:
     """The coverage that the others need when the target that needs `own` is attacked, and so is not removed."""
-    if own >= largest[case]:
+    if own >= largest[case]:  # it would have gone, so the next in line goes too
         return rests[case + 1] if largest[case + 1] <= 1 else np.inf
     return rests[case] - own if largest[case] <= 1 else np.inf
 
@@ -161,12 +203,14 @@ def _others_need(own: float, rests: Floats, largest: Floats, case: int) -> float
 @kernel
 def _remove_neediest(search: Search, candidate: int) -> None:
     """Write the design of `candidate` at the last pivot to `search.trial`."""
-    penalty, left = search.trial.attacker_penalty, search.removals - candidate % 2
+    penalty = search.trial.attacker_penalty
+    attacked, variant = candidate // VARIANTS, candidate % VARIANTS
+    left = search.removals - 1 if variant == ZEROED else search.removals
     for target in search.order:
-        removed = left > 0 and target != candidate // 2
+        removed = left > 0 and target != attacked
         penalty[target] = -np.inf if removed else search.game.attacker_penalty[target]
         left -= removed
-    penalty[candidate // 2] = _own_penalty(search, candidate)
+    penalty[attacked] = _own_penalty(search, candidate)
 
 
 @kernel

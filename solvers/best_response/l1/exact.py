@@ -4,15 +4,21 @@ from dataclasses import replace
 
 from solvers.best_response.best_attack import best_play
 from solvers.best_response.l1.continuous.search import search_levels
+from solvers.best_response.l1.steps.search import search_steps
+from solvers.best_response.levels import cover_by_newton
 from solvers.best_response.pruning import may_waste_money
 from solvers.budgets import L1Budget
 from solvers.game import Payoffs, payoffs_of
 from solvers.problem import Problem, Proposal
 from solvers.support import clock
 from solvers.support.tolerances import SEARCH
+from solvers.ties import respond
 
-THRIFT = 1e-3
+SPENDING_TOLERANCE = 1e-3
 """The least spending is found to within this share of itself."""
+
+CLOSED_BRACKET = 1.01 * SPENDING_TOLERANCE
+"""A little wider, so that rounding cannot keep open a bracket of exactly that share."""
 
 SHARE_OF_TIME = 0.1
 """The most of the time left that may go on saving money."""
@@ -21,7 +27,12 @@ SHARE_OF_TIME = 0.1
 def design(problem: Problem[L1Budget]) -> Proposal:
     found = _search(problem)
     designed = _designed(problem, found)
-    attacked, value = best_play(designed, problem.margin)
+    if problem.margin:  # `solve` covers these, as it must explain a margin that is not met
+        attacked, value = best_play(designed, problem.margin)
+    else:
+        coverage = cover_by_newton(designed)
+        attacked, _, value, _ = respond(designed, coverage)
+        found = found._replace(coverage=coverage)
     if found.timed_out or attacked < 0 or not may_waste_money(designed, attacked, problem.margin):
         return found
     deadline = clock.now() + SHARE_OF_TIME * problem.seconds_left()
@@ -29,19 +40,15 @@ def design(problem: Problem[L1Budget]) -> Proposal:
 
 
 def _search(problem: Problem[L1Budget]) -> Proposal:
-    if not problem.budget.step:
-        return search_levels(problem)
-    from solvers.best_response.l1.steps.search import search_steps  # loads PuLP and HiGHS
-
-    return search_steps(problem)
+    return search_steps(problem) if problem.budget.step else search_levels(problem)
 
 
 def _cheapest(problem: Problem[L1Budget], best: Proposal, goal: float) -> Proposal:
     """Bisect on the budget for the least that reaches `goal`. The bound stays that of the whole budget."""
     game, budget = problem.game, problem.budget
     too_little, enough = 0.0, budget.spent(game, game.redesigned(*best[:2]))
-    total = enough * (1 - THRIFT)  # mostly, this first try settles it
-    while enough - too_little > 1.01 * THRIFT * enough and problem.seconds_left():
+    total = enough * (1 - SPENDING_TOLERANCE)  # mostly, this first try settles it
+    while enough - too_little > CLOSED_BRACKET * enough and problem.seconds_left():
         trial = _search(replace(problem, budget=replace(budget, total=total)))
         if best_play(_designed(problem, trial), problem.margin)[1] >= goal:
             best = trial._replace(upper_bound=best.upper_bound, timed_out=False)

@@ -6,7 +6,7 @@ for the part-way cut whichever target takes it, reach all the twins at once.
 
 import numpy as np
 
-from solvers.best_response.l1.continuous.holding import Market, cheapest_hold, cost
+from solvers.best_response.l1.continuous.holding import Multiplier, cheapest_hold, cost
 from solvers.best_response.l1.continuous.state import FULL_CUT, PART_CUT, UNCUT, Roles, Scratch
 from solvers.support.compiled import Record, Records, kernel
 from solvers.support.ordering import select_largest
@@ -19,22 +19,29 @@ def is_counted(node: Record, size: int) -> bool:
 
 @kernel
 def assign_roles(
-    targets: Records, allowed: Roles, node: Record, market: Market, scratch: Scratch, chosen: Roles
+    targets: Records, allowed: Roles, node: Record, multiplier: Multiplier, scratch: Scratch, chosen: Roles
 ) -> bool:
     """Write the cheapest roles that keep to the node's limits into `chosen`. Returns whether there are any."""
-    savings, free, forced, worthwhile, has_part = scratch.savings, 0, 0, 0, False
+    savings = scratch.savings  # of a full cut over none
+    free = 0  # targets that may be cut fully or not at all
+    worthwhile = 0  # those of them whose cut saves something
+    forced = 0  # targets that must be cut fully
+    has_part = False
     for index in range(targets.size):
         target, roles = targets[index], allowed[index]
         chosen[index] = UNCUT if roles & UNCUT else roles
-        forced, has_part = forced + (roles == FULL_CUT), has_part or roles == PART_CUT
+        forced += roles == FULL_CUT
+        has_part = has_part or roles == PART_CUT
         if roles & UNCUT and roles & FULL_CUT and target.reward > node.low:
-            savings[index] = _cost(target, UNCUT, node, market) - _cost(target, FULL_CUT, node, market)
-            scratch.order[free], free = index, free + 1
+            savings[index] = _cost(target, UNCUT, node, multiplier) - _cost(target, FULL_CUT, node, multiplier)
+            scratch.order[free] = index
+            free += 1
             worthwhile += savings[index] > 0
     fewest, most = max(0, node.fewest_full - forced), min(free, node.most_full - forced)
     if fewest > most:
         return False
-    count, order = min(max(worthwhile, fewest), most), scratch.order[:free]
+    count = min(max(worthwhile, fewest), most)
+    order = scratch.order[:free]
     select_largest(savings, order, count)
     for place in range(count):
         chosen[order[place]] = FULL_CUT
@@ -44,12 +51,13 @@ def assign_roles(
     # One target may be cut part-way. If that frees a full cut, the next in line may or must take it.
     refill = savings[order[count]] if count < free else -np.inf
     refills = refill > 0 or count == fewest
-    part, least_extra = -1, np.inf if node.least_part else 0.0
+    part = -1  # its place in `order`
+    least_extra = np.inf if node.least_part else 0.0
     for place in range(free):
         target = targets[order[place]]
         deepest = target.reward_cost * min(target.largest_cut, target.reward - node.low)
         if allowed[order[place]] & PART_CUT and deepest >= node.least_part:
-            extra = _cost(target, PART_CUT, node, market) - _cost(target, chosen[order[place]], node, market)
+            extra = _cost(target, PART_CUT, node, multiplier) - _cost(target, chosen[order[place]], node, multiplier)
             extra -= refill if place < count and refills else 0.0
             if extra < least_extra:
                 part, least_extra = place, extra
@@ -61,5 +69,5 @@ def assign_roles(
 
 
 @kernel
-def _cost(target: Record, role: int, node: Record, market: Market) -> float:
-    return cost(cheapest_hold(target, np.uint8(role), node, market), market.price)  # type: ignore[arg-type]
+def _cost(target: Record, role: int, node: Record, multiplier: Multiplier) -> float:
+    return cost(cheapest_hold(target, np.uint8(role), node, multiplier), multiplier.price)  # type: ignore[arg-type]

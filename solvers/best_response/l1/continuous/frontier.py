@@ -1,9 +1,10 @@
 """The open nodes: a heap with the highest bound first. Past a limit on memory, the rest is a stack on top of it."""
 
-from solvers.best_response.l1.continuous.state import NODE, Roles, Search
+from solvers.best_response.l1.continuous.state import IN_HAND, NODE, Roles, Search
 from solvers.support.compiled import Record, Records, kernel
 
-HEAP_BYTES, NODE_BYTES = 100_000_000, NODE.itemsize
+HEAP_BYTES = 100_000_000
+NODE_BYTES = NODE.itemsize
 
 
 @kernel
@@ -12,19 +13,19 @@ def open_copy(search: Search) -> int:
     nodes, roles, status = search.nodes, search.roles, search.status[0]
     status.open += 1
     row = status.open
-    while row > 1 and _is_heap(roles, status) and nodes[row // 2].bound <= nodes[0].bound:
+    while row > 1 and _is_heap(roles, status) and nodes[row // 2].bound <= nodes[IN_HAND].bound:
         _copy_row(nodes, roles, row // 2, row)
         row //= 2
-    _copy_row(nodes, roles, 0, row)
+    _copy_row(nodes, roles, IN_HAND, row)
     return row
 
 
 @kernel
 def take_next(nodes: Records, roles: Roles, status: Record) -> None:
-    """Move the next open node to row 0."""
+    """Take the next open node in hand."""
     last = status.open
     row = 1 if _is_heap(roles, status) else last
-    _copy_row(nodes, roles, row, 0)
+    _copy_row(nodes, roles, row, IN_HAND)
     while 2 * row < last:
         child = 2 * row + (2 * row + 1 < last and nodes[2 * row + 1].bound > nodes[2 * row].bound)
         if nodes[child].bound <= nodes[last].bound:

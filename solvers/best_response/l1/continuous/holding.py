@@ -1,4 +1,9 @@
-"""The cheapest way to hold one target at a level, when coverage can be bought at a price."""
+"""One target's term of the Lagrangian: the cheapest way to hold it at a level M when coverage has the price λ.
+
+A cut x lowers its reward R, and a fine y its penalty P, at the unit costs a and b. The term is
+
+    h(M, λ) = min over x, y of  a·x + b·y + λ·c,   where c = max(0, R − x − M) / (R − x − P + y) ≤ 1.
+"""
 
 from typing import NamedTuple
 
@@ -15,8 +20,8 @@ class Hold(NamedTuple):
     money: float
 
 
-class Market(NamedTuple):
-    """Where a hold is priced: at `level`, which is an end of an interval that reaches up to `high`."""
+class Multiplier(NamedTuple):
+    """The `price` λ of coverage, applied at `level`, which is an end of an interval that reaches up to `high`."""
 
     level: float
     high: float
@@ -24,20 +29,23 @@ class Market(NamedTuple):
 
 
 @kernel
-def hold(target: Record, least_cut: float, most_cut: float, may_fine: bool, market: Market) -> Hold:
+def hold(target: Record, least_cut: float, most_cut: float, may_fine: bool, multiplier: Multiplier) -> Hold:
     """Cut the reward as far as is useful within the limits, then trade a fine against coverage.
+
+    The best fine is y = √(λ·(R − x − M) / b) − (R − x − P), or the P − M that keeps c ≤ 1 if that is more.
 
     Between kinks the cost is concave in the level, so the chord between two levels lies below it. Across a kink
     it is not, and the cost at the high end, which is the least, stands in for the whole interval.
     """
-    level, price = market.level, market.price
-    if level < market.high and _has_kink(target, least_cut, most_cut, market):
-        level = market.high
+    level, price = multiplier.level, multiplier.price
+    if level < multiplier.high and _has_kink(target, least_cut, most_cut, multiplier):
+        level = multiplier.high
     cut = min(max(target.reward - level, least_cut), most_cut)
     money = target.reward_cost * cut if cut else 0.0
     if cut >= target.reward - level:
         return Hold(cut, 0.0, 0.0, money)
-    excess, spread = target.reward - cut - level, target.reward - cut - target.penalty
+    excess = target.reward - cut - level
+    spread = target.reward - cut - target.penalty
     fine = max(0.0, target.penalty - level)
     if may_fine and price * excess > target.penalty_cost * spread * spread:
         fine = max(fine, np.sqrt(price * excess / target.penalty_cost) - spread)
@@ -46,13 +54,14 @@ def hold(target: Record, least_cut: float, most_cut: float, may_fine: bool, mark
 
 
 @kernel
-def _has_kink(target: Record, least_cut: float, most_cut: float, market: Market) -> bool:
-    low, high = market.level, market.high
+def _has_kink(target: Record, least_cut: float, most_cut: float, multiplier: Multiplier) -> bool:
+    low, high = multiplier.level, multiplier.high
     if low < target.reward - least_cut < high or low < target.reward - most_cut < high:
         return True
     # Below its penalty a target must be fined, which is a kink unless a fine already pays above it.
     return (
-        low < target.penalty < high and target.penalty_cost * (target.reward - most_cut - target.penalty) > market.price
+        low < target.penalty < high
+        and target.penalty_cost * (target.reward - most_cut - target.penalty) > multiplier.price
     )
 
 
@@ -71,20 +80,23 @@ def part_cuts(target: Record, node: Record) -> tuple[float, float]:
 
 
 @kernel
-def cheapest_hold(target: Record, roles: int, node: Record, market: Market) -> Hold:
+def cheapest_hold(target: Record, roles: int, node: Record, multiplier: Multiplier) -> Hold:
     """The cheapest hold in any of `roles`. The cost is concave in the cut, so only a range's ends matter."""
-    least, most, may_fine = 0.0, target.largest_cut, roles != PART_CUT
+    least, most = 0.0, target.largest_cut
+    may_fine = roles != PART_CUT
     if roles == PART_CUT:
         least, most = part_cuts(target, node)
-    elif target.reward <= market.level or not roles & (UNCUT | FULL_CUT):
+    elif target.reward <= multiplier.level or not roles & (UNCUT | FULL_CUT):
         return Hold(0.0, 0.0, 0.0, 0.0)
     elif not roles & UNCUT:
-        return hold(target, least, most, may_fine, market)
+        return hold(target, least, most, may_fine, multiplier)
     elif not roles & FULL_CUT:
         most = 0.0
-    shallow = hold(target, least, least, may_fine, market)
+    shallow = hold(target, least, least, may_fine, multiplier)
     # Most cuts cost more than the whole of the shallow hold, which spares pricing them.
-    if most == least or target.reward_cost * min(most, target.reward - market.high) >= cost(shallow, market.price):
+    if most == least or target.reward_cost * min(most, target.reward - multiplier.high) >= cost(
+        shallow, multiplier.price
+    ):
         return shallow
-    deep = hold(target, least, most, may_fine, market)
-    return deep if cost(deep, market.price) < cost(shallow, market.price) else shallow
+    deep = hold(target, least, most, may_fine, multiplier)
+    return deep if cost(deep, multiplier.price) < cost(shallow, multiplier.price) else shallow

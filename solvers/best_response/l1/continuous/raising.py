@@ -1,8 +1,12 @@
-"""The cost of keeping the attacked target attractive while it is covered."""
+"""The cost of keeping the attacked target attractive while it is covered.
+
+At coverage c its utility is (1 − c)·R + c·P. With unit costs a and b, one unit of utility costs a / (1 − c) through
+the reward, and b / c through the penalty.
+"""
 
 import numpy as np
 
-from solvers.best_response.l1.continuous.state import CRUMB
+from solvers.best_response.l1.continuous.state import MONEY_TOLERANCE
 from solvers.support.compiled import Record, kernel
 
 
@@ -45,7 +49,7 @@ def spend_on_raise(target: Record, coverage: float, money: float) -> tuple[float
     to_penalty = 0.0
     if raise_prices(target, coverage)[2]:
         # With a reward of 0, a penalty that stops just short of 0 would be worth nothing.
-        reaches_zero = -target.penalty * target.penalty_cost <= money + 3 * CRUMB
+        reaches_zero = -target.penalty * target.penalty_cost <= money + 3 * MONEY_TOLERANCE
         to_penalty = -target.penalty if reaches_zero else money / target.penalty_cost
         money -= target.penalty_cost * to_penalty
-    return money / target.reward_cost if money > CRUMB else 0.0, to_penalty
+    return money / target.reward_cost if money > MONEY_TOLERANCE else 0.0, to_penalty

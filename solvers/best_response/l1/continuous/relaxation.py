@@ -1,132 +1,187 @@
-"""Upper bounds for a node, from a Lagrangian relaxation.
+"""Upper bounds for a node, from a Lagrangian relaxation of the limit on guards.
 
-Give coverage any price. The attacked target's raise, plus the cheapest holds of the others, less the worth of
-the guards that are left for them, is at most the money that a design needs. If that passes the budget at every
-level of the node, the target cannot be attacked there at that coverage, nor at any higher one.
+Let target t be attacked at coverage c, with r guards in all. For any price λ > 0, a design needs at least the money
+
+    L(c, λ) = min over the node's levels M of  raise_t(c, M) + Σ_{i ≠ t} h_i(M, λ) + λ·(c − r),
+
+where raise_t is the cost of lifting t to M plus the margin (`raising`), and h_i that of holding i at M (`holding`).
+If L(c, λ) > 1, the whole budget, then t cannot be attacked at coverage c, nor at any higher one. The least such c is
+a *ceiling*, and the bound is the defender's utility there: c·(her reward) + (1 − c)·(her penalty).
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from solvers.best_response.l1.continuous.holding import Market, cheapest_hold
-from solvers.best_response.l1.continuous.pricing import MOST_PRICES, Bill, bill, longer, next_price
+from solvers.best_response.l1.continuous.holding import Multiplier, cheapest_hold
+from solvers.best_response.l1.continuous.pricing import (
+    MOST_PRICES,
+    UNKNOWN,
+    Evaluation,
+    evaluate_dual,
+    longer,
+    next_price,
+)
 from solvers.best_response.l1.continuous.raising import best_rise, raise_cost
-from solvers.best_response.l1.continuous.state import ATTACKED, Roles, Scratch
+from solvers.best_response.l1.continuous.state import ATTACKED, NO_TARGET, Roles, Scratch
+from solvers.best_response.levels import coverage_for_value
+from solvers.game import Payoffs
 from solvers.support.compiled import Record, Records, kernel
 from solvers.support.tolerances import ROUNDING
+from solvers.ties import defender_utility
 
 ACCURACY = 0.02
 """A bound is refined until it is within this share of its distance from the incumbent."""
 
+BISECTION_ACCURACY = ACCURACY / 8
+"""The same share, for the ceiling at one price."""
+
+LEAST_BACKOFF = 100 * ROUNDING
+"""The coverage at which a price is judged lies at least this far below the ceiling."""
+
 
 class Chord(NamedTuple):
-    """The bills at both ends of a node. The line between them is below the cost of holding at any level inside."""
+    """The dual at both ends of a node's levels, at one price. The line between them is below it at any level inside."""
 
-    low: Bill
-    high: Bill
+    low: Evaluation
+    high: Evaluation
 
 
 class Attack(NamedTuple):
-    """The relaxed design with one target attacked at a given coverage."""
+    """The minimiser of L(c, λ)."""
 
     overrun: float
-    """By how much it provably passes the budget."""
+    """L(c, λ) − 1: by how much any design passes the budget."""
     level: float
-    bill: Bill
-    """Its money, and the coverage that it uses beyond the resources."""
+    evaluation: Evaluation
+    """Its money, and the coverage that it uses beyond the resources, which is a subgradient in λ."""
 
 
 class Relaxation(NamedTuple):
     bound: float
-    """On the value with the node's leader attacked; -inf if that cannot beat the incumbent."""
+    """On the value of an attack on `node.attacked`; -inf if that cannot beat the incumbent."""
     coverage: float
+    """With `level`, where to look for a design."""
     level: float
     room: float
     """How much more coverage the bound allows than would just beat the incumbent."""
     chord: Chord
+    """At the price that gave the bound."""
 
 
 @kernel
-def relax(targets: Records, roles: Roles, node: Record, status: Record, scratch: Scratch) -> Relaxation:
-    """Search the price that gives the leader its lowest bound.
+def relax(game: Payoffs, targets: Records, roles: Roles, node: Record, status: Record, scratch: Scratch) -> Relaxation:
+    """Solve the dual: search for the price that gives `node.attacked` its lowest ceiling.
 
-    Each price may lower the ceiling on its coverage. The search ends when a mix of the relaxed designs at two prices
-    is feasible just below the ceiling, for then no price can lower it much further.
+    The sign of the subgradient, just below the ceiling, tells whether a price is too cheap or too dear. The search ends
+    when a mix of the minimisers from both sides is feasible there, for then no price can lower the ceiling much more.
     """
-    target, price, stride = targets[node.leader], node.price, node.stride
-    needed = coverage_to_beat(target, status.value + status.tolerance)
-    ceiling = min(1.0, coverage_to_beat(target, node.bound)) if needed else 1.0
-    unknown = Chord(Bill(0.0, 0.0, 0.0), Bill(0.0, 0.0, 0.0))
-    cheap, dear, tightest, level, coverage = unknown, unknown, unknown, node.low, ceiling
+    target = targets[node.attacked]
+    needed = coverage_for_value(game, node.attacked, status.value + status.tolerance)
+    ceiling = min(1.0, coverage_for_value(game, node.attacked, node.bound)) if needed else 1.0
+    unknown = Chord(UNKNOWN, UNKNOWN)
+    cheap, dear = unknown, unknown  # the others' holds at the two prices that bracket the best one
+    tightest = unknown
+    level = node.low
+    coverage = ceiling
+    price, stride = node.price, node.stride
     for _ in range(MOST_PRICES):
+        # Lower the ceiling as far as this price proves.
         chord = Chord(
-            bill(targets, roles, node, Market(node.low, node.high, price), scratch, scratch.cheap_roles),
-            bill(targets, roles, node, Market(node.high, node.high, price), scratch, scratch.cheap_roles),
+            evaluate_dual(targets, roles, node, Multiplier(node.low, node.high, price), scratch, scratch.cheap_roles),
+            evaluate_dual(targets, roles, node, Multiplier(node.high, node.high, price), scratch, scratch.cheap_roles),
         )
-        others = without(chord, target, roles[node.leader], node)
+        others = without(chord, target, roles[node.attacked], node)
         if needed > 1 or attack(target, needed, others, node, status).overrun > 0:
             return Relaxation(-np.inf, 0.0, level, 0.0, chord)
         if attack(target, ceiling, others, node, status).overrun > 0:
-            ceiling, tightest = coverage_ceiling(target, needed, ceiling, others, node, status), chord
+            ceiling = coverage_ceiling(target, needed, ceiling, others, node, status)
+            tightest = chord
         elif not tightest.low.price:
             tightest = chord
-        coverage = max(needed, ceiling - max(ACCURACY * (ceiling - needed), 100 * ROUNDING))
-        if attack(target, coverage, others, node, status).bill.coverage > 0:
+
+        # Narrow the bracket. Too cheap a price leaves the minimiser short of guards, and too dear a one with ample.
+        coverage = max(needed, ceiling - max(ACCURACY * (ceiling - needed), LEAST_BACKOFF))
+        if attack(target, coverage, others, node, status).evaluation.coverage > 0:
             cheap = others
         else:
             dear = others
-        short, ample = attack(target, coverage, cheap, node, status), attack(target, coverage, dear, node, status)
-        if cheap.low.price and short.bill.coverage <= 0:  # the coverage has fallen since that price was tried
-            cheap, dear, short, ample = unknown, cheap, attack(target, coverage, unknown, node, status), short
-        weight = ample.bill.coverage / (ample.bill.coverage - short.bill.coverage) if cheap.low.price else 0.0
-        weight = min(1.0, max(0.0, weight)) if dear.low.price else 1.0
+        short = attack(target, coverage, cheap, node, status)
+        ample = attack(target, coverage, dear, node, status)
+        if cheap.low.price and short.evaluation.coverage <= 0:  # the coverage has fallen, so that price is now dear
+            dear, ample = cheap, short
+            cheap, short = unknown, attack(target, coverage, unknown, node, status)
+
+        # Stop if the mix that uses exactly the guards is within the budget.
+        weight = _weight_of_short(short.evaluation, ample.evaluation)
         level = ample.level + weight * (short.level - ample.level)
-        if dear.low.price and ample.bill.money + weight * (short.bill.money - ample.bill.money) <= 1 + ROUNDING:
+        money = ample.evaluation.money + weight * (short.evaluation.money - ample.evaluation.money)
+        if dear.low.price and money <= 1 + ROUNDING:
             break
-        price, stride = next_price(short.bill, ample.bill, stride), longer(stride)
+        price = next_price(short.evaluation, ample.evaluation, stride)
+        stride = longer(stride)
         if not price:
             break
-    return Relaxation(min(node.bound, value_at(target, ceiling)), coverage, level, ceiling - needed, tightest)
+    bound = min(node.bound, defender_utility(game, node.attacked, ceiling))
+    return Relaxation(bound, coverage, level, ceiling - needed, tightest)
 
 
 @kernel
-def screen_rivals(targets: Records, roles: Roles, node: Record, status: Record, chord: Chord) -> tuple[int, float]:
-    """Rule out the other targets that `chord` shows cannot beat the incumbent. Returns the best left, and its bound."""
-    rival, bound = -1, status.value + status.tolerance
+def _weight_of_short(short: Evaluation, ample: Evaluation) -> float:
+    """The w at which w·short + (1 − w)·ample uses exactly the guards. An unknown side gets no weight."""
+    if not ample.price:
+        return 1.0
+    if not short.price:
+        return 0.0
+    return min(1.0, max(0.0, ample.coverage / (ample.coverage - short.coverage)))
+
+
+@kernel
+def screen_rivals(
+    game: Payoffs, targets: Records, roles: Roles, node: Record, status: Record, chord: Chord
+) -> tuple[int, float]:
+    """Bound an attack on each other target by L(c, λ) at the price of `chord`, and rule out the hopeless ones.
+
+    Returns the best one that is left and its bound, or `NO_TARGET` and -inf.
+    """
+    to_beat = status.value + status.tolerance
+    rival, bound = NO_TARGET, to_beat
     for index in range(targets.size):
-        if index == node.leader or not roles[index] & ATTACKED:
+        if index == node.attacked or not roles[index] & ATTACKED:
             continue
         target = targets[index]
-        needed = coverage_to_beat(target, status.value + status.tolerance)
+        needed = coverage_for_value(game, index, to_beat)
         others = without(chord, target, roles[index], node) if needed <= 1 else chord
         if needed > 1 or attack(target, needed, others, node, status).overrun > 0:
             roles[index] ^= ATTACKED
             continue
-        leading = coverage_to_beat(target, bound)
-        if leading <= 1 and attack(target, leading, others, node, status).overrun <= 0:
-            rival, bound = index, value_at(target, coverage_ceiling(target, leading, 1.0, others, node, status))
-    return rival, bound if rival >= 0 else -np.inf
+        to_match = coverage_for_value(game, index, bound)
+        if to_match <= 1 and attack(target, to_match, others, node, status).overrun <= 0:
+            ceiling = coverage_ceiling(target, to_match, 1.0, others, node, status)
+            rival, bound = index, defender_utility(game, index, ceiling)
+    return rival, bound if rival != NO_TARGET else -np.inf
 
 
 @kernel
 def without(chord: Chord, target: Record, roles: int, node: Record) -> Chord:
-    """`chord` less the hold of the attacked `target`."""
+    """Σ_{i ≠ t} h_i: `chord` less the hold of the attacked `target`."""
     price = chord.low.price
-    low = cheapest_hold(target, roles, node, Market(node.low, node.high, price))
-    high = cheapest_hold(target, roles, node, Market(node.high, node.high, price))
+    low = cheapest_hold(target, roles, node, Multiplier(node.low, node.high, price))
+    high = cheapest_hold(target, roles, node, Multiplier(node.high, node.high, price))
     # The subtraction loses what rounding dropped while the target's own money was in the sum.
-    doubt = 1 + ROUNDING
+    widened = 1 + ROUNDING
     return Chord(
-        Bill(price, chord.low.money - doubt * low.money, chord.low.coverage - low.coverage),
-        Bill(price, chord.high.money - doubt * high.money, chord.high.coverage - high.coverage),
+        Evaluation(price, chord.low.money - widened * low.money, chord.low.coverage - low.coverage),
+        Evaluation(price, chord.high.money - widened * high.money, chord.high.coverage - high.coverage),
     )
 
 
 @kernel
 def attack(target: Record, coverage: float, others: Chord, node: Record, status: Record) -> Attack:
-    """Raise `target` as far as that saves more on holding the others than it costs."""
-    low, high, price, width = others.low, others.high, others.low.price, node.high - node.low
+    """L(c, λ), with the chord in place of Σ h: raise `target` as far as that saves more on the others than it costs."""
+    low, high = others.low, others.high
+    price = low.price
+    width = node.high - node.low
     start = unraised_level(target, coverage, status) + level_allowance(target, coverage, status)
     saving = low.money - high.money + price * (low.coverage - high.coverage)
     rise = 0.0 if start >= node.low else np.inf
@@ -135,19 +190,19 @@ def attack(target: Record, coverage: float, others: Chord, node: Record, status:
             target, coverage, max(0.0, node.low - start), node.high - start, saving / width if width else 0.0
         )
     if rise == np.inf or low.money == np.inf or high.money == np.inf:
-        return Attack(np.inf, node.low, Bill(price, np.inf, 0.0))
+        return Attack(np.inf, node.low, Evaluation(price, np.inf, 0.0))
     level = min(max(start + rise, node.low), node.high)
     share = (level - node.low) / width if width else 0.0
     money = raise_cost(target, coverage, rise) + (1 - share) * low.money + share * high.money
     excess = (1 - share) * low.coverage + share * high.coverage + coverage - status.resources
-    return Attack(money + price * excess - (1 + ROUNDING), level, Bill(price, money, excess))
+    return Attack(money + price * excess - (1 + ROUNDING), level, Evaluation(price, money, excess))
 
 
 @kernel
 def coverage_ceiling(target: Record, low: float, high: float, others: Chord, node: Record, status: Record) -> float:
-    """A coverage just above the one at which the relaxed design starts to pass the budget, by bisection."""
+    """A coverage just above the least c with L(c, λ) > 1, by bisection."""
     start = low
-    while high - low > max(ACCURACY / 8 * (high - start), ROUNDING):
+    while high - low > max(BISECTION_ACCURACY * (high - start), ROUNDING):
         middle = (low + high) / 2
         if attack(target, middle, others, node, status).overrun > 0:
             high = middle
@@ -158,7 +213,7 @@ def coverage_ceiling(target: Record, low: float, high: float, others: Chord, nod
 
 @kernel
 def unraised_level(target: Record, coverage: float, status: Record) -> float:
-    """The level at which the others must be held if `target` is attacked as it is."""
+    """(1 − c)·R + c·P − margin: where the others must be held if `target` is attacked as it is."""
     return (1 - coverage) * target.reward + coverage * target.penalty - status.margin
 
 
@@ -166,16 +221,3 @@ def unraised_level(target: Record, coverage: float, status: Record) -> float:
 def level_allowance(target: Record, coverage: float, status: Record) -> float:
     """What the bound concedes to rounding in that level."""
     return ROUNDING * (target.reward - coverage * target.penalty + status.margin)
-
-
-@kernel
-def coverage_to_beat(target: Record, value: float) -> float:
-    """The least coverage at which an attack on `target` gives the defender `value`. Above 1, none does."""
-    if value <= target.defender_penalty:
-        return 0.0
-    return (value - target.defender_penalty) / (target.defender_reward - target.defender_penalty)
-
-
-@kernel
-def value_at(target: Record, coverage: float) -> float:
-    return coverage * target.defender_reward + (1 - coverage) * target.defender_penalty

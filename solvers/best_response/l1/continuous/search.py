@@ -11,9 +11,12 @@ import numpy as np
 
 from solvers.best_response.best_attack import best_play
 from solvers.best_response.l1.continuous.frontier import open_copy
+from solvers.best_response.l1.continuous.pricing import FIRST_STRIDE
 from solvers.best_response.l1.continuous.state import (
     ATTACKED,
     FULL_CUT,
+    IN_HAND,
+    NO_TARGET,
     NODE,
     PART_CUT,
     STATUS,
@@ -38,6 +41,8 @@ TARGET_VISITS_BETWEEN_CLOCK_CHECKS = 20_000
 PLAIN_VISITS = 200
 """A search that outlasts this starts again, branching on the number of full cuts too, which makes nodes dearer."""
 
+FIRST_ROWS = 32
+
 
 def search_levels(problem: Problem[L1Budget], attacked: int | None = None, floor: float = -np.inf) -> Proposal:
     """The best design with changes of any size, whatever the budget's `step`.
@@ -45,40 +50,56 @@ def search_levels(problem: Problem[L1Budget], attacked: int | None = None, floor
     With `attacked`, only designs in which that target is attacked count. Designs worth no more than `floor`
     are not looked for; if there is no other, the game comes back unchanged with `floor` as its bound.
     """
-    game, costs, total = payoffs_of(problem.game), limits(problem.budget, problem.game), problem.budget.total
-    search, only = _allocate(problem), -1 if attacked is None else attacked
+    game = payoffs_of(problem.game)
+    costs = limits(problem.budget, problem.game)
+    total = problem.budget.total
+    only = NO_TARGET if attacked is None else attacked
+    search = _allocate(problem)
     status = search.status[0]
+    baseline = None
     if attacked is None:
-        status["attacked"], status["value"] = best_play(game, problem.margin)
-    status["value"] = max(status["value"], floor)
+        status["attacked"], baseline = best_play(game, problem.margin)
+    status["value"] = floor if baseline is None else max(baseline, floor)
     _plant(search, game, costs, total, only, np.inf)
     search = _grow(problem, search, PLAIN_VISITS)
     if status["open"] and problem.seconds_left():
         status["counting"] = True
         _plant(search, game, costs, total, only, _bound(search))
         search = _grow(problem, search, math.inf)
-    if status["attacked"] >= 0:
-        undo_idle_changes(game, search.best, status["attacked"], problem.margin)
+    if status["attacked"] != NO_TARGET:
+        undo_idle_changes(game, search.best, status["attacked"], problem.margin, baseline)
     return Proposal(search.best.attacker_reward, search.best.attacker_penalty, _bound(search), bool(status["open"]))
 
 
 def _allocate(problem: Problem[L1Budget]) -> Search:
-    size, rows, tolerance = problem.game.n_targets, 32, SEARCH * problem.game.payoff_range
-    status = (0.0, problem.margin, not problem.budget.deter_only, tolerance, -np.inf, -1, -np.inf, 0, 0, False)
+    size = problem.game.n_targets
+    status = np.zeros(1, STATUS)
+    status["margin"] = problem.margin
+    status["may_raise"] = not problem.budget.deter_only
+    status["tolerance"] = SEARCH * problem.game.payoff_range
+    status["attacked"] = NO_TARGET
+    status["unresolved"] = -np.inf
+    scratch = Scratch(
+        cheap_roles=np.empty(size, np.uint8),
+        dear_roles=np.empty(size, np.uint8),
+        savings=np.empty(size),
+        order=np.empty(size, np.int64),
+    )
     return Search(
-        np.empty(size, TARGET),
-        np.array([status], STATUS),
-        np.empty(rows, NODE),
-        np.empty((rows, size), np.uint8),
-        Scratch(np.empty(size, np.uint8), np.empty(size, np.uint8), np.empty(size), np.empty(size, np.int64)),
-        payoffs_of(problem.game),
-        payoffs_of(problem.game),
+        targets=np.empty(size, TARGET),
+        status=status,
+        nodes=np.empty(FIRST_ROWS, NODE),
+        roles=np.empty((FIRST_ROWS, size), np.uint8),
+        scratch=scratch,
+        trial=payoffs_of(problem.game),
+        best=payoffs_of(problem.game),
     )
 
 
 def _grow(problem: Problem[L1Budget], search: Search, visits: float) -> Search:
     """Explore until the tree is closed, time is up or `visits` are used. Full arrays are doubled."""
-    status, stretch = search.status[0], 1 + TARGET_VISITS_BETWEEN_CLOCK_CHECKS // search.targets.size
+    status = search.status[0]
+    stretch = 1 + TARGET_VISITS_BETWEEN_CLOCK_CHECKS // search.targets.size
     while status["open"] and status["visited"] < visits and problem.seconds_left():
         if status["open"] + MOST_CHILDREN >= search.nodes.size:
             search = search._replace(nodes=np.tile(search.nodes, 2), roles=np.tile(search.roles, (2, 1)))
@@ -87,6 +108,7 @@ def _grow(problem: Problem[L1Budget], search: Search, visits: float) -> Search:
 
 
 def _bound(search: Search) -> float:
+    """max(incumbent + tolerance, the bounds of the open nodes and of those that could not be split)."""
     status = search.status[0]
     closed = max(status["value"] + status["tolerance"], status["unresolved"])
     return search.nodes["bound"][1 : status["open"] + 1].max(initial=closed) if status["open"] else closed
@@ -96,39 +118,50 @@ def _bound(search: Search) -> float:
 def _plant(search: Search, game: Payoffs, costs: Floats, total: float, attacked: int, bound: float) -> None:
     """Describe the targets, and open the root nodes in place of any others. No design is worth more than `bound`."""
     status = search.status[0]
-    status.resources, status.open = generous(game.resources), 0
-    floor, second_floor, floor_setter, ceiling = -np.inf, -np.inf, attacked, 0.0
+    status.resources = generous(game.resources)
+    status.open = 0
+    floor, second_floor = -np.inf, -np.inf  # the two highest levels below which some target cannot be held
+    floor_setter = attacked
+    ceiling = 0.0
     for index in range(search.targets.size):
         target = search.targets[index]
-        target.defender_reward, target.defender_penalty = game.defender_reward[index], game.defender_penalty[index]
         target.reward, target.penalty = game.attacker_reward[index], game.attacker_penalty[index]
         target.reward_cost, target.penalty_cost = costs[0, index] / total, costs[1, index] / total
-        target.largest_cut, target.largest_fine = min(target.reward, total / costs[0, index]), total / costs[1, index]
-        lowest, ceiling = target.penalty - target.largest_fine, max(ceiling, target.reward)
+        target.largest_cut = min(target.reward, total / costs[0, index])
+        target.largest_fine = total / costs[1, index]
+        ceiling = max(ceiling, target.reward)
+        lowest = target.penalty - target.largest_fine
         if lowest > floor:
-            floor, second_floor, floor_setter = lowest, floor, index
+            floor, second_floor = lowest, floor
+            floor_setter = index
         else:
             second_floor = max(second_floor, lowest)
     # No target can be held below its own floor, but with a margin the attacked one need not be.
     below = max(second_floor, search.targets[floor_setter].penalty - status.margin)
-    if below < floor and attacked in (-1, floor_setter):
+    if below < floor and attacked in (NO_TARGET, floor_setter):
         _open_root(search, below, floor, floor_setter, bound)
     _open_root(search, floor, ceiling, attacked, bound)
 
 
 @kernel
 def _open_root(search: Search, low: float, high: float, attacked: int, bound: float) -> None:
+    """Open a node for the levels from `low` to `high`, in which `attacked`, or else any target, is attacked."""
     status = search.status[0]
-    node, roles = search.nodes[0], search.roles[0]
-    node.high, node.least_part, node.most_part, node.fewest_full, node.most_full = high, 0.0, 1.0, 0, roles.size
-    node.bound, node.price, node.stride, deepest = -np.inf, 1 / (1 + status.resources), 3.0, 0.0
+    node, roles = search.nodes[IN_HAND], search.roles[IN_HAND]
+    node.least_part, node.most_part = 0.0, 1.0
+    node.fewest_full, node.most_full = 0, roles.size
+    node.price = 1 / (1 + status.resources)
+    node.stride = FIRST_STRIDE
+    node.bound = -np.inf
+    deepest = 0.0
     for index in range(roles.size):
         target = search.targets[index]
         roles[index] = UNCUT | (PART_CUT | FULL_CUT if target.largest_cut else 0)
-        if attacked in (-1, index):
-            roles[index] = roles[index] | ATTACKED if attacked < 0 else ATTACKED
+        if attacked in (NO_TARGET, index):
+            roles[index] = roles[index] | ATTACKED if attacked == NO_TARGET else ATTACKED
             deepest = min(deepest, target.penalty - status.margin)
-            if target.defender_reward > node.bound:
-                node.bound, node.leader = target.defender_reward, index
-    node.low, node.bound = max(low, deepest), min(node.bound, bound)
+            if search.best.defender_reward[index] > node.bound:
+                node.bound, node.attacked = search.best.defender_reward[index], index
+    node.low, node.high = max(low, deepest), high
+    node.bound = min(node.bound, bound)
     open_copy(search)

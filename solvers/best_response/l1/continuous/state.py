@@ -1,4 +1,7 @@
-"""The data of the level search. Money is counted in budgets, so the whole budget is 1."""
+"""The data of the level search. Money is counted in budgets, so the whole budget is 1.
+
+A record taken from an array is a view: writing to its fields writes to the array.
+"""
 
 from typing import NamedTuple
 
@@ -11,7 +14,7 @@ from solvers.support.ordering import Indices
 from solvers.support.tolerances import ROUNDING
 from solvers.support.validation import Floats
 
-CRUMB = 10 * ROUNDING
+MONEY_TOLERANCE = 10 * ROUNDING
 """Money that is not worth spending, and that may be overspent to finish a change."""
 
 # The roles that a target may still take in a node, as bits. Cutting a reward has increasing returns, so some
@@ -22,14 +25,18 @@ UNCUT = 2
 PART_CUT = 4
 FULL_CUT = 8
 """Cut down to the level, or as far as 0 or the whole budget allows."""
+ALL_ROLES = ATTACKED | UNCUT | PART_CUT | FULL_CUT
+
+NO_TARGET = -1
+
+IN_HAND = 0
+"""The row of the node that is being visited."""
 
 Roles = NDArray[np.uint8]
 
 TARGET = np.dtype(
     [
-        ("defender_reward", "f8"),
-        ("defender_penalty", "f8"),
-        ("reward", "f8"),
+        ("reward", "f8"),  # the attacker's
         ("penalty", "f8"),
         ("reward_cost", "f8"),
         ("penalty_cost", "f8"),
@@ -47,7 +54,7 @@ NODE = np.dtype(
         ("fewest_full", "i8"),  # the range of the number of full cuts
         ("most_full", "i8"),
         ("bound", "f8"),  # no design in the node gives the defender more
-        ("leader", "i8"),  # the most promising target to have attacked
+        ("attacked", "i8"),  # the most promising target to have attacked
         ("price", "f8"),  # where to start looking for the price of coverage
         ("stride", "f8"),  # and the first relative step to take from there
     ]
@@ -60,9 +67,9 @@ STATUS = np.dtype(
         ("may_raise", "i8"),
         ("tolerance", "f8"),
         ("value", "f8"),  # of the best design so far
-        ("attacked", "i8"),
+        ("attacked", "i8"),  # in that design
         ("unresolved", "f8"),  # the largest bound of a node that floats could not split further
-        ("open", "i8"),
+        ("open", "i8"),  # the number of open nodes
         ("visited", "i8"),
         ("counting", "i8"),  # whether to branch on the number of full cuts
     ]
@@ -79,7 +86,7 @@ class Scratch(NamedTuple):
 
 
 class Search(NamedTuple):
-    """Row 0 of `nodes` and `roles` is the node in hand; the open nodes follow it."""
+    """`nodes` and `roles` have a row for the node in hand, and then one for each open node."""
 
     targets: Records
     status: Records
@@ -87,4 +94,6 @@ class Search(NamedTuple):
     roles: Roles
     scratch: Scratch
     trial: Payoffs
+    """The design last rounded from a relaxation."""
     best: Payoffs
+    """The incumbent. The defender's payoffs, which no design changes, are read here too."""

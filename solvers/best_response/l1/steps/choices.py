@@ -8,7 +8,7 @@ raise, the target is settled.
 import numpy as np
 
 from solvers.best_response.incumbent import Incumbent
-from solvers.best_response.l1.continuous.state import CRUMB
+from solvers.best_response.l1.continuous.state import MONEY_TOLERANCE
 from solvers.best_response.l1.steps.grid import Grid, changed
 from solvers.best_response.l1.steps.knapsack import MOST_COMBINATIONS, Knapsack, Options, TooLarge, undominated
 from solvers.best_response.levels import coverage_for_value, generous
@@ -18,7 +18,7 @@ from solvers.problem import Problem
 from solvers.support.tolerances import ROUNDING
 from solvers.support.validation import Floats
 
-BUDGET = 1 + CRUMB
+BUDGET = 1 + MONEY_TOLERANCE
 
 
 class StepChoices:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.budgets import L1Budget, limits
-from solvers.changes import shifted
+from solvers.changes import PENALTY, REWARD, whole_steps
+from solvers.changes import changed as changed_payoff
 from solvers.game import Game
 from solvers.problem import Problem
 from solvers.support.compiled import kernel
@@ -35,7 +36,7 @@ def grid_for(problem: Problem[L1Budget], size: float | None = None) -> Grid:
         if budget.step not in (None, size):
             raise ValueError(f"grid is {size:g}, but the budget's step of {budget.step:g} is already the grid")
     size = budget.step or size or widest_spread(game) / STEPS_IN_WIDEST_SPREAD
-    most_down, most_up = (steps_in(room, size) for room in rooms(problem))
+    most_down, most_up = (np.rint(on_grid(room, size) / size) for room in rooms(problem))
     return Grid(size, most_down, most_up, size * limits(budget, game) / (budget.total or 1))
 
 
@@ -53,26 +54,30 @@ def rooms(problem: Problem[L1Budget]) -> tuple[Floats, Floats]:
     return on_grid(down, budget.step), on_grid(up, budget.step)
 
 
-def steps_in(amount: Floats, size: float) -> Floats:
-    """How many steps fit in `amount`. Three of 0.1 fit in 0.3."""
-    return np.floor(amount / size * (1 + ROUNDING))
-
-
 def on_grid(change: Floats, step: float | None) -> Floats:
     """`change` rounded towards 0 to whole steps, if there is a step."""
-    return np.sign(change) * step * steps_in(np.abs(change), step) if step else change
+    if not step:
+        return change
+    sizes = np.abs(change).flatten()
+    _round_each(sizes, float(step))
+    return np.sign(change) * sizes.reshape(change.shape)
 
 
 def changed(game: Game, change: Floats) -> tuple[Floats, Floats]:
     """The attacker's rewards and penalties with the two rows of `change` added."""
-    payoffs = np.array([game.attacker_reward, game.attacker_penalty])
-    _add(payoffs.reshape(-1), change.flatten())
-    return np.maximum(payoffs[0], 0), np.minimum(payoffs[1], 0)
+    reward, penalty = game.attacker_reward.copy(), game.attacker_penalty.copy()
+    _change_each(reward, change[0].copy(), REWARD)
+    _change_each(penalty, change[1].copy(), PENALTY)
+    return reward, penalty
 
 
 @kernel
-def _add(payoffs: Floats, change: Floats) -> None:
+def _round_each(sizes: Floats, step: float) -> None:
+    for place in range(sizes.size):
+        sizes[place] = whole_steps(sizes[place], step)
+
+
+@kernel
+def _change_each(payoffs: Floats, change: Floats, side: float) -> None:
     for place in range(payoffs.size):
-        moved = shifted(payoffs[place], change[place])
-        # A reward that stops a rounding error short of 0 can need full coverage.
-        payoffs[place] = moved if abs(moved) > 2 * ROUNDING * abs(change[place]) else 0.0
+        payoffs[place] = changed_payoff(payoffs[place], change[place], side)

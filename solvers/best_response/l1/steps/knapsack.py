@@ -17,6 +17,14 @@ from solvers.support.validation import Floats
 MOST_COMBINATIONS = 2_000_000
 """The most options, or partial choices, to hold at once."""
 
+LOWEST_PRICE, HIGHEST_PRICE = 1e-12, 1e12
+PRICE_STRIDE = 8
+CLOSED_BRACKET = 1.001
+"""The price moves by the factor `PRICE_STRIDE` until it is bracketed, and is then bisected down to this ratio."""
+
+SLACK_DIVISORS = 4.0 ** np.arange(6, -1, -1)
+"""A narrow slack is far cheaper than the whole, and often enough."""
+
 
 class TooLarge(Exception):
     """The knapsack would take too much memory, or more time than is left."""
@@ -42,16 +50,21 @@ class Knapsack:
         bound, regret = self._relax(options, money, guards)
         if bound > guards:
             return None
-        for slack in (guards - bound) / 4.0 ** np.arange(6, -1, -1):  # a narrow slack is far cheaper, and often enough
+        for slack in (guards - bound) / SLACK_DIVISORS:
             chosen = self._combine(options, regret, slack, money)
             if chosen is not None and options.coverage[chosen].sum() <= bound + slack:
                 return chosen
         return chosen if chosen is not None and options.coverage[chosen].sum() <= guards else None
 
     def _relax(self, options: Options, money: float, guards: float) -> tuple[float, Floats]:
-        """The best bound that bisection on the price finds, and the regrets at that price."""
-        low, high, price, bound, regret = 0.0, np.inf, self.price, -np.inf, options.coverage
-        while bound <= guards and high > 1.001 * low and 1e-12 < price < 1e12:
+        """The best bound that bisection on the price μ finds, and the regrets at that price.
+
+        The bound is Σ over groups of min(coverage + μ·money), less μ times the `money` at hand.
+        """
+        low, high = 0.0, np.inf
+        price = self.price
+        bound, regret = -np.inf, options.coverage
+        while bound <= guards and high > CLOSED_BRACKET * low and LOWEST_PRICE < price < HIGHEST_PRICE:
             cost = options.coverage + price * options.money
             cheapest = np.minimum.reduceat(cost, options.starts)
             if cheapest.max() == np.inf:
@@ -63,7 +76,7 @@ class Knapsack:
                 bound, regret, self.price = found, cost, price
             spent = np.minimum.reduceat(np.where(cost == 0, options.money, np.inf), options.starts).sum()
             low, high = (price, high) if spent > money else (low, price)
-            price = 8 * low if high == np.inf else np.sqrt(low * high) if low else high / 8
+            price = PRICE_STRIDE * low if high == np.inf else np.sqrt(low * high) if low else high / PRICE_STRIDE
         return bound, regret
 
     def _combine(self, options: Options, regret: Floats, slack: float, money: float) -> Indices | None:

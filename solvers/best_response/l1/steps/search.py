@@ -13,14 +13,13 @@ import numpy as np
 from solvers.best_response.incumbent import Incumbent
 from solvers.best_response.l1.continuous.search import search_levels
 from solvers.best_response.l1.steps.choices import StepChoices
-from solvers.best_response.l1.steps.grid import changed, grid_for, on_grid
+from solvers.best_response.l1.steps.grid import Grid, changed, grid_for, on_grid
 from solvers.best_response.l1.steps.knapsack import TooLarge
 from solvers.best_response.l1.steps.overuse import overuse_bounds
-from solvers.best_response.l1.steps.subproblem import Subproblems
 from solvers.budgets import L1Budget, changes
 from solvers.problem import Problem, Proposal
 from solvers.support import clock
-from solvers.support.milp import IllConditioned
+from solvers.support.validation import Floats
 
 SHARE_OF_TIME = 0.1
 """The most of the time left that one continuous search may take. A stopped one still gives a bound."""
@@ -29,16 +28,34 @@ SHARE_OF_TIME = 0.1
 def search_steps(problem: Problem[L1Budget]) -> Proposal:
     best = Incumbent(problem)
     whole_bound = _relax(problem, best, None)
-    milps = Subproblems(problem, grid_for(problem), 0.0, best, np.minimum(overuse_bounds(problem), whole_bound))
-    for attacked in np.argsort(-milps.bounds, kind="stable").tolist():
-        if milps.may_improve(attacked) and problem.seconds_left():
-            milps.bounds[attacked] = min(milps.bounds[attacked], _relax(problem, best, attacked))
+    if not best.falls_short_of(whole_bound):
+        return best.proposal(whole_bound, timed_out=False)
+    bounds = np.minimum(overuse_bounds(problem), whole_bound)
+    for attacked in _by_falling(bounds):
+        if best.falls_short_of(bounds[attacked]) and problem.seconds_left():
+            bounds[attacked] = min(bounds[attacked], _relax(problem, best, attacked))
+    grid = grid_for(problem)
     with suppress(TooLarge):
-        choices = StepChoices(problem, milps.grid, best)
-        for attacked in np.argsort(-milps.bounds, kind="stable").tolist():
-            if milps.may_improve(attacked) and choices.settle(attacked):
-                milps.bounds[attacked] = best.value + best.tolerance
-    for attacked in np.argsort(-milps.bounds, kind="stable").tolist():
+        choices = StepChoices(problem, grid, best)
+        for attacked in _by_falling(bounds):
+            if best.falls_short_of(bounds[attacked]) and choices.settle(attacked):
+                bounds[attacked] = best.value + best.tolerance
+    if best.falls_short_of(bounds.max()):
+        return _finish_by_milps(problem, grid, best, bounds)
+    return best.proposal(bounds.max(), timed_out=False)
+
+
+def _by_falling(bounds: Floats) -> list[int]:
+    return np.argsort(-bounds, kind="stable").tolist()
+
+
+def _finish_by_milps(problem: Problem[L1Budget], grid: Grid, best: Incumbent, bounds: Floats) -> Proposal:
+    # PuLP and HiGHS are slow to load, and few searches come this far.
+    from solvers.best_response.l1.steps.subproblem import Subproblems
+    from solvers.support.milp import IllConditioned
+
+    milps = Subproblems(problem, grid, 0.0, best, bounds)
+    for attacked in _by_falling(bounds):
         try:
             milps.improve(attacked)
         except IllConditioned:  # the continuous bound stands, and the status shows any gap

@@ -16,7 +16,6 @@ from solvers.budgets import L1Budget
 from solvers.game import payoffs_of
 from solvers.problem import Problem
 from solvers.support.milp import Linear, OutOfTime
-from solvers.support.tolerances import OPTIMALITY
 from solvers.support.validation import Floats
 from solvers.ties import attacker_utility, defender_utility
 
@@ -30,12 +29,9 @@ class Subproblems:
         self.problem, self.grid, self.gap, self.best, self.bounds = problem, grid, gap, best, bounds.copy()
         self.game, self.timed_out = payoffs_of(problem.game), False
 
-    def may_improve(self, attacked: int) -> bool:
-        return bool(self.bounds[attacked] > self.best.value + OPTIMALITY / 2 * self.problem.game.payoff_range)
-
     def improve(self, attacked: int) -> None:
         """Look only for a design that beats the best so far, and not at all if the bound rules one out."""
-        if self.may_improve(attacked):
+        if self.best.falls_short_of(self.bounds[attacked]):
             self.solve(attacked, self.best.value + self.best.tolerance)
 
     def solve(self, attacked: int, floor: float = -math.inf) -> None:
