@@ -122,5 +122,5 @@ def _as_compiled(value: Any) -> Any:
 
 def _as_returned(value: Any) -> Any:
     if isinstance(value, tuple):
-        return tuple(map(_as_returned, value))
+        return getattr(type(value), "_make", tuple)(map(_as_returned, value))
     return value.item() if isinstance(value, np.number | np.bool_) else value
