@@ -58,7 +58,7 @@ def test_a_stopped_search_keeps_a_valid_bound(endless, time_limit):
     assert endless.value <= solution.upper_bound < np.inf
 
 
-def test_ctrl_c_stops_the_search(endless):
+def test_ctrl_c_stops_the_search(endless, ctrl_c):
     solve(endless.game, endless.budget, time_limit=0.01)
     timer = threading.Timer(0.2, _thread.interrupt_main)
     timer.start()
@@ -81,6 +81,7 @@ import signal, sys, threading
 import numpy as np
 from payoff_env import Game, L0Budget, L1Budget, solve
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a run in the background ignores Ctrl-C
 method, size = sys.argv[1], int(sys.argv[2])
 for size in (3, size):  # the first compiles
     game = Game(*np.random.default_rng(0).uniform(1, 9, (4, size)) * [[1], [-1], [1], [-1]], size / 10)
