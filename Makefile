@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := .venv-lowest
 # Quick as Python, and between them they reach the kernels of every package.
-UNCOMPILED := tests/released tests/solver/test_known_values.py tests/agents/test_designers.py
+UNCOMPILED := tests/released tests/solver/test_uncompiled.py
 
 .PHONY: demo test test-lowest
 

@@ -6,7 +6,6 @@ budget makes that target more attractive, or any other less, so none gives the d
 
 from solvers.best_response.best_attack import value_when_raised
 from solvers.best_response.l1.steps.grid import changed, rooms
-from solvers.best_response.levels import with_attacker
 from solvers.budgets import L1Budget
 from solvers.game import Payoffs, payoffs_of
 from solvers.problem import Batches, Problem
@@ -17,7 +16,7 @@ from solvers.support.validation import Floats
 def overuse_bounds(problem: Problem[L1Budget]) -> Floats:
     """For each target, a bound on the designs in which it is attacked; -inf if there are none."""
     game, (down, up), bounds = problem.game, rooms(problem), problem.game.defender_reward.copy()
-    lowered, raised = (with_attacker(payoffs_of(game), *changed(game, change)) for change in (-down, up))
+    lowered, raised = (payoffs_of(game.redesigned(*changed(game, change))) for change in (-down, up))
     for start, stop in Batches(problem).of(game.n_targets):
         _bound_each(lowered, raised, problem.margin, bounds, start, stop)
     return bounds
