@@ -8,9 +8,20 @@ if not hasattr(solvers, "L1Budget"):
 import payoff_env.envs  # noqa: F401
 from payoff_env.designs import Design, load_design, save_design
 from payoff_env.families import draw_game
-from payoff_env.play import Attacker, BestResponse, Learning, Quantal, Simulation, sample_patrols, simulate
+from payoff_env.play import Attacker, BestResponse, Learning, Quantal, Simulation, Subjective, sample_patrols, simulate
 from payoff_env.tables import read_budget, read_game
-from solvers import Budget, Equilibrium, Game, L0Budget, L1Budget, LinfBudget, Solution, equilibrium, solve
+from solvers import (
+    Budget,
+    Equilibrium,
+    Game,
+    L0Budget,
+    L1Budget,
+    LinfBudget,
+    Solution,
+    equilibrium,
+    expected_value,
+    solve,
+)
 
 __all__ = [
     "Attacker",
@@ -26,8 +37,10 @@ __all__ = [
     "Quantal",
     "Simulation",
     "Solution",
+    "Subjective",
     "draw_game",
     "equilibrium",
+    "expected_value",
     "load_design",
     "read_budget",
     "read_game",

@@ -1,9 +1,20 @@
 """Security games, design budgets and their solvers. Only the names in `__all__` are public."""
 
-from solvers.api import equilibrium, solve
+from solvers.api import equilibrium, expected_value, solve
 from solvers.budgets import Budget, L0Budget, L1Budget, LinfBudget
 from solvers.game import Game
 from solvers.results import Equilibrium, Solution
 
 __version__ = "0.1.0"
-__all__ = ["Budget", "Equilibrium", "Game", "L0Budget", "L1Budget", "LinfBudget", "Solution", "equilibrium", "solve"]
+__all__ = [
+    "Budget",
+    "Equilibrium",
+    "Game",
+    "L0Budget",
+    "L1Budget",
+    "LinfBudget",
+    "Solution",
+    "equilibrium",
+    "expected_value",
+    "solve",
+]

@@ -6,12 +6,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solvers import methods
-from solvers.attackers import BEST_RESPONSE, ChoiceRule
+from solvers.attackers import ChoiceRule, LogitChoice, rule_of, rule_to_design_against
 from solvers.best_response.best_attack import cover_with_margin
 from solvers.best_response.levels import cover_by_newton
-from solvers.budgets import Budget, limits, restricted
+from solvers.budgets import Budget, require_fit, restricted
 from solvers.game import Game, Payoffs, checked_coverage, has_removed, payoffs_of
 from solvers.problem import Problem, Proposal
 from solvers.results import Equilibrium, Solution, Status
@@ -20,19 +21,80 @@ from solvers.support.interrupts import plain_interrupt
 from solvers.support.tolerances import OPTIMALITY
 from solvers.support.validation import Floats, MarginNotMet, number, require_type
 
+DEFAULT_FIXED = "origami_bs"
+
 
 @plain_interrupt()
-def equilibrium(game: Game, method: str = "origami_bs", *, margin: float = 0) -> Equilibrium:
-    """The strong Stackelberg equilibrium of `game`: ties go to the defender.
+def equilibrium(game: Game, method: str = DEFAULT_FIXED, *, margin: float = 0, attacker: object = None) -> Equilibrium:
+    """The defender's best coverage of `game`, and the attack that answers it.
 
-    With a `margin`, the attacked target beats every other by that much in the attacker's utility.
-    Raises `ValueError` if no coverage achieves that.
+    Parameters
+    ----------
+    game
+        The targets and the guards.
+    method
+        The algorithm. The default stands for the best one against `attacker`.
+    margin
+        How far the attacked target must beat every other in the attacker's utility.
+    attacker
+        A `Quantal` or a `Subjective`. By default he never errs, and breaks ties in her favour: the strong Stackelberg
+        equilibrium.
+
+    Returns
+    -------
+    Equilibrium
+        Against an attacker who errs, it may leave guards unused.
+
+    Raises
+    ------
+    ValueError
+        For bad input, or a margin that no coverage meets.
+
+    Examples
+    --------
+    >>> from payoff_env import Game, Quantal, equilibrium
+    >>> game = Game([1, 1], [-4, -1], [4, 1], [-1, -1])
+    >>> equilibrium(game).coverage.round(3)
+    array([0.714, 0.286])
+    >>> equilibrium(game, attacker=Quantal(0.76)).coverage.round(3)
+    array([0.771, 0.229])
     """
     require_type("game", game, Game)
-    margin = number("margin", margin)
-    cover = methods.load(methods.FIXED, method, [methods.MARGIN] if margin else [])
-    payoffs = payoffs_of(game)
-    return _play(payoffs, cover_with_margin(payoffs, margin) if margin else cover(payoffs), margin, BEST_RESPONSE)
+    margin, payoffs = number("margin", margin), payoffs_of(game)
+    rule = rule_to_design_against(attacker, margin)
+    if method == DEFAULT_FIXED:
+        method = methods.method_names(methods.FIXED, attacker=rule.solvers)[0]
+    cover = methods.load(methods.FIXED, method, [methods.MARGIN] if margin else [], rule.solvers)
+    if isinstance(rule, LogitChoice):
+        return rule.outcome(payoffs, cover(payoffs, rule.logit))
+    return _play(payoffs, cover_with_margin(payoffs, margin) if margin else cover(payoffs), margin, rule)
+
+
+def expected_value(game: Game, coverage: ArrayLike, attacker: object) -> float:
+    """The defender's exact expected payoff from one attack.
+
+    Parameters
+    ----------
+    game
+        The targets and the guards.
+    coverage
+        The probability that each target is guarded.
+    attacker
+        One without memory: a `BestResponse`, a `Quantal` or a `Subjective`.
+
+    Returns
+    -------
+    float
+        What the mean of `simulate` tends to.
+
+    Examples
+    --------
+    >>> from payoff_env import Game, Quantal, expected_value
+    >>> expected_value(Game([1, 1], [-4, -1], [4, 1], [-1, -1]), [0.5, 0.5], Quantal(0))
+    -0.75
+    """
+    coverage = checked_coverage(coverage, require_type("game", game, Game)).copy()
+    return rule_of(attacker).outcome(payoffs_of(game), coverage).defender_value
 
 
 @plain_interrupt()
@@ -43,20 +105,51 @@ def solve(
     *,
     margin: float = 0,
     time_limit: float = 60,
+    attacker: object = None,
     **method_options: Any,
 ) -> Solution:
     """Design the attacker's payoffs within `budget`, and play the designed game.
 
-    With a `margin`, the attacked target beats every other by that much in the attacker's utility.
-    After `time_limit` seconds the best design so far is returned, with a valid bound.
-    Raises `ValueError` for bad input, a method that does not apply, or a margin that cannot be met.
+    Parameters
+    ----------
+    game
+        The targets and the guards.
+    budget
+        What the defender may change.
+    method
+        `"exact"`, or one of the paper's, which assume an attacker who never errs.
+    margin
+        How far the attacked target must beat every other in the attacker's utility.
+    time_limit
+        After this many seconds the best design so far is returned, with a valid bound.
+    attacker
+        A `Quantal` or a `Subjective`. By default he never errs, and breaks ties in her favour.
+    **method_options
+        The method's own options.
+
+    Returns
+    -------
+    Solution
+        The design, its coverage and value, and a bound on what any design can give.
+
+    Raises
+    ------
+    ValueError
+        For bad input, a method that does not apply, or a margin that cannot be met.
+
+    Examples
+    --------
+    >>> from payoff_env import Game, L1Budget, Quantal, solve
+    >>> game = Game([1, 1], [-4, -1], [4, 1], [-1, -1])
+    >>> found = solve(game, L1Budget(2, deter_only=True), attacker=Quantal(0.76))
+    >>> found.status, round(found.value, 3)
+    ('optimal', -0.035)
     """
     start = clock.now()
     require_type("game", game, Game)
-    require_type("budget", budget, Budget)  # type: ignore[type-abstract]
-    limits(budget, game)
-    margin = number("margin", margin)
-    problem = Problem(game, budget, margin, start + number("time_limit", time_limit, finite=False))
+    require_fit(require_type("budget", budget, Budget), game)  # type: ignore[type-abstract]
+    margin, deadline = number("margin", margin), start + number("time_limit", time_limit, finite=False)
+    problem = Problem(game, budget, margin, deadline, rule_to_design_against(attacker, margin))
     proposal = _propose(problem, method, method_options)
 
     designed = game.redesigned(proposal.attacker_reward, proposal.attacker_penalty)

@@ -1,5 +1,6 @@
 """How an attacker without memory answers a coverage. Solvers and simulations share these choice rules."""
 
+import reprlib
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
@@ -104,11 +105,39 @@ class LogitChoice(ChoiceRule):
 
     def outcome(self, payoffs: Payoffs, coverage: Floats) -> Equilibrium:
         weights = self.weights(payoffs, coverage)
-        return _expected(payoffs, coverage, weights, weights > 0)
+        return _expected(payoffs, coverage, weights, payoffs.attacker_penalty > -np.inf)
 
 
 BEST_RESPONSE = BestChoice()
 """The attacker of the strong Stackelberg equilibrium, whom solvers assume unless they are told of another."""
+
+
+def rule_of(attacker: object) -> ChoiceRule:
+    """The choice rule of an attacker without memory. None stands for a best response."""
+    rule = BEST_RESPONSE if attacker is None else getattr(attacker, "choice_rule", None)
+    if not isinstance(rule, ChoiceRule):
+        raise ValueError(
+            f"attacker must be a BestResponse(), Quantal(...) or Subjective(...), whose odds of attack follow from the "
+            f"coverage, not {reprlib.repr(attacker)}. Other attackers can be simulated, or fitted from records"
+        )
+    return rule
+
+
+def rule_to_design_against(attacker: object, margin: float = 0) -> ChoiceRule:
+    """`rule_of(attacker)`, if solvers can play him."""
+    rule = rule_of(attacker)
+    if isinstance(rule, BestChoice) and rule != BEST_RESPONSE:
+        raise ValueError(f"ties={rule.ties!r} has no optimum: leave the attacker out, and avoid ties with a margin")
+    if isinstance(rule, LogitChoice):
+        if margin:
+            raise ValueError("a margin means nothing against an attacker who errs: leave out one or the other")
+        for name, sign in (("coverage_weight", -1), ("reward_weight", 1), ("penalty_weight", 1)):
+            if sign * (weight := getattr(rule.logit, name)) < 0:
+                raise ValueError(
+                    f"{name} is {weight * rule.logit.sharpness:g}, but must be {'>=' if sign > 0 else '<='} 0 to plan "
+                    "against him: fit again with that weight fixed, or only simulate him"
+                )
+    return rule
 
 
 def _expected(payoffs: Payoffs, coverage: Floats, weights: Floats, attack_set: np.ndarray) -> Equilibrium:

@@ -41,6 +41,9 @@ class L1Budget(Budget):
 
     Costs are above 0, and one number or one per target. A cost of `inf` locks that payoff.
     With `step`, every change is a whole multiple of it.
+
+    No penalty is made larger in size than `max_fine`, and no reward is cut below `min_reward`. Each is one number or
+    one per target. A payoff that starts past its cap may stay, and moves no further out.
     """
 
     norm: ClassVar[str] = "l1"
@@ -50,6 +53,8 @@ class L1Budget(Budget):
     penalty_cost: float | Floats
     step: float | None
     deter_only: bool
+    max_fine: float | Floats
+    min_reward: float | Floats
 
     def __init__(
         self,
@@ -58,6 +63,8 @@ class L1Budget(Budget):
         penalty_cost: ArrayLike = 1,
         step: float | None = None,
         deter_only: bool = False,
+        max_fine: ArrayLike = np.inf,
+        min_reward: ArrayLike = 0,
     ) -> None:
         self._set(
             total=number("the budget's total", total),
@@ -65,9 +72,16 @@ class L1Budget(Budget):
             penalty_cost=checked_limit("penalty_cost", penalty_cost),
             step=None if step is None else number("step", step, positive=True),
             deter_only=flag("deter_only", deter_only),
+            max_fine=checked_limit("max_fine", max_fine),
+            min_reward=checked_limit("min_reward", min_reward),
         )
 
     def _spent(self, game: Game, change: Floats) -> float:
+        if is_capped(self):
+            before = np.array([game.attacker_reward, game.attacker_penalty])
+            beyond = before + change < floors(self, game) - 2 * _resolution(game, change)
+            _refuse(game, beyond & [[True], [False]], "was cut below min_reward")
+            _refuse(game, beyond, "passes max_fine")
         money = float(_money(self, game, change).sum())
         if money > self.total * (1 + OVERSPEND):
             _refuse(game, (change != 0) & np.isinf(limits(self, game)), "changed, but it is locked")
@@ -123,12 +137,14 @@ class L0Budget(Budget):
 
 
 def checked_limit(field: str, values: ArrayLike) -> float | Floats:
-    """A valid cost or range: one number, or one per target."""
+    """A valid cost, range or cap: one number, or one per target."""
     array = frozen_array(field, values)
     if array.ndim > 1 or not array.size:
         raise ValueError(f"{field} must be one number, or one per target")
     if field.endswith("cost"):
         require_each(array > 0, field, array, "a number > 0 (inf locks the payoff)")
+    elif field == "max_fine":
+        require_each(array >= 0, field, array, "the size of a fine: a number >= 0")
     else:
         require_each((array >= 0) & (array < np.inf), field, array, "a finite number >= 0")
     return array if array.ndim else float(array)
@@ -138,16 +154,47 @@ def limits(budget: Budget, game: Game) -> Floats:
     """The costs (L1) or ranges (L∞) of rewards and of penalties, as two rows. Zeros under L0."""
     result = np.zeros((2, game.n_targets))
     for row, field in enumerate(budget._per_target):
-        values = getattr(budget, field)
-        if isinstance(values, np.ndarray) and values.size != game.n_targets:
-            raise ValueError(f"{field} has {values.size} values, but the game has {game.n_targets} targets")
-        result[row] = values
+        result[row] = _fitting(budget, field, game)
     return result
+
+
+def is_capped(budget: Budget) -> bool:
+    """Whether `budget` has a `max_fine` or a `min_reward`."""
+    if not isinstance(budget, L1Budget):
+        return False
+    fine, reward = budget.max_fine, budget.min_reward
+    if isinstance(fine, float) and isinstance(reward, float):  # the usual case, on a hot path
+        return fine < np.inf or reward > 0
+    return bool(np.min(fine) < np.inf or np.max(reward) > 0)
+
+
+def floors(budget: Budget, game: Game) -> Floats:
+    """The least that each of the attacker's rewards, and each of his penalties, may be made: two rows."""
+    result = np.zeros((2, game.n_targets))
+    result[1] = -np.inf
+    if isinstance(budget, L1Budget):
+        np.minimum(game.attacker_reward, _fitting(budget, "min_reward", game), out=result[0])
+        np.minimum(game.attacker_penalty, -_fitting(budget, "max_fine", game), out=result[1])
+    return result
+
+
+def require_fit(budget: Budget, game: Game) -> None:
+    """Raise `ValueError` unless all that `budget` gives per target is given for the targets of `game`."""
+    for field in vars(budget):
+        _fitting(budget, field, game)
+
+
+def _fitting(budget: Budget, field: str, game: Game) -> float | Floats:
+    values = getattr(budget, field)
+    if isinstance(values, np.ndarray) and values.size != game.n_targets:
+        raise ValueError(f"{field} has {values.size} values, but the game has {game.n_targets} targets")
+    return values
 
 
 def restricted(budget: Budget, game: Game, targets: ArrayLike) -> Budget:
     """The same budget for a game that holds only `targets`."""
-    kept = dict(zip(budget._per_target, limits(budget, game)[:, np.asarray(targets)], strict=False))
+    require_fit(budget, game)
+    kept = {field: values[np.asarray(targets)] for field, values in vars(budget).items() if np.ndim(values)}
     return type(budget)(**(vars(budget) | kept))
 
 

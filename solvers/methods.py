@@ -8,12 +8,14 @@ from typing import Any, NamedTuple
 FIXED = "fixed"
 """Stands in place of a norm, to ask for the methods that take no budget."""
 
-MARGIN, STEP, DETER_ONLY = "margin", "step", "deter_only"
+MARGIN, STEP, DETER_ONLY, CAPS = "margin", "step", "deter_only", "max_fine or min_reward"
 """What a problem may ask of a method, beyond its norm."""
 
 
 class Method(NamedTuple):
-    """With a `norm`, its module defines `design(problem, **options)`. Without, it defines `cover(payoffs)`."""
+    """With a `norm`, its module defines `design(problem, **options)`. Without, `cover(payoffs)`, which also takes
+    the `Logit` of an attacker who errs.
+    """
 
     norm: str | None
     name: str
@@ -31,6 +33,7 @@ class Method(NamedTuple):
 
 
 _ALL = (MARGIN, STEP, DETER_ONLY)
+_LOGIT = ("exact", "exact", "branch and bound on the targets' legs", (STEP, DETER_ONLY, CAPS), "logit")
 
 METHODS = (
     Method(None, "origami_bs", "fixed.origami_bs", "ORIGAMI with binary search on the attack set", (MARGIN,)),
@@ -50,6 +53,10 @@ METHODS = (
     Method("l0", "milp", "l0.milp", "one MILP that picks the removals and the target"),
     Method("l0", "greedy1", "l0.greedy1", "the best single change, again and again"),
     Method("l0", "greedy2", "l0.greedy2", "removes the defender's worst targets from the attack set"),
+    Method(None, "dinkelbach", "fixed", "one price of guards for each goal, and goals that rise", (), "logit"),
+    Method("l1", *_LOGIT),
+    Method("linf", *_LOGIT),
+    Method("l0", *_LOGIT),
 )
 
 
@@ -66,7 +73,7 @@ def load(kind: str, name: str, asked: Iterable[str] = (), attacker: str = "best_
             able = [
                 each for each in method_names(kind, attacker=attacker) if feature in _find(kind, each, attacker).honours
             ]
-            raise ValueError(f"method {name!r} takes no {feature}: use {able[0]!r}")
+            raise ValueError(f"method {name!r} takes no {feature}" + (f": use {able[0]!r}" if able else ""))
     module = importlib.import_module(f"solvers.{attacker}.{method.module}")
     return module.design if method.norm else module.cover
 
@@ -82,6 +89,6 @@ def _find(kind: str, name: str, attacker: str) -> Method:
             return method
     subject = "a fixed game" if kind == FIXED else f"an {kind} budget"
     choices = ", ".join(method_names(kind, attacker=attacker))
-    if name in method_names(kind):
+    if name in method_names(kind) and attacker != "best_response":
         raise ValueError(f"method {name!r} assumes an attacker who never errs: against this one, choose from {choices}")
     raise ValueError(f"unknown method {name!r} for {subject}: choose from {choices}")

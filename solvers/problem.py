@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
 from solvers.attackers import BEST_RESPONSE, ChoiceRule
-from solvers.budgets import Budget
+from solvers.budgets import Budget, is_capped
 from solvers.game import Game
-from solvers.methods import DETER_ONLY, MARGIN, STEP
+from solvers.methods import CAPS, DETER_ONLY, MARGIN, STEP
 from solvers.support import clock, interrupts
 from solvers.support.validation import Floats
 
@@ -35,6 +35,7 @@ class Problem(Generic[BudgetKind]):
     def demands(self) -> list[str]:
         """What a method must honour to take this problem."""
         asked = {MARGIN: self.margin, STEP: getattr(self.budget, "step", None), DETER_ONLY: self.budget.deter_only}
+        asked[CAPS] = is_capped(self.budget)
         return [feature for feature, wanted in asked.items() if wanted]
 
 

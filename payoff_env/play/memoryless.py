@@ -9,7 +9,7 @@ from payoff_env.play.attackers import BuiltIn
 from payoff_env.play.patrols import Flags, Integers
 from solvers.attackers import TIE_RULES, BestChoice, ChoiceRule, Logit, LogitChoice
 from solvers.game import checked_coverage, payoffs_of
-from solvers.support.validation import Floats, number, require_choice
+from solvers.support.validation import Floats, number, require_choice, signed_number
 
 BUCKETS = 2**10
 
@@ -78,6 +78,13 @@ class Quantal(Memoryless):
     """Attacks each target with a probability proportional to exp(`rationality` × its expected utility).
 
     At 0 he picks blindly, and as `rationality` grows he nears a best response. Its unit is one over the payoffs'.
+    This is the quantal response of McKelvey and Palfrey (1995).
+
+    Examples
+    --------
+    >>> from payoff_env import Game, Quantal, expected_value
+    >>> round(expected_value(Game([1, 1], [-4, -1], [4, 1], [-1, -1]), [0.5, 0.5], Quantal(0.76)), 3)
+    -1.137
     """
 
     def __init__(self, rationality: float) -> None:
@@ -88,3 +95,40 @@ class Quantal(Memoryless):
 
     def _rule(self) -> ChoiceRule:
         return LogitChoice(Logit(float(self.rationality), 0.0, 1.0, 0.0, 1.0))
+
+
+class Subjective(Memoryless):
+    """Attacks each target with a probability proportional to exp(a weighted sum of its coverage and his two payoffs).
+
+    This is the subjective utility quantal response (SUQR) of Nguyen et al. (2013). Any weights can be simulated, but
+    solvers need the usual signs.
+
+    Parameters
+    ----------
+    coverage_weight
+        Usually <= 0: guards put him off.
+    reward_weight
+        Usually >= 0.
+    penalty_weight
+        Usually >= 0: penalties are negative, so a larger fine puts him off.
+
+    Examples
+    --------
+    >>> from payoff_env import Game, Subjective, expected_value
+    >>> round(expected_value(Game([1, 1], [-4, -1], [4, 1], [-1, -1]), [0.5, 0.5], Subjective(-5, 0.5, 0.5)), 3)
+    -1.226
+    """
+
+    def __init__(self, coverage_weight: float, reward_weight: float, penalty_weight: float) -> None:
+        self.coverage_weight = signed_number("coverage_weight", coverage_weight)
+        self.reward_weight = signed_number("reward_weight", reward_weight)
+        self.penalty_weight = signed_number("penalty_weight", penalty_weight)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.coverage_weight!r}, {self.reward_weight!r}, {self.penalty_weight!r})"
+
+    def _rule(self) -> ChoiceRule:
+        weights = self.coverage_weight, self.reward_weight, self.penalty_weight
+        sharpness = float(max(map(abs, weights)))  # taken out, so that no appeal overflows
+        on_coverage, on_reward, on_penalty = (weight / (sharpness or 1.0) for weight in weights)
+        return LogitChoice(Logit(sharpness, on_coverage, on_reward, on_penalty, 0.0))

@@ -34,16 +34,27 @@ def require_choice(field: str, value: object, choices: Sequence[str]) -> str:
 
 def number(field: str, value: object, *, positive: bool = False, finite: bool = True) -> float:
     """`value` as a float that is at least 0, or above 0 if `positive`."""
+    result = _as_float(field, value)
+    if not (result > 0 if positive else result >= 0) or (finite and math.isinf(result)):
+        raise ValueError(f"{field} must be a {'finite ' * finite}number {'>' if positive else '>='} 0, not {result:g}")
+    return result
+
+
+def signed_number(field: str, value: object) -> float:
+    """`value` as a finite float of either sign."""
+    if not math.isfinite(result := _as_float(field, value)):
+        raise ValueError(f"{field} must be a finite number, not {result:g}")
+    return result
+
+
+def _as_float(field: str, value: object) -> float:
     value = _plain(value)
     if isinstance(value, bool) or not isinstance(value, float | int | numbers.Real):
         raise ValueError(f"{field} must be a number, not {value!r}")
     try:
-        result = float(value)
+        return float(value)
     except OverflowError:
         raise ValueError(f"{field} is too large") from None
-    if not (result > 0 if positive else result >= 0) or (finite and math.isinf(result)):
-        raise ValueError(f"{field} must be a {'finite ' * finite}number {'>' if positive else '>='} 0, not {result:g}")
-    return result
 
 
 def whole_number(field: str, value: object, *, least: int = 0) -> int:

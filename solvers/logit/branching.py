@@ -1,0 +1,188 @@
+"""Nodes of the search, and where to split them.
+
+A target's *place* is its leg and then its spend. A node bounds some targets' places, and the lure's spend. Identical
+targets, *twins*, stand side by side and keep their places in falling order, so a split counts how many lie above it.
+"""
+
+import numpy as np
+
+from solvers.logit.designs import Incumbent, line_after
+from solvers.logit.lagrangian import HEADROOM, Node
+from solvers.support.compiled import Record, Records, kernel
+from solvers.support.ordering import Indices
+from solvers.support.tolerances import ROUNDING
+from solvers.support.validation import Floats
+
+CUT = np.dtype([("target", "i8"), ("leg", "i8"), ("spend", "f8"), ("above", "?")], align=True)
+"""The target lies at or `above` this place, or else at or below it."""
+
+THE_LURE, NO_SPLIT = -1, -2
+"""In place of a target: the lure, whichever it is, and none."""
+
+OFF_CENTRE = 0.2
+"""A split goes through the mixture's mean spend, but no further from the middle than this share of the span."""
+
+
+@kernel
+def open_legs(legs: Records, first_twin: Indices, cuts: Records) -> tuple[bool, bool]:
+    """Set the spends that `cuts` leave on each leg. Returns whether any design is left, and whether it needs a lure."""
+    size, lure_least, lure_most = legs.shape[0], 0.0, 1.0
+    for cut in cuts:
+        if cut.target == THE_LURE:
+            lure_least, lure_most = (cut.spend, lure_most) if cut.above else (lure_least, cut.spend)
+    for target in range(size):
+        for index in range(legs.shape[1]):
+            leg = legs[target, index]
+            leg.least, leg.most = leg.start, min(leg.end, 1 + ROUNDING - lure_least)
+            if leg.lures:
+                leg.least = max(leg.start, lure_least)
+                leg.most = min(leg.end, lure_most) if first_twin[target] == target else -1.0
+    for cut in cuts:
+        target = cut.target
+        while 0 <= target < size and first_twin[target] == first_twin[cut.target]:
+            for index in range(legs.shape[1]):
+                _apply(cut, legs[target, index], index)
+            target += -1 if cut.above else 1
+
+    spare, forced = 1 + ROUNDING, -1
+    for target in range(size):
+        spare -= _least_spend(legs, target, True)
+        if _least_spend(legs, target, False) == np.inf:
+            if forced >= 0:
+                return False, False
+            forced = target
+    if spare < 0:
+        return False, False
+    has_lure = False
+    for target in range(size):
+        affordable = spare + _least_spend(legs, target, True)
+        for index in range(legs.shape[1]):
+            leg = legs[target, index]
+            leg.most = -1.0 if leg.lures and forced not in (-1, target) else min(leg.most, affordable)
+            has_lure = has_lure or (leg.lures and leg.least <= leg.most)
+    return has_lure or lure_least == 0, lure_least > 0
+
+
+@kernel
+def _apply(cut: Record, leg: Record, index: int) -> None:
+    if index == cut.leg:
+        leg.least, leg.most = (
+            (max(leg.least, cut.spend), leg.most) if cut.above else (leg.least, min(leg.most, cut.spend))
+        )
+    elif (index < cut.leg) == cut.above:
+        leg.most = -1.0
+
+
+@kernel
+def _least_spend(legs: Records, target: int, or_as_lure: bool) -> float:
+    least = np.inf
+    for index in range(legs.shape[1]):
+        leg = legs[target, index]
+        if leg.least <= leg.most and (or_as_lure or not leg.lures):
+            least = min(least, leg.least)
+    return least
+
+
+@kernel
+def most_overstated(node: Node, best: Incumbent, picks: Records, shares: Floats, mean: Floats, unit: float) -> int:
+    """The target whose mixture of places promises most beyond what its `mean` change gives, or `NO_SPLIT`.
+
+    Without a `mean`, as under L∞ and L0, it is the one whose places differ most in their share of the surplus.
+    """
+    worst, most = NO_SPLIT, 0.0
+    for target in range(picks.shape[1]):
+        low_leg, high_leg, low, high, _ = _span(picks, shares, target)
+        if low_leg == high_leg and high - low <= ROUNDING * high:
+            continue
+        promised, coverage = 0.0, 0.0
+        for slot in range(shares.size):
+            if shares[slot] > 0:
+                pick = picks[slot, target]
+                promised += shares[slot] * _surplus(node, target, pick.coverage, pick.score - unit)
+                coverage += shares[slot] * pick.coverage
+        if mean.size:
+            score, slope = line_after(best, target, mean[0, target], mean[1, target])
+            excess = promised - _surplus(node, target, coverage, score - slope * coverage - unit)
+        else:
+            excess = 1e-300
+            for slot in range(shares.size):
+                if shares[slot] > 0:
+                    pick = picks[slot, target]
+                    excess += shares[slot] * abs(_surplus(node, target, pick.coverage, pick.score - unit) - promised)
+        if excess > most:
+            worst, most = target, excess
+    return worst
+
+
+@kernel
+def _surplus(node: Node, target: int, coverage: float, score: float) -> float:
+    return (node.sites.floor[target] + node.sites.stake[target] * coverage - node.goal) * np.exp(min(score, HEADROOM))
+
+
+@kernel
+def split(legs: Records, first_twin: Indices, picks: Records, shares: Floats, target: int) -> tuple[int, int, float]:
+    """The target, leg and spend of a cut that parts the places which the mixture gives `target`."""
+    low_leg, high_leg, low, high, mean = _span(picks, shares, target)
+    if legs[target, high_leg].lures:
+        least, most, mean = _lure_span(legs, picks, shares)
+        leg = legs[target, high_leg]
+        is_always_the_lure = legs[target, low_leg].lures
+        pace = max(leg.rate, leg.rate + leg.rate_slope)
+        if most - least > ROUNDING * most and (low_leg == high_leg or (most - least) * pace > 0.5):
+            return THE_LURE, 0, _between(least, most, mean)
+        while not is_always_the_lure and legs[target, high_leg - 1].lures:
+            high_leg -= 1
+        return target, high_leg - 1, np.inf
+    leg_index, spend = (low_leg, _between(low, high, mean)) if low_leg == high_leg else (high_leg - 1, np.inf)
+    first = last = twin = first_twin[target]
+    above = 0.0
+    while twin < first_twin.size and first_twin[twin] == first:
+        for slot in range(shares.size):
+            pick = picks[slot, twin]
+            if shares[slot] > 0 and (pick.leg > leg_index or (pick.leg == leg_index and pick.spend > spend)):
+                above, last = above + shares[slot], twin
+        twin += 1
+    twin = min(first + int(above + ROUNDING * first_twin.size), last)
+    return twin if _is_parted(picks, shares, twin, leg_index, spend) else target, leg_index, spend
+
+
+@kernel
+def _is_parted(picks: Records, shares: Floats, target: int, leg: int, spend: float) -> bool:
+    """Whether the mixture puts `target` strictly on both sides of this place."""
+    above = below = False
+    for slot in range(shares.size):
+        pick = picks[slot, target]
+        above = above or (shares[slot] > 0 and (pick.leg > leg or (pick.leg == leg and pick.spend > spend)))
+        below = below or (shares[slot] > 0 and (pick.leg < leg or (pick.leg == leg and pick.spend < spend)))
+    return above and below
+
+
+@kernel
+def _between(low: float, high: float, mean: float) -> float:
+    return low + (high - low) * min(0.5 + OFF_CENTRE, max(0.5 - OFF_CENTRE, (mean - low) / (high - low)))
+
+
+@kernel
+def _span(picks: Records, shares: Floats, target: int) -> tuple[int, int, float, float, float]:
+    """The first and last leg that the mixture gives `target`, and its least, most and mean spend."""
+    low_leg, high_leg, low, high, mean = 99, -1, np.inf, 0.0, 0.0
+    for slot in range(shares.size):
+        if shares[slot] > 0:
+            pick = picks[slot, target]
+            low_leg, high_leg = min(low_leg, pick.leg), max(high_leg, pick.leg)
+            low, high, mean = min(low, pick.spend), max(high, pick.spend), mean + shares[slot] * pick.spend
+    return low_leg, high_leg, low, high, mean
+
+
+@kernel
+def _lure_span(legs: Records, picks: Records, shares: Floats) -> tuple[float, float, float]:
+    """The least, most and mean spend that the mixture gives the lure."""
+    low, high, mean = np.inf, 0.0, 0.0
+    for slot in range(shares.size):
+        if shares[slot] > 0:
+            spend = 0.0
+            for target in range(picks.shape[1]):
+                pick = picks[slot, target]
+                spend += pick.spend if legs[target, pick.leg].lures else 0.0
+            low, high, mean = min(low, spend), max(high, spend), mean + shares[slot] * spend
+    return low, high, mean

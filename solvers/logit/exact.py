@@ -1,0 +1,93 @@
+"""The optimal design and coverage against an attacker who errs, under any budget."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from solvers import methods
+from solvers.attackers import BEST_RESPONSE, Logit, LogitChoice
+from solvers.budgets import Budget, L1Budget, changes, floors, limits
+from solvers.game import Game, Payoffs, payoffs_of
+from solvers.logit.designs import Incumbent, offer
+from solvers.logit.fixed import Sites, fill_sites, usable_sharpness, value_of
+from solvers.logit.idle import drop_idle_changes
+from solvers.logit.legs import legs_of, moved, score_legs
+from solvers.logit.search import search
+from solvers.logit.steps import round_to_steps
+from solvers.problem import Problem, Proposal
+from solvers.support import clock
+from solvers.support.compiled import kernel
+from solvers.support.ordering import Indices
+from solvers.support.validation import Floats
+
+SHARP = 100.0
+"""Where a score passes this, the optimum against a best response is a good first design."""
+
+SHARE_OF_TIME = 0.2
+"""The most of the time that goes on that first design, and the least that is kept for whole steps."""
+
+
+def design(problem: Problem[Budget]) -> Proposal:
+    assert isinstance(problem.attacker, LogitChoice)
+    game, budget, asked = problem.game, problem.budget, problem.attacker.logit
+    step = getattr(budget, "step", None) or 0.0
+    logit, lowest = asked._replace(sharpness=usable_sharpness(payoffs_of(game), asked)), floors(budget, game)
+    order, first_twin = _twins_together(game, budget, lowest)
+    best = _unchanged(game, order, lowest, logit)
+
+    legs = legs_of(game, budget, logit)[order]
+    score_legs(legs, best.payoffs, best.lowest, best.sites, logit)
+    if logit.expectation and best.sites.score.max() > SHARP:
+        offer(best, _against_best_response(problem).take(order, axis=1))
+    scale = value_of(best.sites, best.coverage)[1]
+    bound, timed_out = search(
+        _with_time(problem, 1 - SHARE_OF_TIME) if step else problem, legs, first_twin, best, scale
+    )
+    if step:
+        continuous, best = best.change, _unchanged(game, order, lowest, logit)
+        round_to_steps(problem, best, continuous, order)
+    drop_idle_changes(best, isinstance(budget, L1Budget), step)
+
+    back = order.argsort()
+    reward, penalty = _designed(best.payoffs, best.lowest, best.change)[:, back]
+    bound = bound * game.payoff_range if logit == asked else float(game.defender_reward.max())
+    return Proposal(reward, penalty, bound, timed_out, best.coverage[back])
+
+
+def _twins_together(game: Game, budget: Budget, lowest: Floats) -> tuple[Indices, Indices]:
+    """An order of the targets in which identical ones are neighbours, and where in it each one's first twin stands."""
+    traits = np.concatenate([payoffs_of(game)[:4], limits(budget, game), lowest])
+    order = np.lexsort(traits)
+    traits, is_first = traits[:, order], np.ones(order.size, bool)
+    is_first[1:] = (traits[:, 1:] != traits[:, :-1]).any(axis=0)
+    return order, np.maximum.accumulate(np.arange(order.size) * is_first)
+
+
+def _unchanged(game: Game, order: Indices, lowest: Floats, logit: Logit) -> Incumbent:
+    payoffs = Payoffs._make([*(values[order] for values in payoffs_of(game)[:4]), game.resources])
+    sites, change = Sites(*np.empty((4, order.size)), game.resources), np.zeros((2, order.size))  # type: ignore[call-arg]
+    fill_sites(sites, payoffs, logit)
+    best = Incumbent(
+        payoffs, lowest.take(order, axis=1), logit, sites, change, np.zeros(order.size), np.full(2, -np.inf)
+    )
+    offer(best, change)
+    return best
+
+
+def _against_best_response(problem: Problem[Budget]) -> Floats:
+    budget = replace(problem.budget, step=None) if isinstance(problem.budget, L1Budget) else problem.budget
+    simpler = replace(_with_time(problem, SHARE_OF_TIME), budget=budget, attacker=BEST_RESPONSE)
+    found = methods.load(budget.norm, "exact")(simpler)
+    return changes(problem.game, problem.game.redesigned(found.attacker_reward, found.attacker_penalty))
+
+
+def _with_time(problem: Problem[Budget], share: float) -> Problem[Budget]:
+    return replace(problem, deadline=clock.now() + share * problem.seconds_left())
+
+
+@kernel
+def _designed(payoffs: Payoffs, lowest: Floats, change: Floats) -> Floats:
+    designed = np.empty(change.shape)
+    for target in range(change.shape[1]):
+        designed[0, target], designed[1, target] = moved(payoffs, lowest, target, change[0, target], change[1, target])
+    return designed
