@@ -1,0 +1,116 @@
+"""Attackers as they are saved: within a design, or in a file of their own with the payoffs that they were fitted on."""
+
+import reprlib
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from payoff_env.io.files import FilePath
+from payoff_env.io.strict_json import check_format_version, read_json
+from payoff_env.play.memoryless import BestResponse, Quantal, Subjective
+from payoff_env.text import rounded
+from solvers import Game
+from solvers.support.validation import require_choice, signed_number, target_label
+
+FORMAT_VERSION = 1
+
+Storable = BestResponse | Quantal | Subjective
+
+KINDS: dict[str, tuple[type[Storable], tuple[str, ...]]] = {
+    "best": (BestResponse, ("ties",)),
+    "quantal": (Quantal, ("rationality",)),
+    "subjective": (Subjective, ("coverage_weight", "reward_weight", "penalty_weight")),
+}
+"""Each kind's class, and its arguments in order."""
+
+
+@dataclass(frozen=True)
+class Seen:
+    """The lowest and the highest of each payoff in some records."""
+
+    attacker_reward: tuple[float, float]
+    attacker_penalty: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class SavedAttacker:
+    """What an attacker's file holds. `seen` is None if he was not fitted."""
+
+    attacker: Storable
+    seen: Seen | None = None
+
+
+def attacker_to_json(attacker: object) -> dict[str, object]:
+    """His kind and his arguments. A subclass is refused, because it would come back as something else."""
+    for kind, (built_in, names) in KINDS.items():
+        if type(attacker) is built_in:
+            return {"kind": kind, **{name: getattr(attacker, name) for name in names}}
+    raise ValueError(f"only a BestResponse, a Quantal or a Subjective can be saved, not {reprlib.repr(attacker)}")
+
+
+def attacker_from_json(document: object, place: str) -> Storable:
+    """The attacker that `attacker_to_json` described. Each error starts with `place`."""
+    if not isinstance(document, Mapping) or "kind" not in document:
+        raise ValueError(f"{place} must be an object with a kind: {', '.join(KINDS)}")
+    try:
+        kind = require_choice("kind", document["kind"], list(KINDS))
+        built_in, names = KINDS[kind]
+        if stray := [key for key in document if key not in ("kind", *names)]:
+            raise ValueError(f"the kind {kind!r} takes {', '.join(names)}, not {reprlib.repr(stray[0])}")
+        if missing := [name for name in names if name not in document]:
+            raise ValueError(f"the kind {kind!r} needs {' and '.join(missing)}")
+        return built_in(*(document[name] for name in names))
+    except ValueError as error:
+        raise ValueError(f"{place}: {error}") from None
+
+
+def attacker_document(attacker: Storable, seen: Seen | None = None) -> dict[str, object]:
+    """What an attacker's file holds. Other entries may be added: `load_attacker` passes them over."""
+    return {"format_version": FORMAT_VERSION, "attacker": attacker_to_json(attacker), "seen": seen and asdict(seen)}
+
+
+def load_attacker(path: FilePath) -> SavedAttacker:
+    """The attacker in a file that `payoff-env fit --out` wrote. Raises `ValueError` if it is damaged."""
+    document = read_json(path)
+    if isinstance(document, dict) and "designed_game" in document:
+        raise ValueError(f"{path} is a design, not an attacker: save one with fit --out attacker.json")
+    check_format_version(document, path, "fitted attacker's", FORMAT_VERSION)
+    attacker = attacker_from_json(document.get("attacker"), f"{path}: attacker")
+    return SavedAttacker(attacker, None if document.get("seen") is None else _seen(document["seen"], f"{path}: seen"))
+
+
+def range_warning(seen: Seen | None, designed: Game) -> str | None:
+    """One line, without a leading "Warning:", if a payoff of `designed` lies outside `seen`."""
+    if seen is None:
+        return None
+    kept, departures = np.isfinite(designed.attacker_penalty), []
+    for field, (low, high) in vars(seen).items():
+        values = getattr(designed, field)
+        excess = np.where(kept, np.maximum(low - values, values - high), 0)
+        if count := np.count_nonzero(excess > 1e-9 * max(abs(low), abs(high))):  # more than rounding
+            farthest = int(excess.argmax())
+            departures.append(
+                f"{field} is {rounded(values[farthest])} at {target_label(farthest, designed.names)}, outside "
+                f"{rounded(low)} to {rounded(high)}" + f" (as at {count - 1:,} more)" * (count > 1)
+            )
+    if not departures:
+        return None
+    return (
+        f"the design leaves the payoffs that the attacker was fitted on: {'; '.join(departures)}. "
+        "The records do not show how he acts there"
+    )
+
+
+def _seen(part: Any, place: str) -> Seen:
+    ranges = []
+    for field in (field.name for field in fields(Seen)):
+        ends = part.get(field) if isinstance(part, dict) else None
+        if not isinstance(ends, list) or len(ends) != 2:
+            raise ValueError(f"{place} must give {field} as [lowest, highest]")
+        low, high = (signed_number(f"{place}: each end of {field}", end) for end in ends)
+        if low > high:
+            raise ValueError(f"{place} must give {field} as [lowest, highest], not [{low:g}, {high:g}]")
+        ranges.append((low, high))
+    return Seen(*ranges)
