@@ -4,6 +4,7 @@ import logging
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from payoff_env.families import NORMS
 from payoff_env.io.files import FilePath
@@ -14,12 +15,18 @@ from payoff_env.tables.opening import read_table
 from payoff_env.tables.rows import check_names, check_sums
 from payoff_env.tables.table import quoted
 from solvers import Budget, Game, L0Budget, L1Budget, LinfBudget
+from solvers.budgets import checked_limit
 from solvers.game import PAYOFF_FIELDS
 from solvers.support.validation import Floats, flag, number, require_choice
 
 COSTS = ("reward_cost", "penalty_cost")
 RANGES = ("reward_range", "penalty_range")
-LOCK_ADVICE = "Write inf to lock the payoff"
+CAPS = ("max_fine", "min_reward")
+ADVICE = {
+    **dict.fromkeys(COSTS, "Write inf to lock the payoff"),
+    "max_fine": "Write inf where there is no cap",
+    "min_reward": "Write 0 where there is no cap",
+}
 
 SCHEMA = Schema(
     titles={
@@ -29,6 +36,8 @@ SCHEMA = Schema(
         "attacker_penalty": ("attacker penalty", "attacker penalties", "att penalty", "Pa"),
         **{field: (field, f"{field}s", f"attacker {field}") for field in ("reward_cost", *RANGES)},
         "penalty_cost": ("penalty cost", "penalty costs", "attacker penalty cost", "fine cost", "fine costs"),
+        "max_fine": ("max fine", "max fines", "maximum fine", "maximum fines", "fine cap", "fine limit"),
+        "min_reward": ("min reward", "min rewards", "minimum reward", "minimum rewards", "reward floor"),
         "x": ("x", "easting"),
         "y": ("y", "northing"),
         "longitude": LONGITUDE,
@@ -36,7 +45,7 @@ SCHEMA = Schema(
     },
     required=PAYOFF_FIELDS,
     names=("target", "target name", "site name", "name", "site", "names", "targets", "sites", "location", "cell", "id"),
-    guarded=COSTS + RANGES,
+    guarded=COSTS + RANGES + CAPS,
 )
 
 _log = logging.getLogger(__name__)
@@ -66,16 +75,19 @@ def read_budget(
     *,
     step: float | None = None,
     deter_only: bool = False,
+    max_fine: ArrayLike | None = None,
+    min_reward: ArrayLike | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Budget:
-    """A budget with the table's costs or ranges. The other options are those of `read_game` and `L1Budget`.
+    """A budget with the table's costs, caps or ranges. The other options are those of `read_game` and `L1Budget`.
 
     Under "l1", `total` is money, and a cost without a column is 1. Under "linf" it is every range that has no column.
-    Under "l0" it is the number of penalties that may change.
+    Under "l0" it is the number of penalties that may change. Where a cap is both a column and an argument, the
+    tighter holds.
     """
-    return Sites(path, decimal, encoding, sheet).budget(total, norm, step, deter_only)
+    return Sites(path, decimal, encoding, sheet).budget(total, norm, step, deter_only, max_fine, min_reward)
 
 
 class Sites:
@@ -98,7 +110,11 @@ class Sites:
     def assumptions(self, norm: str) -> list[str]:
         """What a budget of this norm takes for granted, for a command to say."""
         missing = [field for field in COSTS if norm == "l1" and not self.has(field)]
-        return [f"Assumed: {field} is 1, as the table has no such column. A cost of inf locks." for field in missing]
+        unused = [field for field in CAPS if norm != "l1" and self.has(field)]
+        return [
+            *(f"Assumed: {field} is 1, as the table has no such column. A cost of inf locks." for field in missing),
+            *(f"The column {field} is not used: it applies to an l1 budget, not to {norm}." for field in unused),
+        ]
 
     def game(self, resources: float, penalty_sizes: bool = False) -> Game:
         """The game, played with `resources` guards."""
@@ -116,12 +132,25 @@ class Sites:
             raise ValueError(f"{self.table.source}: attacker_penalty is -inf in every row, but one target must stay")
         return Game(payoffs[0], payoffs[1], payoffs[2], payoffs[3], resources, self.table.names, self._coordinates())
 
-    def budget(self, total: float, norm: str, step: float | None = None, deter_only: bool = False) -> Budget:
+    def budget(
+        self,
+        total: float,
+        norm: str,
+        step: float | None = None,
+        deter_only: bool = False,
+        max_fine: ArrayLike | None = None,
+        min_reward: ArrayLike | None = None,
+    ) -> Budget:
         """A budget of this size and norm."""
         if require_choice("norm", norm, NORMS) == "l1":
-            return L1Budget(total, self._limit(COSTS[0], 1), self._limit(COSTS[1], 1), step, deter_only)
-        if step is not None:
-            raise ValueError(f"step applies to an l1 budget, not to {norm}")
+            caps = (
+                self._cap("max_fine", max_fine, np.inf, np.minimum),
+                self._cap("min_reward", min_reward, 0, np.maximum),
+            )
+            return L1Budget(total, self._limit(COSTS[0], 1), self._limit(COSTS[1], 1), step, deter_only, *caps)
+        for name, value in (("step", step), ("max_fine", max_fine), ("min_reward", min_reward)):
+            if value is not None:
+                raise ValueError(f"{name} applies to an l1 budget, not to {norm}")
         if norm == "l0":
             return L0Budget(total, deter_only)  # type: ignore[arg-type]
         total = number("the budget", total)
@@ -129,7 +158,7 @@ class Sites:
 
     @cached_property
     def _mark(self) -> Mark:
-        return decimal_mark(self.table, list(filter(self.has, PAYOFF_FIELDS + COSTS + RANGES)), self._decimal)
+        return decimal_mark(self.table, list(filter(self.has, PAYOFF_FIELDS + COSTS + RANGES + CAPS)), self._decimal)
 
     def _penalties(self, field: str, values: Floats, as_sizes: bool) -> Floats:
         positive, negative = values > 0, values < 0
@@ -147,6 +176,15 @@ class Sites:
             self._limits[field] = self._read_limit(field)
         return default if (values := self._limits[field]) is None else values
 
+    def _cap(self, field: str, given: ArrayLike | None, loosest: float, tighter: np.ufunc) -> Floats | float:
+        column = self._limit(field, loosest) if self.has(field) else loosest
+        if given is None:
+            return column
+        cap, count = checked_limit(field, given), self.table.rows.size
+        if np.ndim(cap) and np.size(cap) != count:
+            raise ValueError(f"{field} has {np.size(cap)} values, but the table has {count} targets")
+        return tighter(column, cap)
+
     def _read_limit(self, field: str) -> Floats | None:
         if not self.has(field):
             if like := [title for title in self.table.unread if field.split("_")[1] in title.lower()]:
@@ -156,11 +194,14 @@ class Sites:
         try:
             (values,) = read_numbers(self.table, self._mark, field)
         except ValueError as error:
-            raise ValueError(f"{error}. {LOCK_ADVICE}" if field in COSTS else error) from None
+            raise ValueError(f"{error}. {ADVICE[field]}" if field in ADVICE else error) from None
         if field in COSTS:
-            self._require(values > 0, field, "a cost must be > 0", LOCK_ADVICE)
+            self._require(values > 0, field, "a cost must be > 0", ADVICE[field])
+        elif field == "max_fine":
+            self._require(values >= 0, field, "it is the size of a fine, so it must be >= 0", ADVICE[field])
         else:
-            self._require((values >= 0) & np.isfinite(values), field, "a range must be finite and >= 0")
+            what = "a range" if field in RANGES else "it"
+            self._require((values >= 0) & np.isfinite(values), field, f"{what} must be finite and >= 0")
         return values
 
     def _coordinates(self) -> Floats | None:
