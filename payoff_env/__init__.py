@@ -8,7 +8,18 @@ if not hasattr(solvers, "L1Budget"):
 import payoff_env.envs  # noqa: F401
 from payoff_env.designs import Design, load_design, save_design
 from payoff_env.families import draw_game
-from payoff_env.play import Attacker, BestResponse, Learning, Quantal, Simulation, Subjective, sample_patrols, simulate
+from payoff_env.play import (
+    Attacker,
+    Bandit,
+    BestResponse,
+    Defender,
+    Learning,
+    Quantal,
+    Simulation,
+    Subjective,
+    sample_patrols,
+    simulate,
+)
 from payoff_env.tables import read_budget, read_game
 from solvers import (
     Budget,
@@ -25,8 +36,10 @@ from solvers import (
 
 __all__ = [
     "Attacker",
+    "Bandit",
     "BestResponse",
     "Budget",
+    "Defender",
     "Design",
     "Equilibrium",
     "Game",

@@ -3,14 +3,17 @@
 import copy
 import reprlib
 from contextlib import suppress
-from typing import Protocol, runtime_checkable
+from typing import Protocol, TypeVar, cast, runtime_checkable
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import ArrayLike
 
 from payoff_env.play.patrols import Flags
 from solvers.game import Game
-from solvers.support.validation import Floats, require_type, target_label
+from solvers.support.validation import Floats, require_type, require_unmasked, target_label
+
+Player = TypeVar("Player")
 
 
 @runtime_checkable
@@ -41,24 +44,35 @@ class BuiltIn:
             raise ValueError(f"{self!r} has no game yet: call reset(game, rng) first")
         return self._playing
 
+    def _checked_patrol(self, patrol: ArrayLike) -> Flags:
+        game, _ = self._started()
+        guarded = np.array(patrol, bool)
+        require_unmasked("patrol", patrol)
+        if guarded.shape != (game.n_targets,):
+            raise ValueError(f"patrol must hold one flag for each of the {game.n_targets} targets")
+        return guarded
+
 
 def checked_attacker(attacker: object) -> Attacker:
     """`attacker`, which must have the three methods."""
-    if isinstance(attacker, type):
-        raise ValueError(f"attacker must be an object, not a class: write {attacker.__name__}(...)")
-    if not isinstance(attacker, Attacker):
-        raise ValueError(
-            f"attacker must be an object with reset, attack and observe methods, not {reprlib.repr(attacker)}"
-        )
-    return attacker
+    require_methods("attacker", attacker, "attack")
+    return cast(Attacker, attacker)
 
 
-def separate(attacker: Attacker, *, deep: bool = True) -> Attacker:
-    """A copy of `attacker`, as far as he allows one: he may hold an open file, a lock or the like."""
+def require_methods(role: str, player: object, move: str) -> None:
+    """Refuse a `player` who lacks `reset`, `observe` or the method `move`."""
+    if isinstance(player, type):
+        raise ValueError(f"{role} must be an object, not a class: write {player.__name__}(...)")
+    if not all(callable(getattr(player, name, None)) for name in ("reset", move, "observe")):
+        raise ValueError(f"{role} must be an object with reset, {move} and observe methods, not {reprlib.repr(player)}")
+
+
+def separate(player: Player, *, deep: bool = True) -> Player:
+    """A copy of `player`, as far as one can be made: it may hold an open file, a lock or the like."""
     for copier in (copy.deepcopy, copy.copy) if deep else (copy.copy,):
         with suppress(TypeError, RuntimeError):
-            return copier(attacker)
-    return attacker
+            return copier(player)
+    return player
 
 
 def checked_attack(attacker: Attacker, game: Game, coverage: Floats) -> int:

@@ -7,25 +7,45 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from payoff_env.play.attackers import BuiltIn
+from payoff_env.play.memoryless import pick
 from payoff_env.play.patrols import Comb, Flags, Integers, blocks
+from solvers.attackers import Logit, logit_weights
 from solvers.game import Game
 from solvers.support.compiled import kernel
-from solvers.support.validation import Floats, require_unmasked, whole_number
+from solvers.support.validation import Floats, number, whole_number
 from solvers.ties import attack_set
 
 
 class Learning(BuiltIn):
-    """Takes each target's coverage to be the share of patrols that guarded it, and responds best to that.
+    """Takes each target's coverage to be the share of patrols that guarded it, and responds to that.
 
-    He remembers the last `memory` patrols, or all of them if it is None. Before the first, he supposes that the
-    guards are spread evenly. He breaks ties at random.
+    Before the first patrol, he supposes that the guards are spread evenly. This is fictitious play, and with a
+    `rationality` the cautious fictitious play of Fudenberg and Levine (1995).
+
+    Parameters
+    ----------
+    memory
+        How many of the last patrols he remembers. By default, all.
+    rationality
+        With it, he errs as `Quantal(rationality)` does. By default he takes a best target, and breaks ties at random.
+
+    Examples
+    --------
+    >>> from payoff_env import Game, Learning, simulate
+    >>> game = Game([1, 1], [-4, -1], [4, 1], [-1, -1])
+    >>> simulate(game, [1, 0], Learning(memory=5), rounds=4, seed=0).attacked
+    array([0, 1, 1, 1])
     """
 
-    def __init__(self, memory: int | None = None) -> None:
+    rationality: float | None = None  # for those pickled without one
+
+    def __init__(self, memory: int | None = None, rationality: float | None = None) -> None:
         self.memory = None if memory is None else whole_number("memory", memory, least=1)
+        self.rationality = None if rationality is None else number("rationality", rationality)
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}(memory={self.memory!r})"
+        noise = "" if self.rationality is None else f", rationality={self.rationality!r}"
+        return f"{type(self).__name__}(memory={self.memory!r}{noise})"
 
     def reset(self, game: Game, rng: Generator) -> None:
         """Forget every patrol, and get ready for `game`."""
@@ -36,15 +56,16 @@ class Learning(BuiltIn):
     def attack(self, coverage: ArrayLike) -> int:
         """This round's target. He does not look at `coverage`."""
         game, rng = self._started()
-        return _choose(game, self._guarded[None], np.array([self._seen]), rng).item()
+        return _attacks(*_outlook(self, game), self._guarded[None], np.array([self._seen]), rng.random(1)).item()
+
+    def chances(self, coverage: ArrayLike) -> Floats:
+        """Each target's probability of attack in this round, whatever the `coverage`."""
+        weights = learner_weights(*_outlook(self, self._started()[0]), self._guarded, self._seen)
+        return weights / weights.sum()
 
     def observe(self, patrol: ArrayLike) -> None:
         """Count this patrol, and forget the oldest if his memory is full."""
-        game, _ = self._started()
-        guarded = np.array(patrol, bool)
-        require_unmasked("patrol", patrol)
-        if guarded.shape != (game.n_targets,):
-            raise ValueError(f"patrol must hold one flag for each of the {game.n_targets} targets")
+        guarded = self._checked_patrol(patrol)
         if self._seen == self.memory:
             self._guarded -= self._remembered.popleft()
         else:
@@ -54,10 +75,10 @@ class Learning(BuiltIn):
             self._remembered.append(guarded)
 
 
-def learned_attacks(memory: int | None, game: Game, comb: Comb, offsets: Integers, rng: Generator) -> Integers:
-    """All attacks of `Learning(memory)` at once, which is possible because they do not affect what he sees."""
+def learned_attacks(learner: Learning, game: Game, comb: Comb, offsets: Integers, rng: Generator) -> Integers:
+    """All attacks of `learner` at once, which is possible because they do not affect what he sees."""
     rounds = offsets.size
-    memory = min(memory or rounds, rounds)
+    memory, outlook = min(learner.memory or rounds, rounds), _outlook(learner, game)
     attacked, guarded = np.empty(rounds, np.int64), np.zeros(game.n_targets, np.int64)
     for block in blocks(rounds, game.n_targets):
         numbers = np.arange(block.start, block.stop)
@@ -65,29 +86,41 @@ def learned_attacks(memory: int | None, game: Game, comb: Comb, offsets: Integer
         forgotten = numbers[numbers >= memory] - memory
         news[numbers.size - forgotten.size :] -= comb.patrols(offsets[forgotten])
         after = guarded + news.cumsum(axis=0)
-        attacked[block] = _choose(game, after - news, np.minimum(numbers, memory), rng)
+        attacked[block] = _attacks(*outlook, after - news, np.minimum(numbers, memory), rng.random(numbers.size))
         guarded = after[-1]
     return attacked
 
 
-def _choose(game: Game, guarded: Integers, seen: Integers, rng: Generator) -> Integers:
-    """One attack for each row of `guarded`, which counts each target's guards in `seen` patrols."""
-    estimates = guarded / np.maximum(seen, 1)[:, None]
-    if not seen[0]:
-        estimates[0] = min(1, game.resources / np.isfinite(game.attacker_penalty).sum())
-    return best_responses(game.attacker_reward.copy(), game.attacker_penalty.copy(), estimates, rng.random(seen.size))
+def _outlook(learner: Learning, game: Game) -> tuple[Floats, Floats, float, float]:
+    """The first arguments of `learner_weights`."""
+    rationality = np.inf if learner.rationality is None else float(learner.rationality)
+    return game.attacker_reward.copy(), game.attacker_penalty.copy(), game.resources, rationality
 
 
 @kernel
-def best_responses(reward: Floats, penalty: Floats, coverages: Floats, draws: Floats) -> Integers:
-    """The best target against each row of `coverages`. The row's uniform draw settles a tie."""
+def learner_weights(
+    reward: Floats, penalty: Floats, guards: float, rationality: float, guarded: Integers, seen: int
+) -> Floats:
+    """The odds of attack of one who has seen each target `guarded` so often in `seen` patrols."""
+    estimate, kept = np.empty(reward.size), 0
+    for target in range(reward.size):
+        kept += penalty[target] > -np.inf
+    for target in range(reward.size):
+        estimate[target] = guarded[target] / seen if seen else min(1.0, guards / kept)
+    if rationality < np.inf:
+        return logit_weights(Logit(rationality, 0.0, 1.0, 0.0, 1.0), reward, penalty, estimate)
+    tied = attack_set(reward, penalty, estimate)
+    for target in range(reward.size):
+        estimate[target] = tied[target]
+    return estimate
+
+
+@kernel
+def _attacks(
+    reward: Floats, penalty: Floats, guards: float, rationality: float, guarded: Integers, seen: Integers, draws: Floats
+) -> Integers:
+    """One attack for each row of `guarded`."""
     attacked = np.empty(draws.size, np.int64)
     for row in range(draws.size):
-        tied, count = attack_set(reward, penalty, coverages[row]), 0
-        for target in range(tied.size):
-            count += tied[target]
-        to_pass = int(draws[row] * count)
-        for target in range(tied.size):
-            if tied[target] and to_pass >= 0:
-                attacked[row], to_pass = target, to_pass - 1
+        attacked[row] = pick(learner_weights(reward, penalty, guards, rationality, guarded[row], seen[row]), draws[row])
     return attacked

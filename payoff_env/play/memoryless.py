@@ -9,6 +9,7 @@ from payoff_env.play.attackers import BuiltIn
 from payoff_env.play.patrols import Flags, Integers
 from solvers.attackers import TIE_RULES, BestChoice, ChoiceRule, Logit, LogitChoice
 from solvers.game import checked_coverage, payoffs_of
+from solvers.support.compiled import kernel
 from solvers.support.validation import Floats, number, require_choice, signed_number
 
 BUCKETS = 2**10
@@ -33,14 +34,31 @@ class Lottery:
         return targets
 
 
+@kernel
+def pick(weights: Floats, draw: float) -> int:
+    """`Lottery`, for one uniform draw inside a kernel."""
+    total, picked = 0.0, 0
+    for target in range(weights.size):
+        total += weights[target]
+    mark, passed = draw * total, 0.0
+    for target in range(weights.size):
+        if weights[target] > 0 and passed <= mark:
+            picked = target
+        passed += weights[target]
+    return picked
+
+
 class Memoryless(BuiltIn, ABC):
     """An attacker whose choice depends only on the game and this round's coverage."""
 
     def attack(self, coverage: ArrayLike) -> int:
         """This round's target."""
-        game, rng = self._started()
-        weights = self._rule().weights(payoffs_of(game), checked_coverage(coverage, game).copy())
-        return Lottery(weights).targets(rng.random(1)).item()
+        return Lottery(self._weights(coverage)).targets(self._started()[1].random(1)).item()
+
+    def chances(self, coverage: ArrayLike) -> Floats:
+        """Each target's probability of attack in this round."""
+        weights = self._weights(coverage)
+        return weights / weights.sum()
 
     def observe(self, patrol: Flags) -> None:
         """Patrols tell him nothing new."""
@@ -52,6 +70,10 @@ class Memoryless(BuiltIn, ABC):
             getattr(type(self), name) is getattr(Memoryless, name) for name in ("reset", "attack", "observe")
         )
         return self._rule() if as_built else None
+
+    def _weights(self, coverage: ArrayLike) -> Floats:
+        game, _ = self._started()
+        return self._rule().weights(payoffs_of(game), checked_coverage(coverage, game).copy())
 
     @abstractmethod
     def _rule(self) -> ChoiceRule: ...

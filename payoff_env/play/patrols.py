@@ -24,12 +24,12 @@ class Comb:
     """The coverages lie end to end under a comb whose teeth are one guard apart. Each tooth guards its target.
 
     A patrol is one random offset of the comb. Lengths are whole ticks, rounded down, so that no rounding error
-    adds a guard or leaves a fully covered target open.
+    adds a guard or leaves a fully covered target open. With one coverage a row, `patrols` takes one offset for each.
     """
 
     def __init__(self, coverage: Floats) -> None:
         self.widths = (coverage * TICKS).astype(np.int64)
-        self.starts = self.widths.cumsum() - self.widths
+        self.starts = self.widths.cumsum(axis=-1) - self.widths
 
     def guards(self, offsets: Integers, targets: Integers | slice) -> Flags:
         """Whether the patrol at each offset guards its target."""
