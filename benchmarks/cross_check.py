@@ -1,17 +1,20 @@
-"""Run fresh small L1 games against SCIP, and settle each disagreement in exact arithmetic.
+"""Run fresh small L1 games against SCIP or enumeration, and settle each disagreement in exact arithmetic.
+
+Of every four games, two have caps, and one of those has a step as well.
 
 python -m benchmarks.cross_check [GAMES] [FIRST_SEED]
 """
 
 import sys
 from collections import Counter
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
 from solvers import Game, L1Budget, solve
-from tests.games import awkward_budget, awkward_game
-from tests.oracles import check_solution, scip_l1
+from tests.games import awkward_budget, awkward_game, with_awkward_caps
+from tests.oracles import check_solution, enumerate_steps, lowest_payoffs, scip_l1
 
 AGREEMENT = 2e-6  # of the defender's payoff range
 
@@ -41,16 +44,26 @@ def within_budget(game: Game, budget: L1Budget, design: tuple[np.ndarray, np.nda
     """SCIP's design, scaled back if its tolerances let it overspend."""
     before = np.array([game.attacker_reward, game.attacker_penalty])
     costs = np.array([budget.reward_cost, budget.penalty_cost])
-    change = np.where(np.isfinite(costs), np.array(design) - before, 0)
+    change = np.where(np.isfinite(costs), np.maximum(design, lowest_payoffs(game, budget)) - before, 0)
     change = np.minimum(change, 0) if budget.deter_only else change
     spent = np.abs(change[change != 0]) @ costs[change != 0]
     return before + change * (budget.total / spent if spent > budget.total else 1)
 
 
-def verdict(seed: int) -> str:
+def draw(seed: int) -> tuple[Game, L1Budget, float]:
     rng = np.random.default_rng(seed)
-    game = awkward_game(rng, 6)
-    budget, margin = awkward_budget(rng, game, "l1", wide_prices=bool(seed % 2)), rng.choice([0, 0, 0, 0.5])
+    capped, stepped = seed % 4 >= 2, seed % 4 == 3
+    game = awkward_game(rng, 4 if stepped else 6)
+    budget = awkward_budget(rng, game, "l1", wide_prices=not stepped and rng.random() < 0.5)
+    if capped:
+        budget = with_awkward_caps(rng, game, budget)
+    if stepped:
+        budget = replace(budget, total=min(budget.total, 4), step=rng.choice([0.5, 0.7, 1]))
+    return game, budget, rng.choice([0, 0, 0, 0.5])
+
+
+def verdict(seed: int) -> str:
+    game, budget, margin = draw(seed)
     try:
         ours = solve(game, budget, margin=margin)
     except ValueError:  # the margin cannot be met
@@ -60,11 +73,14 @@ def verdict(seed: int) -> str:
         value, bound = ours.value, ours.upper_bound
         if ours.status != "optimal":
             return "OUR FAULT: not proved"
+    slack = AGREEMENT * game.payoff_range
+    if budget.step:
+        best = enumerate_steps(game, budget, margin)
+        return "agreed" if value - slack <= best <= value + slack else "OUR FAULT: enumeration differs"
     try:
         theirs = scip_l1(game, budget, margin, seconds=1)
     except Exception:  # PySCIPOpt raises nothing more specific
         return "SCIP failed; ours checked"
-    slack = AGREEMENT * game.payoff_range
     if theirs.value > value + slack:
         if exact_value(game, *within_budget(game, budget, theirs.design), margin) > bound:
             return "OUR FAULT: SCIP's design is better"

@@ -17,6 +17,12 @@ def shifted(payoff: float, change: float) -> float:
 
 
 @kernel
+def lowered(payoff: float, fall: float, floor: float) -> float:
+    """`payoff - fall`, which lands exactly on `floor` if it gets that far."""
+    return floor if fall >= payoff - floor else shifted(payoff, -fall)
+
+
+@kernel
 def changed(payoff: float, change: float, side: float) -> float:
     """`payoff + change`, kept on its `side` of 0.
 

@@ -33,19 +33,20 @@ class Method(NamedTuple):
 
 
 _ALL = (MARGIN, STEP, DETER_ONLY)
-_LOGIT = ("exact", "exact", "branch and bound on the targets' legs", (STEP, DETER_ONLY, CAPS), "logit")
+_ANY_BUDGET = (STEP, DETER_ONLY, CAPS)
+_LOGIT = ("exact", "exact", "branch and bound on the targets' legs", _ANY_BUDGET, "logit")
 
 METHODS = (
     Method(None, "origami_bs", "fixed.origami_bs", "ORIGAMI with binary search on the attack set", (MARGIN,)),
     Method(None, "origami", "fixed.origami", "grows the attack set one target at a time", ()),
     Method(None, "multi_lp", "fixed.multi_lp", "one linear program for each target", ()),
-    Method("l1", "exact", "l1.exact", "branch and bound on the attacker's level", _ALL),
-    Method("l1", "bnb", "l1.paper.bnb", "greedy and overuse bounds, then the MILPs that they leave"),
-    Method("l1", "multi_milp", "l1.paper.multi_milp", "one MILP on a grid for each target"),
-    Method("l1", "single_milp", "l1.paper.single_milp", "one MILP on a grid that also picks the target"),
-    Method("l1", "nonconv", "l1.paper.nonconv", "a local optimum by IPOPT for each target", (DETER_ONLY,)),
+    Method("l1", "exact", "l1.exact", "branch and bound on the attacker's level", (*_ALL, CAPS)),
+    Method("l1", "bnb", "l1.paper.bnb", "greedy and overuse bounds, then the MILPs that they leave", _ANY_BUDGET),
+    Method("l1", "multi_milp", "l1.paper.multi_milp", "one MILP on a grid for each target", _ANY_BUDGET),
+    Method("l1", "single_milp", "l1.paper.single_milp", "one MILP on a grid that also picks the target", _ANY_BUDGET),
+    Method("l1", "nonconv", "l1.paper.nonconv", "a local optimum by IPOPT for each target", (DETER_ONLY, CAPS)),
     Method("l1", "ptas", "l1.paper.ptas", "every split of a small budget between two targets", ()),
-    Method("l1", "greedy", "l1.paper.greedy", "the whole budget on one target", (STEP,)),
+    Method("l1", "greedy", "l1.paper.greedy", "the whole budget on one target", (STEP, CAPS)),
     Method("linf", "exact", "linf.exact", "one sort, then a binary search for each target", _ALL),
     Method("linf", "paper", "linf.paper", "one fixed game for each target"),
     Method("l0", "exact", "l0.exact", "selection at pivot levels", _ALL),

@@ -1,6 +1,7 @@
 """Games for tests: the stored ones with known values, and seeded ones full of ties, zeros and locks."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -52,3 +53,15 @@ def awkward_budget(rng, game, norm, wide_prices=False):
         costs = np.where(rng.random(shape) < 0.4, 10.0 ** rng.integers(-6, 10, shape), costs)
     costs[rng.random(shape) < rng.choice([0, 0.2, 0.6])] = np.inf
     return L1Budget(rng.choice([0, 0.5, 1, 2, 3, 5, 8, 20]), *costs, deter_only=deter_only)
+
+
+def with_awkward_caps(rng, game, budget):
+    """An L1 `budget` with caps that bind, are 0, equal the payoff or lie on its far side."""
+    shape = (2, game.n_targets)
+    rooms = rng.integers(-1, 5, shape) / 2 if rng.random() < 0.5 else rng.uniform(-0.5, 3, shape).round(2)
+    min_reward, max_fine = np.maximum(0, [game.attacker_reward - rooms[0], rooms[1] - game.attacker_penalty])
+    return replace(
+        budget,
+        max_fine=[max_fine, max_fine, max_fine, max_fine.mean(), 0, np.inf][rng.integers(6)],
+        min_reward=[min_reward, min_reward, min_reward.mean(), 0][rng.integers(4)],
+    )

@@ -57,6 +57,46 @@ def enumerate_linf(game, budget, margin=0.0):
     return best
 
 
+def lowest_payoffs(game, budget):
+    """The least reward and the least penalty that the caps of an L1 budget allow each target."""
+    return np.minimum(game.attacker_reward, budget.min_reward), np.minimum(game.attacker_penalty, -budget.max_fine)
+
+
+def enumerate_steps(game, budget, margin=0.0):
+    """Every affordable way to raise one target and lower the others in whole steps, each solved by bisection."""
+    before = np.array([game.attacker_reward, game.attacker_penalty])
+    costs = np.array([np.broadcast_to(cost, game.n_targets) for cost in (budget.reward_cost, budget.penalty_cost)])
+    lowest, best = np.array(lowest_payoffs(game, budget)), -np.inf
+    for attacked in range(game.n_targets):
+        designs, money = np.zeros((1, 0)), np.zeros(1)
+        for row, target in np.ndindex(before.shape):
+            moves = budget.step * np.arange(int(budget.total / costs[row, target] / budget.step + 1e-9) + 1)
+            after = before[row, target] + (moves * (not budget.deter_only) if target == attacked else -moves)
+            allowed = (after >= lowest[row, target] - 1e-9) & (after <= (1e-9 if row else np.inf))
+            prices = np.append(0, costs[row, target] * moves[1:])
+            old, new = np.nonzero(allowed & (money[:, None] + prices <= budget.total * (1 + 1e-12)))
+            designs, money = np.column_stack([designs[old], after[new].round(9)]), money[old] + prices[new]
+        guarded = _most_coverage(*np.split(designs.T, 2), attacked, game.resources, margin)
+        if guarded >= 0:
+            best = max(best, guarded * game.defender_reward[attacked] + (1 - guarded) * game.defender_penalty[attacked])
+    return best
+
+
+def _most_coverage(reward, penalty, attacked, resources, margin):
+    """The most coverage with which `attacked` leads in any of the games, one to a column; -1 if it never does."""
+
+    def leads(guarded):
+        level = (1 - guarded) * reward[attacked] + guarded * penalty[attacked] - margin + 1e-12
+        with np.errstate(divide="ignore", invalid="ignore"):
+            needed = np.delete(np.where(reward > level, (reward - level) / (reward - penalty), 0), attacked, axis=0)
+        return ((needed <= 1).all(axis=0) & (needed.sum(axis=0) + guarded <= resources + 1e-12)).any()
+
+    guarded = 0.0
+    for halving in range(1, 35):
+        guarded += 0.5**halving * leads(guarded + 0.5**halving)
+    return guarded if leads(0.0) else -1
+
+
 def scip_l1(game, budget, margin=0.0, seconds=60.0, tolerance=1e-8):
     """One global bilinear program for each target, the most rewarding first, each cut by the best so far."""
     deadline, best = time.perf_counter() + seconds, Bounds(-np.inf, -np.inf, None)
@@ -78,9 +118,10 @@ def _scip_attack(game, budget, margin, attacked, floor, seconds, tolerance):
     model.setParams({"limits/time": seconds, "numerics/feastol": tolerance, "limits/absgap": 1e-7 * game.payoff_range})
     level, money, coverage, payoffs = model.addVar(lb=None), 0, [], []
     costs = [np.broadcast_to(cost, game.n_targets) for cost in (budget.reward_cost, budget.penalty_cost)]
+    least_reward, least_penalty = lowest_payoffs(game, budget)
     for target in range(game.n_targets):
         reward, penalty, sign = game.attacker_reward[target], game.attacker_penalty[target], -1
-        room = reward, np.inf
+        room = reward - least_reward[target], penalty - least_penalty[target]
         if target == attacked:
             sign, room = 1, (0, 0) if budget.deter_only else (np.inf, -penalty)
         moves = []
@@ -131,6 +172,7 @@ def check_design(game, budget, designed):
     if budget.norm == "linf":
         assert (np.abs(change[moved]) <= limits[moved] + 1e-12 * np.abs(before[moved]) + 1e-12 * limits[moved]).all()
     else:
+        assert (after >= lowest_payoffs(game, budget)).all()
         assert np.abs(change[moved]) @ limits[moved] <= budget.total * (1 + 1e-9)
         assert not budget.step or np.allclose(change / budget.step, np.round(change / budget.step), rtol=0, atol=1e-7)
 

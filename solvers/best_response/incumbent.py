@@ -1,7 +1,9 @@
 """The best design so far, for methods whose designs come from a solver that works to a tolerance."""
 
+import numpy as np
+
 from solvers.best_response.best_attack import best_play
-from solvers.budgets import Budget
+from solvers.budgets import Budget, floors
 from solvers.game import payoffs_of
 from solvers.problem import Problem, Proposal
 from solvers.support.tolerances import OPTIMALITY, SEARCH
@@ -14,6 +16,7 @@ class Incumbent:
     def __init__(self, problem: Problem[Budget]) -> None:
         self.problem, self.tolerance = problem, SEARCH * problem.game.payoff_range
         self.payoffs = payoffs_of(problem.game)
+        self.floors = floors(problem.budget, problem.game)
         self.value = best_play(self.payoffs, problem.margin)[1]
 
     def falls_short_of(self, bound: float) -> bool:
@@ -21,9 +24,9 @@ class Incumbent:
         return bool(bound > self.value + OPTIMALITY / 2 * self.problem.game.payoff_range)
 
     def offer(self, reward: Floats, penalty: Floats) -> None:
-        """Take this design if the budget allows it and it is better."""
+        """Take this design if the budget allows it and it is better. Rounding past a cap is undone."""
         game = self.problem.game
-        designed = game.redesigned(reward, penalty)
+        designed = game.redesigned(*np.maximum((reward, penalty), self.floors))
         try:
             self.problem.budget.spent(game, designed)
         except ValueError:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.best_response.l1.continuous.state import FULL_CUT, PART_CUT, UNCUT
+from solvers.best_response.l1.continuous.state import ANY_FINE, FULL_CUT, LARGEST_FINE, PART_CUT, UNCUT
 from solvers.support.compiled import Record, kernel
 
 
@@ -29,10 +29,11 @@ class Multiplier(NamedTuple):
 
 
 @kernel
-def hold(target: Record, least_cut: float, most_cut: float, may_fine: bool, multiplier: Multiplier) -> Hold:
+def hold(target: Record, least_cut: float, most_cut: float, fining: int, multiplier: Multiplier) -> Hold:
     """Cut the reward as far as is useful within the limits, then trade a fine against coverage.
 
-    The best fine is y = √(λ·(R − x − M) / b) − (R − x − P), or the P − M that keeps c ≤ 1 if that is more.
+    The best fine is y = √(λ·(R − x − M) / b) − (R − x − P), or the P − M that keeps c ≤ 1 if that is more, up to
+    the largest allowed.
 
     Between kinks the cost is concave in the level, so the chord between two levels lies below it. Across a kink
     it is not, and the cost at the high end, which is the least, stands in for the whole interval.
@@ -42,12 +43,13 @@ def hold(target: Record, least_cut: float, most_cut: float, may_fine: bool, mult
         level = multiplier.high
     cut = min(max(target.reward - level, least_cut), most_cut)
     money = target.reward_cost * cut if cut else 0.0
+    fine = target.largest_fine if fining == LARGEST_FINE else 0.0
     if cut >= target.reward - level:
-        return Hold(cut, 0.0, 0.0, money)
+        return Hold(cut, fine, 0.0, money + target.penalty_cost * fine if fine else money)
     excess = target.reward - cut - level
     spread = target.reward - cut - target.penalty
-    fine = max(0.0, target.penalty - level)
-    if may_fine and price * excess > target.penalty_cost * spread * spread:
+    fine = max(fine, target.penalty - level)
+    if fining == ANY_FINE and price * excess > target.penalty_cost * spread * spread:
         fine = max(fine, np.sqrt(price * excess / target.penalty_cost) - spread)
     fine = min(fine, target.largest_fine)
     return Hold(cut, fine, excess / (spread + fine), money + target.penalty_cost * fine if fine else money)
@@ -83,20 +85,20 @@ def part_cuts(target: Record, node: Record) -> tuple[float, float]:
 def cheapest_hold(target: Record, roles: int, node: Record, multiplier: Multiplier) -> Hold:
     """The cheapest hold in any of `roles`. The cost is concave in the cut, so only a range's ends matter."""
     least, most = 0.0, target.largest_cut
-    may_fine = roles != PART_CUT
+    fining = node.part_fine if roles == PART_CUT else ANY_FINE
     if roles == PART_CUT:
         least, most = part_cuts(target, node)
     elif target.reward <= multiplier.level or not roles & (UNCUT | FULL_CUT):
         return Hold(0.0, 0.0, 0.0, 0.0)
     elif not roles & UNCUT:
-        return hold(target, least, most, may_fine, multiplier)
+        return hold(target, least, most, fining, multiplier)
     elif not roles & FULL_CUT:
         most = 0.0
-    shallow = hold(target, least, least, may_fine, multiplier)
+    shallow = hold(target, least, least, fining, multiplier)
     # Most cuts cost more than the whole of the shallow hold, which spares pricing them.
     if most == least or target.reward_cost * min(most, target.reward - multiplier.high) >= cost(
         shallow, multiplier.price
     ):
         return shallow
-    deep = hold(target, least, most, may_fine, multiplier)
+    deep = hold(target, least, most, fining, multiplier)
     return deep if cost(deep, multiplier.price) < cost(shallow, multiplier.price) else shallow

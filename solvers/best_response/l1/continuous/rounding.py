@@ -30,7 +30,7 @@ from solvers.best_response.l1.continuous.state import (
     Search,
 )
 from solvers.best_response.levels import coverage_needed, value_if_attacked
-from solvers.changes import shifted
+from solvers.changes import lowered, shifted
 from solvers.support.compiled import Record, kernel
 
 LEAST_SHARE, MOST_SHARE = 0.1, 0.9
@@ -143,8 +143,8 @@ def _buy_holds(
         second = cheapest_hold(target, dear_roles[index], node, dear)
         bought = _buy(first, second, money - spent)
         spent += bought.money - min(first.money, second.money)
-        search.trial.attacker_reward[index] = shifted(target.reward, -bought.cut)
-        search.trial.attacker_penalty[index] = shifted(target.penalty, -bought.fine)
+        search.trial.attacker_reward[index] = lowered(target.reward, bought.cut, target.least_reward)
+        search.trial.attacker_penalty[index] = lowered(target.penalty, bought.fine, target.least_penalty)
         coverage += (
             coverage_needed(target.reward - bought.cut, target.penalty - bought.fine, cheap.level)
             if first.coverage or second.coverage

@@ -13,9 +13,11 @@ from solvers.best_response.best_attack import best_play
 from solvers.best_response.l1.continuous.frontier import open_copy
 from solvers.best_response.l1.continuous.pricing import FIRST_STRIDE
 from solvers.best_response.l1.continuous.state import (
+    ANY_FINE,
     ATTACKED,
     FULL_CUT,
     IN_HAND,
+    LEAST_FINE,
     NO_TARGET,
     NODE,
     PART_CUT,
@@ -28,10 +30,10 @@ from solvers.best_response.l1.continuous.state import (
 from solvers.best_response.l1.continuous.tree import MOST_CHILDREN, explore
 from solvers.best_response.levels import generous
 from solvers.best_response.pruning import undo_idle_changes
-from solvers.budgets import L1Budget, limits
+from solvers.budgets import L1Budget, floors, limits
 from solvers.game import Payoffs, payoffs_of
 from solvers.problem import Problem, Proposal
-from solvers.support.compiled import kernel
+from solvers.support.compiled import Records, kernel
 from solvers.support.tolerances import SEARCH
 from solvers.support.validation import Floats
 
@@ -51,8 +53,6 @@ def search_levels(problem: Problem[L1Budget], attacked: int | None = None, floor
     are not looked for; if there is no other, the game comes back unchanged with `floor` as its bound.
     """
     game = payoffs_of(problem.game)
-    costs = limits(problem.budget, problem.game)
-    total = problem.budget.total
     only = NO_TARGET if attacked is None else attacked
     search = _allocate(problem)
     status = search.status[0]
@@ -60,11 +60,13 @@ def search_levels(problem: Problem[L1Budget], attacked: int | None = None, floor
     if attacked is None:
         status["attacked"], baseline = best_play(game, problem.margin)
     status["value"] = floor if baseline is None else max(baseline, floor)
-    _plant(search, game, costs, total, only, np.inf)
+    budget = problem.budget
+    _describe(search.targets, game, limits(budget, problem.game), floors(budget, problem.game), budget.total)
+    _plant(search, only, np.inf)
     search = _grow(problem, search, PLAIN_VISITS)
     if status["open"] and problem.seconds_left():
         status["counting"] = True
-        _plant(search, game, costs, total, only, _bound(search))
+        _plant(search, only, _bound(search))
         search = _grow(problem, search, math.inf)
     if status["attacked"] != NO_TARGET:
         undo_idle_changes(game, search.best, status["attacked"], problem.margin, baseline)
@@ -115,20 +117,27 @@ def _bound(search: Search) -> float:
 
 
 @kernel
-def _plant(search: Search, game: Payoffs, costs: Floats, total: float, attacked: int, bound: float) -> None:
-    """Describe the targets, and open the root nodes in place of any others. No design is worth more than `bound`."""
+def _describe(targets: Records, game: Payoffs, costs: Floats, least: Floats, total: float) -> None:
+    for index in range(targets.size):
+        target = targets[index]
+        target.reward, target.penalty = game.attacker_reward[index], game.attacker_penalty[index]
+        target.reward_cost, target.penalty_cost = costs[0, index] / total, costs[1, index] / total
+        target.least_reward, target.least_penalty = least[0, index], least[1, index]
+        target.largest_cut = min(target.reward - target.least_reward, total / costs[0, index])
+        target.largest_fine = min(target.penalty - target.least_penalty, total / costs[1, index])
+
+
+@kernel
+def _plant(search: Search, attacked: int, bound: float) -> None:
+    """Open the root nodes in place of any others. No design is worth more than `bound`."""
     status = search.status[0]
-    status.resources = generous(game.resources)
+    status.resources = generous(search.best.resources)
     status.open = 0
     floor, second_floor = -np.inf, -np.inf  # the two highest levels below which some target cannot be held
     floor_setter = attacked
     ceiling = 0.0
     for index in range(search.targets.size):
         target = search.targets[index]
-        target.reward, target.penalty = game.attacker_reward[index], game.attacker_penalty[index]
-        target.reward_cost, target.penalty_cost = costs[0, index] / total, costs[1, index] / total
-        target.largest_cut = min(target.reward, total / costs[0, index])
-        target.largest_fine = total / costs[1, index]
         ceiling = max(ceiling, target.reward)
         lowest = target.penalty - target.largest_fine
         if lowest > floor:
@@ -149,6 +158,7 @@ def _open_root(search: Search, low: float, high: float, attacked: int, bound: fl
     status = search.status[0]
     node, roles = search.nodes[IN_HAND], search.roles[IN_HAND]
     node.least_part, node.most_part = 0.0, 1.0
+    node.part_fine = LEAST_FINE
     node.fewest_full, node.most_full = 0, roles.size
     node.price = 1 / (1 + status.resources)
     node.stride = FIRST_STRIDE
@@ -157,6 +167,8 @@ def _open_root(search: Search, low: float, high: float, attacked: int, bound: fl
     for index in range(roles.size):
         target = search.targets[index]
         roles[index] = UNCUT | (PART_CUT | FULL_CUT if target.largest_cut else 0)
+        if target.largest_cut and 0 < target.largest_fine == target.penalty - target.least_penalty < np.inf:
+            node.part_fine = ANY_FINE
         if attacked in (NO_TARGET, index):
             roles[index] = roles[index] | ATTACKED if attacked == NO_TARGET else ATTACKED
             deepest = min(deepest, target.penalty - status.margin)

@@ -18,14 +18,20 @@ MONEY_TOLERANCE = 10 * ROUNDING
 """Money that is not worth spending, and that may be overspent to finish a change."""
 
 # The roles that a target may still take in a node, as bits. Cutting a reward has increasing returns, so some
-# optimal design cuts at most one reward part-way. That target needs no fine: at a fixed coverage, cuts and fines
-# trade at a fixed rate, so one of them may as well go to its limit.
+# optimal design cuts at most one reward part-way.
 ATTACKED = 1
 UNCUT = 2
 PART_CUT = 4
 FULL_CUT = 8
-"""Cut down to the level, or as far as 0 or the whole budget allows."""
+"""Cut down to the level, or as far as its floor or the whole budget allows."""
 ALL_ROLES = ATTACKED | UNCUT | PART_CUT | FULL_CUT
+
+# The fine of the target that is cut part-way. At a fixed coverage, cuts and fines trade at a fixed rate, so one of
+# them may as well go to a limit. Without a cap, the largest fine leaves no money for a cut.
+ANY_FINE = 0
+LEAST_FINE = 1
+"""None beyond what the level forces."""
+LARGEST_FINE = 2
 
 NO_TARGET = -1
 
@@ -42,6 +48,8 @@ TARGET = np.dtype(
         ("penalty_cost", "f8"),
         ("largest_cut", "f8"),
         ("largest_fine", "f8"),  # a fine is what is added to the size of the penalty
+        ("least_reward", "f8"),  # the floors that the caps set
+        ("least_penalty", "f8"),
     ]
 )
 
@@ -51,6 +59,7 @@ NODE = np.dtype(
         ("high", "f8"),
         ("least_part", "f8"),  # the range of money spent on the part-way cut
         ("most_part", "f8"),
+        ("part_fine", "i8"),  # the fine that goes with that cut
         ("fewest_full", "i8"),  # the range of the number of full cuts
         ("most_full", "i8"),
         ("bound", "f8"),  # no design in the node gives the defender more

@@ -13,9 +13,12 @@ from solvers.best_response.l1.continuous.relaxation import relax, screen_rivals
 from solvers.best_response.l1.continuous.rounding import NO_BRANCHING, Branching, round_to_design
 from solvers.best_response.l1.continuous.state import (
     ALL_ROLES,
+    ANY_FINE,
     ATTACKED,
     FULL_CUT,
     IN_HAND,
+    LARGEST_FINE,
+    LEAST_FINE,
     NO_TARGET,
     PART_CUT,
     UNCUT,
@@ -143,12 +146,14 @@ def _split_cuts(search: Search, attacked: int, rival: int, branching: Branching)
     """Split on the cuts that the relaxation mixes. Returns whether it mixes any."""
     nodes, node = search.nodes, search.nodes[IN_HAND]
     counting = search.status[0].counting and node.fewest_full < node.most_full and branching.target != NO_TARGET
-    if node.least_part < branching.part_money < node.most_part:
+    mixes_part = node.least_part < branching.part_money < node.most_part
+    if mixes_part and node.part_fine == ANY_FINE:  # or a whole line of equal designs might have to be split
+        nodes[open_copy(search)].part_fine = LEAST_FINE
+        nodes[open_copy(search)].part_fine = LARGEST_FINE
+    elif mixes_part:
         nodes[open_copy(search)].least_part = branching.part_money
         nodes[open_copy(search)].most_part = branching.part_money
-    elif (
-        counting and search.roles[IN_HAND, attacked] != ATTACKED
-    ):  # a count leaves out the attacked target, so fix it first
+    elif counting and search.roles[IN_HAND, attacked] != ATTACKED:  # a count leaves that target out, so fix it first
         _split_attacked(search, attacked, rival)
     elif counting:
         count = min(max(branching.full_cuts, node.fewest_full), node.most_full - 1)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.budgets import L1Budget, limits
+from solvers.budgets import L1Budget, floors, limits
 from solvers.changes import PENALTY, REWARD, whole_steps
 from solvers.changes import changed as changed_payoff
 from solvers.game import Game
@@ -46,11 +46,16 @@ def widest_spread(game: Game) -> float:
 
 
 def rooms(problem: Problem[L1Budget]) -> tuple[Floats, Floats]:
-    """How far down, and how far up, the whole budget can move each reward and each penalty."""
+    """How far down, and how far up, the whole budget can move each reward and each penalty within its cap."""
     game, budget = problem.game, problem.budget
     down = budget.total / limits(budget, game)
     up = np.zeros_like(down) if budget.deter_only else down.copy()
-    down[0], up[1] = np.minimum(down[0], game.attacker_reward), np.minimum(up[1], -game.attacker_penalty)
+    up[1] = np.minimum(up[1], -game.attacker_penalty)
+    least = floors(budget, game)
+    to_floor = np.array([game.attacker_reward, game.attacker_penalty]) - least
+    # The subtraction may fall short of a whole step that fits: 1000.3 - 1000 is below 0.3.
+    to_floor += np.where(to_floor > 0, np.finfo(float).eps * np.abs(least), 0) * 2
+    down = np.minimum(down, to_floor)
     return on_grid(down, budget.step), on_grid(up, budget.step)
 
 
