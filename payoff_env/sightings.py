@@ -93,6 +93,8 @@ def site_columns(census: Census, assumed: Assumptions) -> dict[str, Any]:
     """The columns of the game's table, with one row per cell. Rewards are locked: no budget moves the animals."""
     (rows, cols), box, counts = census.counts.shape, census.box, census.counts.ravel()
     reward = assumed.top_reward * counts / counts.max()
+    meridians = np.round(np.linspace(box.west, box.east, cols + 1), 9)
+    parallels = np.round(np.linspace(box.north, box.south, rows + 1), 9)
     return {
         "target": [f"r{row + 1}c{col + 1}" for row in range(rows) for col in range(cols)],
         "defender_reward": np.full(counts.size, assumed.catch_reward),
@@ -104,6 +106,10 @@ def site_columns(census: Census, assumed: Assumptions) -> dict[str, Any]:
         "longitude": np.tile(_centres(box.west, box.east, cols), rows),
         "latitude": np.repeat(_centres(box.north, box.south, rows), cols),
         "sightings": counts,
+        "west": np.tile(meridians[:-1], rows),
+        "south": np.repeat(parallels[1:], cols),
+        "east": np.tile(meridians[1:], rows),
+        "north": np.repeat(parallels[:-1], cols),
     }
 
 

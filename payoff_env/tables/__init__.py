@@ -1,5 +1,5 @@
 """Games and budgets from tables as people save them: CSV, TSV, xlsx and JSON."""
 
-from payoff_env.tables.sites import read_budget, read_game
+from payoff_env.tables.sites import Places, read_budget, read_game, read_places
 
-__all__ = ["read_budget", "read_game"]
+__all__ = ["Places", "read_budget", "read_game", "read_places"]

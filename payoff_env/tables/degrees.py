@@ -17,11 +17,12 @@ _ANGLE = re.compile(
 )
 
 
-def read_degrees(table: Table, field: str) -> Floats:
-    """The column "latitude" or "longitude", with NaN wherever a cell holds no such angle."""
+def read_degrees(table: Table, field: str, axis: str | None = None) -> Floats:
+    """A column of the `axis` "latitude" or "longitude", by default its own name, with NaN for what is no such angle."""
+    axis = axis or field
     cells = (cell for _, chunk in table.chunks(field) for cell in chunk)
-    values = np.fromiter((_degrees(cell, _HEMISPHERES[field]) for cell in cells), float)
-    least, most = _RANGES[field]
+    values = np.fromiter((_degrees(cell, _HEMISPHERES[axis]) for cell in cells), float)
+    least, most = _RANGES[axis]
     return np.where((least <= values) & (values <= most), values, np.nan)
 
 

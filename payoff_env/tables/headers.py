@@ -31,6 +31,8 @@ class Schema:
     """The titles of a column that names the rows, the likeliest first."""
     guarded: tuple[str, ...] = ()
     """Optional fields whose misspelling would change the result unnoticed."""
+    lenient: tuple[str, ...] = ()
+    """Optional fields that several columns may give. The first is read."""
 
     @cached_property
     def _fields(self) -> dict[str, str]:
@@ -66,10 +68,10 @@ def columns_of(titles: Row, schema: Schema, source: str) -> dict[str, int]:
     """The position of each field among `titles`."""
     columns: dict[str, int] = {}
     for position, title in enumerate(titles):
-        if (field := schema.field(title)) in columns:
+        if (field := schema.field(title)) in columns and field not in schema.lenient:
             raise ValueError(f"{source}: the columns {titles[columns[field]]!r} and {title!r} both give {field}")
         if field:
-            columns[field] = position
+            columns.setdefault(field, position)
     if is_blank(titles):
         raise ValueError(f"{source} is empty")
     if missing := [field for field in schema.required if field not in columns]:

@@ -2,6 +2,7 @@
 
 import logging
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +23,7 @@ from solvers.support.validation import Floats, flag, number, require_choice
 COSTS = ("reward_cost", "penalty_cost")
 RANGES = ("reward_range", "penalty_range")
 CAPS = ("max_fine", "min_reward")
+BOUNDS = ("west", "south", "east", "north")
 ADVICE = {
     **dict.fromkeys(COSTS, "Write inf to lock the payoff"),
     "max_fine": "Write inf where there is no cap",
@@ -42,10 +44,12 @@ SCHEMA = Schema(
         "y": ("y", "northing"),
         "longitude": LONGITUDE,
         "latitude": LATITUDE,
+        **{field: (field,) for field in BOUNDS},
     },
     required=PAYOFF_FIELDS,
     names=("target", "target name", "site name", "name", "site", "names", "targets", "sites", "location", "cell", "id"),
     guarded=COSTS + RANGES + CAPS,
+    lenient=BOUNDS,
 )
 
 _log = logging.getLogger(__name__)
@@ -88,6 +92,20 @@ def read_budget(
     tighter holds.
     """
     return Sites(path, decimal, encoding, sheet).budget(total, norm, step, deter_only, max_fine, min_reward)
+
+
+class Places(NamedTuple):
+    """What a table says of its sites' places, beyond the coordinates that a game keeps."""
+
+    in_degrees: bool
+    """Whether the game's coordinates were titled as longitude and latitude."""
+    bounds: Floats | None
+    """Each cell's west, south, east and north, if the table gives them. Across the date line, longitudes pass 180."""
+
+
+def read_places(path: FilePath, *, encoding: str | None = None, sheet: str | None = None) -> Places:
+    """The places in a table of sites, for a map. `Sites.places` gives them without reading the table again."""
+    return Sites(path, None, encoding, sheet).places()
 
 
 class Sites:
@@ -155,6 +173,21 @@ class Sites:
             return L0Budget(total, deter_only)  # type: ignore[arg-type]
         total = number("the budget", total)
         return LinfBudget(self._limit(RANGES[0], total), self._limit(RANGES[1], total), deter_only)
+
+    def places(self) -> Places:
+        """Whether the coordinates are degrees and, if so, the bounds of the cells."""
+        in_degrees = self.has("longitude", "latitude") and not self.has("x", "y")
+        if not (in_degrees and self.has(*BOUNDS)):
+            return Places(in_degrees, None)
+        axes = ("longitude", "latitude") * 2
+        bounds = [read_degrees(self.table, field, axis) for field, axis in zip(BOUNDS, axes, strict=True)]
+        for field, values in zip(BOUNDS, bounds, strict=True):
+            self._require(np.isfinite(values), field, "a cell's edge must be in degrees")
+        west, south, east, north = bounds
+        east[(east < 0) & (west - east > 180)] += 360
+        self._require(~(east <= west), "east", "it must lie east of the cell's west")
+        self._require(~(north <= south), "north", "it must lie north of the cell's south")
+        return Places(True, np.column_stack(bounds))
 
     @cached_property
     def _mark(self) -> Mark:

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from payoff_cli.main import main
 from payoff_env import L1Budget
 from payoff_env.sightings import Box, count_sightings
-from payoff_env.tables import read_budget, read_game
+from payoff_env.tables import read_budget, read_game, read_places
 
 SIGHTINGS = """Made-up sightings
 animal;Latitude;Longitude
@@ -50,6 +50,8 @@ def test_cells_follow_the_sightings_and_the_assumptions(grid):
     assert game.defender_penalty.tolist() == [-16, -8, 0, -8]
     assert (set(game.attacker_penalty), set(game.defender_reward)) == ({-3}, {1})
     assert read_budget("cells.csv", 1) == L1Budget(1, [math.inf] * 4, [0.5] * 4)
+    in_degrees, bounds = read_places("cells.csv")
+    assert in_degrees and bounds.tolist() == [[10, 0, 12, 2], [12, 0, 14, 2], [10, -2, 12, 0], [12, -2, 14, 0]]
 
 
 def test_every_skipped_row_is_reported(grid):

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from payoff_env import Game, L0Budget, L1Budget, LinfBudget
-from payoff_env.tables import read_budget, read_game
+from payoff_env.tables import read_budget, read_game, read_places
 
 HEADER = ["target", "defender_reward", "defender_penalty", "attacker_reward", "attacker_penalty"]
 ROWS = [["Lobéké", 2, -1200.5, 1800, -2.5], ["NA", 0, -30000, 20000.75, -3], ["Salt Lick", 1.5, -14, 14, -2000]]
@@ -185,6 +185,16 @@ def test_names_stay_as_they_were_typed(saved):
 )
 def test_coordinates_are_x_then_y_and_have_their_own_mark(content, saved):
     assert read_game(saved(content)).coordinates.tolist() == [[15.25, -2.5]]
+
+
+def test_places_are_degrees_only_under_such_titles(saved):
+    assert read_places(saved("Rd,Pd,Ra,Pa,x,y,west,south,east,north\n1,-1,1,-1,2,2,1,1,3,3")) == (False, None)
+    assert read_places(saved("Rd,Pd,Ra,Pa,lon,lat,north,North\n1,-1,1,-1,2,2,yes,no")) == (True, None)
+    head = "Rd,Pd,Ra,Pa,lon,lat,west,south,east,north\n1,-1,1,-1,180,2,"
+    assert read_places(saved(head + "179,1,-179,3")).bounds.tolist() == [[179, 1, 181, 3]]
+    for edges, column in (("3,1,2,3", "east"), ("1,3,2,1", "north"), ("1,,2,3", "south")):
+        with pytest.raises(ValueError, match=f"row 2, column {column}"):
+            read_places(saved(head + edges))
 
 
 def test_budgets_take_the_tables_costs_and_ranges(saved):
