@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from payoff_env import Budget, Game, draw_game, solve
-from payoff_env.families import FAMILIES
+from payoff_env.families import PLAIN_FAMILIES
 from solvers.support.tolerances import OPTIMALITY
 from tests.games import stored_cases
 from tests.oracles import scip_l1
@@ -89,7 +89,7 @@ def hard_row() -> Row:
 
 def paper_rows() -> Iterator[Row]:
     for label, norm, n_targets, each in (("L0", "l0", 250, 5), ("L∞", "linf", 1000, 20)):
-        games = draw(FAMILIES, norm, n_targets, each)
+        games = draw(PLAIN_FAMILIES, norm, n_targets, each)
         solve(*draw(("paper",), norm, 5, 1)[0], "paper")
         what = f"Exact {label}, {n_targets:,} targets, {len(games)} games"
         yield what, "the paper's algorithm", "100×", race(games, partial(solve, method="paper"))
@@ -105,7 +105,7 @@ def peak_bytes(game: Game, budget: Budget) -> int:
 
 def scaling_rows() -> Iterator[Row]:
     for label, norm in (("L1", "l1"), ("L0", "l0"), ("L∞", "linf")):
-        small, large = (draw(FAMILIES, norm, n_targets, 3) for n_targets in (10_000, 100_000))
+        small, large = (draw(PLAIN_FAMILIES, norm, n_targets, 3) for n_targets in (10_000, 100_000))
         before, _, after, solutions = in_turn((solve, small), (solve, large))
         time_taken, proved = geometric_mean(after), sum(solution.status == "optimal" for solution in solutions)
         growth = time_taken / geometric_mean(before)

@@ -7,13 +7,13 @@ from functools import cache
 from pathlib import Path
 
 from agents.suites.drawing import digest, frozen_games
-from payoff_env.families import FAMILIES, NORMS, unpack
+from payoff_env.families import NORMS, PLAIN_FAMILIES, unpack
 from payoff_env.io import read_json
 from solvers import Budget, Game, equilibrium
 from solvers.support.validation import Floats, frozen_array
 
 SIZES = (10, 50)
-SUITES = tuple(f"{family}-{norm}-{size}" for family in FAMILIES for norm in NORMS for size in SIZES)
+SUITES = tuple(f"{family}-{norm}-{size}" for family in PLAIN_FAMILIES for norm in NORMS for size in SIZES)
 OPTIMA = Path(__file__).parent / "optima"
 
 
@@ -65,5 +65,5 @@ def _load(name: str) -> Suite:
 
 
 def _unknown(name: object) -> ValueError:
-    families, norms, sizes = ("|".join(map(str, part)) for part in (FAMILIES, NORMS, SIZES))
+    families, norms, sizes = ("|".join(map(str, part)) for part in (PLAIN_FAMILIES, NORMS, SIZES))
     return ValueError(f"unknown suite {name!r}: a name is ({families})-({norms})-({sizes})")

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from payoff_env.families import FAMILIES, draw_game
+from payoff_env import BestResponse, Quantal, Subjective
+from payoff_env.families import NORMS, PLAIN_FAMILIES, Games, draw_game, draw_games, pack, unpack
+from payoff_env.families.populations import POPULATIONS, attacker_of, draw_logits, logit_of
 
 N = 20
 
@@ -57,9 +59,62 @@ def test_fines():
     assert (set(drawn["resources"]), set(drawn["total"])) == ({N / 5}, {2 * N})
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", PLAIN_FAMILIES)
 def test_the_other_norms(family):
     assert draw_game(family, "l0", 7, np.random.default_rng(0))[1].count == 3
     drawn = sample(family, "linf")
     for name in ("reward_range", "penalty_range"):
         assert is_uniform(drawn[name] / drawn["attacker_reward"].max(axis=1, keepdims=True), 0, 0.3)
+
+
+@pytest.mark.parametrize("n_targets", [1, 2, N])
+@pytest.mark.parametrize("norm", NORMS)
+def test_mixed_games_are_valid_and_survive_packing(norm, n_targets):
+    games = draw_games("mixed", norm, n_targets, np.random.default_rng(0), 200)
+    again = pack([unpack(games, index, norm) for index in range(200)])
+    for drawn, packed in zip(games, again, strict=True):
+        np.testing.assert_array_equal(drawn, packed)
+
+
+def test_games_without_floors_have_no_caps():
+    games = draw_games("paper", "l1", N, np.random.default_rng(0), 3)
+    budget = unpack(Games(*games[:3]), 2, "l1")[1]
+    assert budget == unpack(games, 2, "l1")[1] and (budget.max_fine, budget.min_reward) == (np.inf, 0)
+
+
+def test_mixed_holds_every_kind_of_game():
+    payoffs, costs, terms, floors = draw_games("mixed", "l1", 100, np.random.default_rng(0), 1000)
+    np.testing.assert_allclose(payoffs[:, 0].max(axis=1) - payoffs[:, 1].min(axis=1), 10)
+    assert np.ptp(np.log10(payoffs[:, 2].max(axis=1))) == pytest.approx(4, abs=0.2)
+    assert (terms[:, 0].min(), terms[:, 0].max()) == pytest.approx((2, 50), rel=0.02)
+    correlation = np.array([np.corrcoef(-game[1], game[2])[0, 1] for game in payoffs])
+    kinds = {
+        "opposed": correlation > 0.999,
+        "at cross purposes": correlation < 0,
+        "worthless targets": (payoffs[:, 2] == 0).any(axis=1),
+        "identical targets": np.array(
+            [np.unique(game[2][game[2] > 0], return_counts=True)[1].max() > 2 for game in payoffs]
+        ),
+        "locked rewards": np.isinf(costs[:, 0]).all(axis=1),
+        "nearly locked": ((costs > 1e4) & (costs < np.inf)).any(axis=(1, 2)),
+        "min_reward": floors[:, 0].any(axis=1),
+        "max_fine": np.isfinite(floors[:, 1]).any(axis=1),
+        "deter_only": terms[:, 3] == 1,
+    }
+    assert {kind: 0.05 < found.mean() < 0.5 for kind, found in kinds.items()} == dict.fromkeys(kinds, True)
+
+
+@pytest.mark.parametrize(
+    "population, kinds", [("logit", {Quantal, Subjective}), ("any", {Quantal, Subjective, BestResponse})]
+)
+def test_populations(population, kinds):
+    games = draw_games("mixed", "l1", N, np.random.default_rng(0), 300)
+    logits = draw_logits(population, np.random.default_rng(1), games.payoffs)
+    attackers = [attacker_of(row) for row in logits]
+    assert set(map(type, attackers)) == kinds
+    np.testing.assert_allclose([logit_of(attacker) for attacker in attackers], logits, rtol=1e-14)
+    quantal = np.array([isinstance(attacker, Quantal) for attacker in attackers])
+    assert is_uniform(np.log(logits[:, 0] * games.payoffs[:, 2].max(axis=1))[quantal], np.log(2), np.log(30))
+
+    alone = POPULATIONS[population](np.random.default_rng(2), unpack(games, 0, "l1")[0])
+    assert repr(alone) == repr(attacker_of(draw_logits(population, np.random.default_rng(2), games.payoffs[:1])[0]))

@@ -49,7 +49,7 @@ class Batch:
             games = pack(pairs)
             for slot, pair in zip(slots, pairs, strict=True):
                 self._pairs[slot] = pair
-        state.start(self.episodes, self.targets, slots, *games, self.slices)
+        state.start(self.episodes, self.targets, slots, *games[:3], self.slices)
 
     def play(self, kernel: Play, actions: NDArray[Any]) -> Floats:
         """Act in every running episode, and return what each gains under equilibrium play."""
@@ -92,4 +92,4 @@ class Batch:
             self._ahead, self._taken = draw_games(family, self.source.norm, self.source.n_targets, rng, ahead), 0
         taken = slice(self._taken, self._taken + count)
         self._taken += count
-        return Games(self._ahead.payoffs[taken], self._ahead.limits[taken], self._ahead.terms[taken])
+        return Games(*(array[taken] for array in self._ahead))

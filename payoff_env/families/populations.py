@@ -1,0 +1,71 @@
+"""Populations of attackers without memory, each scaled to the game that he plays.
+
+Many are drawn at once as *logits*: one row a game, with the fields of `solvers.attackers.Logit`. A best response is
+the limit of `Quantal`, and has the sharpness `inf`.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from numpy.random import Generator
+
+from payoff_env.families.dice import Dice
+from payoff_env.play.memoryless import BestResponse, Quantal, Subjective
+from solvers.attackers import Logit, LogitChoice, rule_to_design_against
+from solvers.game import Game, payoffs_of
+from solvers.support.validation import Floats, require_choice
+
+NEVER_ERRS = Logit(np.inf, 0.0, 1.0, 0.0, 1.0)
+
+SHARE_WHO_NEVER_ERR = {"logit": 0.0, "any": 1 / 3}
+"""Of the rest, half are `Quantal` and half `Subjective`."""
+
+
+def draw_logits(population: str, rng: Generator, payoffs: Floats) -> Floats:
+    """One attacker for each game of `Games.payoffs`.
+
+    With R the game's largest reward and L log-uniform, a `Quantal` has the rationality L(2, 30) / R. A `Subjective`
+    weighs coverage by −L(2, 12), rewards by L(1.5, 10) / R, and penalties by L(0.2, 1.5) times as much as rewards.
+    """
+    never_errs = SHARE_WHO_NEVER_ERR[require_choice("population", population, list(SHARE_WHO_NEVER_ERR))]
+    dice = Dice(rng, len(payoffs))
+    largest = np.where(payoffs[:, 3] > -np.inf, payoffs[:, 2], 0).max(axis=1)
+    largest = np.where(largest > 0, largest, 1)
+
+    logits = np.tile(NEVER_ERRS, (len(payoffs), 1))
+    logits[:, 0] = dice.log_uniform(2, 30) / largest
+    on_reward = dice.log_uniform(1.5, 10) / largest
+    weights = np.stack([-dice.log_uniform(2, 12), on_reward, on_reward * dice.log_uniform(0.2, 1.5)], axis=1)
+    sharpness = np.abs(weights).max(axis=1, keepdims=True)
+    subjective = dice.chance(0.5)
+    logits[subjective] = np.hstack([sharpness, weights / sharpness, np.zeros_like(sharpness)])[subjective]
+    logits[dice.chance(never_errs)] = NEVER_ERRS
+    return logits
+
+
+def attacker_of(row: Floats) -> BestResponse | Quantal | Subjective:
+    """The attacker whom one row of logits stands for."""
+    logit = Logit(*map(float, row))
+    if logit.sharpness == np.inf:
+        return BestResponse()
+    if logit.expectation:
+        return Quantal(logit.sharpness)
+    weights = logit.coverage_weight, logit.reward_weight, logit.penalty_weight
+    return Subjective(*(logit.sharpness * weight for weight in weights))
+
+
+def logit_of(attacker: object) -> Logit:
+    """The row of an attacker whom solvers can play. None stands for a best response."""
+    rule = rule_to_design_against(attacker)
+    return rule.logit if isinstance(rule, LogitChoice) else NEVER_ERRS
+
+
+def draw_attacker(population: str, rng: Generator, game: Game) -> BestResponse | Quantal | Subjective:
+    """One attacker for `game`."""
+    return attacker_of(draw_logits(population, rng, np.array([payoffs_of(game)[:4]]))[0])
+
+
+POPULATIONS: dict[str, Callable[[Generator, Game], BestResponse | Quantal | Subjective]] = {
+    name: partial(draw_attacker, name) for name in SHARE_WHO_NEVER_ERR
+}
