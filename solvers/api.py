@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -106,6 +107,7 @@ def solve(
     margin: float = 0,
     time_limit: float = 60,
     attacker: object = None,
+    progress: Callable[[float, float], object] | None = None,
     **method_options: Any,
 ) -> Solution:
     """Design the attacker's payoffs within `budget`, and play the designed game.
@@ -124,8 +126,11 @@ def solve(
         After this many seconds the best design so far is returned, with a valid bound.
     attacker
         A `Quantal` or a `Subjective`. By default he never errs, and breaks ties in her favour.
+    progress
+        Called now and then in a long exact search, with the best value so far and the bound.
     **method_options
-        The method's own options.
+        The method's own. `exact` takes `gap`, and may stop once its bound is within that share of the defender's
+        payoff range.
 
     Returns
     -------
@@ -149,7 +154,10 @@ def solve(
     require_type("game", game, Game)
     require_fit(require_type("budget", budget, Budget), game)  # type: ignore[type-abstract]
     margin, deadline = number("margin", margin), start + number("time_limit", time_limit, finite=False)
-    problem = Problem(game, budget, margin, deadline, rule_to_design_against(attacker, margin))
+    if not (progress is None or callable(progress)):
+        raise ValueError(f"progress must be a function of the value and the bound, not {progress!r}")
+    gap = number("gap", method_options.pop("gap", 0)) if method == "exact" else 0.0
+    problem = Problem(game, budget, margin, deadline, rule_to_design_against(attacker, margin), gap, progress)
     proposal = _propose(problem, method, method_options)
 
     designed = game.redesigned(proposal.attacker_reward, proposal.attacker_penalty)

@@ -80,8 +80,8 @@ def load(kind: str, name: str, asked: Iterable[str] = (), attacker: str = "best_
 
 
 def option_names(kind: str, name: str, attacker: str = "best_response") -> list[str]:
-    """The keyword options that a design method takes."""
-    return list(inspect.signature(load(kind, name, attacker=attacker)).parameters)[1:]
+    """The keyword options that a design method takes. `exact` finds its `gap` in the problem."""
+    return list(inspect.signature(load(kind, name, attacker=attacker)).parameters)[1:] + ["gap"] * (name == "exact")
 
 
 def _find(kind: str, name: str, attacker: str) -> Method:

@@ -1,7 +1,7 @@
 """What a design method takes and gives back. `solve` checks and scores the rest."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
@@ -27,6 +27,14 @@ class Problem(Generic[BudgetKind]):
     deadline: float = math.inf
     """When to stop, by `clock.now`."""
     attacker: ChoiceRule = BEST_RESPONSE
+    gap: float = 0.0
+    """A search may stop once its bound is within this share of the defender's payoff range."""
+    progress: Callable[[float, float], object] | None = None
+
+    def report(self, value: float, bound: float) -> None:
+        """Tell whoever watches a long search of its best value so far, and of its bound."""
+        if self.progress:
+            self.progress(float(value), float(max(value, bound)))
 
     def seconds_left(self) -> float:
         """The time until the deadline; 0 once it has passed, or while Ctrl-C waits to be served."""

@@ -76,7 +76,7 @@ def _unchanged(game: Game, order: Indices, lowest: Floats, logit: Logit) -> Incu
 
 def _against_best_response(problem: Problem[Budget]) -> Floats:
     budget = replace(problem.budget, step=None) if isinstance(problem.budget, L1Budget) else problem.budget
-    simpler = replace(_with_time(problem, SHARE_OF_TIME), budget=budget, attacker=BEST_RESPONSE)
+    simpler = replace(_with_time(problem, SHARE_OF_TIME), budget=budget, attacker=BEST_RESPONSE, progress=None)
     found = methods.load(budget.norm, "exact")(simpler)
     return changes(problem.game, problem.game.redesigned(found.attacker_reward, found.attacker_penalty))
 

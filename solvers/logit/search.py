@@ -12,6 +12,7 @@ from solvers.logit.designs import PRICE, VALUE, Incumbent, mean_design, offer, r
 from solvers.logit.lagrangian import PICK, Node, lagrangian
 from solvers.logit.prices import SLOTS, Trial, relax
 from solvers.problem import Problem
+from solvers.support import clock
 from solvers.support.compiled import Records, kernel
 from solvers.support.ordering import Indices
 from solvers.support.tolerances import OPTIMALITY, ROUNDING
@@ -19,6 +20,8 @@ from solvers.support.validation import Floats
 
 GAP = OPTIMALITY / 2
 """The search looks only for gains above this. The rest of the tolerance goes on dropping idle changes."""
+
+SECONDS_BETWEEN_REPORTS = 0.5
 
 AGAIN = -3
 """In place of a target to split: the goal has risen so far that the node is worth another try."""
@@ -52,10 +55,18 @@ def search(
     ceiling, ages = float((best.sites.floor + best.sites.stake).max()), itertools.count(1)
     guard_price = float(best.state[PRICE]) if np.isfinite(best.state[PRICE]) else scale
     queue = [_Open(0.0, 0, ceiling, np.empty(0, CUT), guard_price, scale if legs["end"].max() > 0 else -np.inf)]
-    unsettled = -np.inf
+    gap, unsettled, next_report = max(GAP, problem.gap), -np.inf, clock.now() + SECONDS_BETWEEN_REPORTS
+
+    def highest_bound() -> float:
+        return min(ceiling, max(best.state[VALUE] + GAP, unsettled, *(node.bound for node in queue)))
+
     while queue and problem.seconds_left():
+        if clock.now() > next_report:
+            problem.report(best.state[VALUE] * problem.game.payoff_range, highest_bound() * problem.game.payoff_range)
+            next_report = clock.now() + SECONDS_BETWEEN_REPORTS
         node = heapq.heappop(queue)
-        if node.bound <= best.state[VALUE] + GAP:
+        if node.bound <= best.state[VALUE] + gap:
+            unsettled = max(unsettled, node.bound)
             continue
         bound, hope, guard_price, money_price, target, leg, spend = _visit(state, node.cuts, *node[-2:])
         bound = min(bound, node.bound)
@@ -64,9 +75,7 @@ def search(
             continue
         for cuts in [node.cuts] if target == AGAIN else _children(node.cuts, target, leg, spend):
             heapq.heappush(queue, _Open(-min(hope, bound), -next(ages), bound, cuts, guard_price, money_price))
-    goal = best.state[VALUE] + GAP
-    still_open = max((node.bound for node in queue), default=-np.inf)
-    return min(ceiling, max(goal, unsettled, still_open)), still_open > goal
+    return highest_bound(), any(node.bound > best.state[VALUE] + gap for node in queue)
 
 
 def _children(cuts: Records, target: int, leg: int, spend: float) -> Records:
