@@ -5,6 +5,7 @@ import gc
 import importlib
 import io
 import logging
+import os
 import pkgutil
 import sys
 import warnings
@@ -19,6 +20,9 @@ from payoff_cli.printing import note
 
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130
 
+TIMED_COMMANDS = {"benchmark", "reproduce", "train"}
+"""They report times, so their kernels never run as Python."""
+
 # Typer exports no name for this class, and its home differs between releases.
 _UsageError: type[Exception] = typer.BadParameter.__mro__[1]
 
@@ -30,6 +34,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # Sweeping the objects that numba's import leaves, on the way and at exit, is a quarter of a small solve.
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
+        os.environ.setdefault("PAYOFF_ENV_COMPILE", "always" if set(arguments[:1]) & TIMED_COMMANDS else "late")
     arguments = list(arguments) or ["--help"]
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name may not fit the terminal's encoding

@@ -56,5 +56,5 @@ class Solution(_Attack):
     spent: float
     """Money (L1), a count (L0) or the largest share of a range (L∞)."""
     seconds: float
-    """The time taken, less any spent compiling kernels."""
+    """The time taken, less any spent compiling kernels, or running them as Python in place of that."""
     attack_probabilities: Floats = None  # type: ignore[assignment]

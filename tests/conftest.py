@@ -6,6 +6,7 @@ import pytest
 from hypothesis import settings
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # the test workers already fill the cores
+os.environ.setdefault("PAYOFF_ENV_COMPILE", "always")  # or small games would never meet the compiled kernels
 
 # No deadline, because the first example may compile kernels.
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)

@@ -123,3 +123,40 @@ def test_pictures_need_no_inherited_backend(first, backend, tmp_path):
     draw = "from payoff_env.plots import drawing\nwith drawing(1, 1, 'a.png'): print(os.environ['MPLBACKEND'])"
     printed, errors = start(f"import os\n{first}\n{draw}", tmp_path, MPLBACKEND=backend).communicate()
     assert printed == f"{backend}\n" and (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG"), errors
+
+
+PARK = """
+import logging, sys
+from payoff_env import *
+logging.basicConfig(level="INFO")
+game, budget = read_game("examples/park.csv", 3), read_budget("examples/park.csv", 40, deter_only=True)
+for attacker in (None, Quantal(0.76)):
+    found = solve(game, budget, attacker=attacker)
+    print(found.status, round(found.value, 5))
+"""
+
+
+def test_a_first_small_solve_compiles_nothing(tmp_path):
+    patient = "import solvers.support.compiled as compiled\ncompiled.PATIENCE = 600\n"  # on any machine
+    output, notes = start(patient + PARK, NUMBA_CACHE_DIR=str(tmp_path), PAYOFF_ENV_COMPILE="").communicate()
+    assert (output, notes) == ("optimal -2.65776\noptimal -4.63699\n", "")
+    assert not list(tmp_path.rglob("*.nbc"))
+
+
+def test_a_kernel_that_is_too_slow_as_python_starts_again_compiled(tmp_path):
+    code = """
+import itertools, logging, types, numpy as np
+from solvers.logit.target import wright_omega
+from solvers.support import compiled, interpreted
+logging.basicConfig(level="INFO")
+# Each look at the clock takes a second, so the time is up part of the way through.
+compiled.time = interpreted.time = types.SimpleNamespace(perf_counter=itertools.count().__next__)
+def add_up(totals):
+    for index in range(totals.size):
+        totals[index] += wright_omega(1.0)
+add_up.__module__, totals = "solvers", np.ones(9)
+compiled.kernel(add_up)(totals)
+print(totals.round(6).tolist())
+"""
+    output, notes = start(code, NUMBA_CACHE_DIR=str(tmp_path), PAYOFF_ENV_COMPILE="").communicate()
+    assert output == f"{[2.0] * 9}\n" and "Compiling" in notes

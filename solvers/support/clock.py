@@ -1,4 +1,4 @@
-"""The clock behind time limits. It stands still while our kernels compile, so a first run gets its full time."""
+"""The clock behind time limits. It stands still while kernels compile, or put that off, so a first run gets it all."""
 
 import time
 from collections.abc import Iterator

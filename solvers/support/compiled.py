@@ -1,18 +1,21 @@
-"""Kernels: functions that numba compiles on first use, with the strict IEEE arithmetic on which the bounds depend.
+"""Kernels: functions that numba compiles, with the strict IEEE arithmetic on which the bounds depend.
 
-Under `NUMBA_DISABLE_JIT=1` they run as Python with the same results, where debuggers and coverage can see them.
+Compiling takes far longer than a small problem does as Python. So kernels that are not yet in the cache run as Python
+on small inputs, until a process has spent `PATIENCE` that way. `PAYOFF_ENV_COMPILE=always` compiles at once, and
+`NUMBA_DISABLE_JIT=1` never does, so that debuggers and coverage can see inside. The results differ only by rounding.
 """
 
 import functools
 import logging
-import threading
+import os
+import sys
+import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any, TypeVar, cast
 
-import numpy as np
-
 from solvers.support import clock
+from solvers.support.interpreted import TooSlow, arrays_in, interpret, interpret_within, running
 from solvers.support.kernel_cache import CacheEntry, source_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -20,15 +23,27 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any  # one row of a structured array, whose fields kernels read as attributes
 Records = Any
 
+PATIENCE = 3.0
+"""In seconds: a small share of what compiling a solver takes."""
+
+PATIENCE_BEFORE_IMPORT = 0.4
+"""About what loading numba and a cached solver takes. `PAYOFF_ENV_COMPILE=late` spends it even if there is one."""
+
+SMALL = 100_000
+"""The most bytes of arguments that run as Python."""
+
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_NEVER = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
 
 
 def kernel(function: Function) -> Function:
-    """Make `function` a kernel. Division by zero gives inf or NaN in it, as in NumPy."""
+    """Make `function` a kernel. It takes numbers, arrays and tuples. Division by zero gives inf or NaN, as in NumPy."""
     return cast(Function, _Kernel(function))
 
 
 class _Kernel:
+    interpreted_seconds = 0.0
+
     def __init__(self, function: Callable[..., Any]) -> None:
         functools.update_wrapper(self, function)
         self.function, self._signatures = function, 0
@@ -36,8 +51,18 @@ class _Kernel:
         self._digest = source_digest(function.__module__.partition(".")[0])
 
     def __call__(self, *arguments: Any) -> Any:
-        if _numba().config.DISABLE_JIT:
-            return _interpret(self.function, arguments)
+        if running.deadline is not None:
+            return interpret_within(self.function, arguments, running.deadline)
+        if not self._signatures:
+            if _NEVER:
+                return interpret(self.function, arguments)
+            while (seconds := self._patience(arguments)) > 0:
+                try:
+                    return self._interpret_or_undo(arguments, seconds)
+                except TooSlow:
+                    continue
+                except Exception:  # Python refuses some things that numba allows, which will raise any true error
+                    break
         compiled = self._cached.dispatcher
         try:
             return compiled(*arguments)
@@ -47,6 +72,29 @@ class _Kernel:
             if len(compiled.overloads) != self._signatures:
                 self._signatures = len(compiled.overloads)
                 self._cached.seal()
+
+    def _patience(self, arguments: tuple[Any, ...]) -> float:
+        """How many seconds this call may take as Python."""
+        when, spent = os.environ.get("PAYOFF_ENV_COMPILE"), _Kernel.interpreted_seconds
+        if when == "always" or sum(array.nbytes for array in arrays_in(arguments)) > SMALL:
+            return 0.0
+        if when == "late" and spent < PATIENCE_BEFORE_IMPORT and "numba" not in sys.modules:
+            return PATIENCE_BEFORE_IMPORT - spent
+        return 0.0 if self._cached.is_stored else PATIENCE - spent
+
+    def _interpret_or_undo(self, arguments: tuple[Any, ...], seconds: float) -> Any:
+        """The clock stands still, as for compiling, so that a time limit gives the same result either way."""
+        saved = [(array, array.copy()) for array in arrays_in(arguments) if array.flags.writeable]
+        start = time.perf_counter()
+        try:
+            with clock.paused():
+                return interpret(self.function, arguments, seconds)
+        except Exception:
+            for array, before in saved:
+                array[...] = before
+            raise
+        finally:
+            _Kernel.interpreted_seconds += time.perf_counter() - start
 
     @functools.cached_property
     def _cached(self) -> CacheEntry:
@@ -90,37 +138,3 @@ def _numba() -> Any:
     event.register("numba:compile", Watch())
     numba.extending.typeof_impl.register(_Kernel)(lambda called, _: numba.typeof(called.inner))
     return numba
-
-
-_interpreting = threading.local()
-
-
-def _interpret(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
-    """Run a kernel as Python, on NumPy's floats and records, which behave as compiled ones do."""
-    arguments = tuple(map(_as_compiled, arguments))
-    if getattr(_interpreting, "active", False):
-        return function(*arguments)
-    _interpreting.active = True
-    try:
-        with np.errstate(all="ignore"):
-            return _as_returned(function(*arguments))
-    finally:
-        _interpreting.active = False
-
-
-def _as_compiled(value: Any) -> Any:
-    if type(value) is float:
-        return np.float64(value)
-    if type(value) is np.ndarray and value.dtype.names:
-        return value.view(np.recarray)
-    if type(value) is np.void:
-        return value.view((np.record, value.dtype))
-    if isinstance(value, tuple):
-        return getattr(type(value), "_make", tuple)(map(_as_compiled, value))
-    return value
-
-
-def _as_returned(value: Any) -> Any:
-    if isinstance(value, tuple):
-        return getattr(type(value), "_make", tuple)(map(_as_returned, value))
-    return value.item() if isinstance(value, np.number | np.bool_) else value

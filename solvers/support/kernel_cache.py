@@ -39,6 +39,7 @@ class CacheEntry:
         self._prefix = f"{Path(function.__code__.co_filename).stem}.{function.__name__}{_MARK}"
         self._digest = digest
         self._folder: Path | None = None
+        self.is_stored = False
         try:
             self.dispatcher = njit(keyed, cache=True)
             self._folder = Path(self.dispatcher.stats.cache_path)
@@ -61,6 +62,7 @@ class CacheEntry:
         """Machine code with a flipped bit would crash on loading, so it is checked first. Stale files go too."""
         with suppress(OSError):
             if self._seal(folder).read_bytes() == self._checksum(folder):
+                self.is_stored = True
                 return
         for path in folder.glob(f"{self._prefix}*"):
             if path.suffix in (".nbi", ".nbc", ".seal"):

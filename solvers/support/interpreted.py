@@ -1,0 +1,82 @@
+"""Running a kernel as Python, on floats and records that behave as compiled ones do."""
+
+import functools
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+
+class TooSlow(Exception):
+    """The time allowed for running as Python is up."""
+
+
+class _Running(threading.local):
+    deadline: float | None = None
+    """None unless a kernel is running as Python in this thread."""
+
+
+running = _Running()
+
+_MADE_IN_KERNELS = {float, np.ndarray, np.void}
+
+
+def interpret(function: Callable[..., Any], arguments: tuple[Any, ...], seconds: float = math.inf) -> Any:
+    """Call a kernel from Python. Raises `TooSlow` if it calls another after `seconds`."""
+    running.deadline = time.perf_counter() + seconds
+    try:
+        with np.errstate(all="ignore"):
+            return _as_returned(function(*map(_as_compiled, arguments)))
+    finally:
+        running.deadline = None
+
+
+def interpret_within(function: Callable[..., Any], arguments: tuple[Any, ...], deadline: float) -> Any:
+    """Call a kernel from another."""
+    if time.perf_counter() > deadline:
+        raise TooSlow
+    return function(*[_as_compiled(each) if type(each) in _MADE_IN_KERNELS else each for each in arguments])
+
+
+def arrays_in(values: tuple[Any, ...]) -> Iterator[np.ndarray]:
+    """All that a kernel could change through these arguments."""
+    for value in values:
+        if isinstance(value, np.ndarray | np.void):
+            yield np.asarray(value)
+        elif isinstance(value, tuple):
+            yield from arrays_in(value)
+
+
+def _as_compiled(value: Any) -> Any:
+    if type(value) is float:
+        return np.float64(value)  # which may be divided by 0
+    if isinstance(value, (np.ndarray, np.void)):
+        if not value.dtype.names:
+            return value
+        dtype, array_type = _with_attributes(value.dtype)
+        return value.view(dtype, array_type) if isinstance(value, np.ndarray) else np.asarray(value).view(dtype)[()]
+    if isinstance(value, tuple):
+        return getattr(type(value), "_make", tuple)(map(_as_compiled, value))
+    return value
+
+
+@functools.cache
+def _with_attributes(dtype: np.dtype[Any]) -> tuple[np.dtype[Any], type[np.ndarray]]:
+    """Types whose fields are attributes. NumPy's own `recarray` is twenty times slower."""
+
+    def field(name: str) -> property:
+        return property(itemgetter(name), lambda record, value: record.__setitem__(name, value))
+
+    fields = {name: field(name) for name in dtype.names or ()}
+    columns = {name: each for name, each in fields.items() if not hasattr(np.ndarray, name)}
+    return np.dtype((type("Record", (np.void,), fields), dtype)), type("Records", (np.ndarray,), columns)
+
+
+def _as_returned(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return getattr(type(value), "_make", tuple)(map(_as_returned, value))
+    return value.item() if isinstance(value, np.number | np.bool_) else value
