@@ -89,7 +89,7 @@ def range_warning(seen: Seen | None, designed: Game) -> str | None:
     for field, (low, high) in vars(seen).items():
         values = getattr(designed, field)
         excess = np.where(kept, np.maximum(low - values, values - high), 0)
-        if count := np.count_nonzero(excess > 1e-9 * max(abs(low), abs(high))):  # more than rounding
+        if count := int((excess > 1e-9 * max(abs(low), abs(high))).sum()):  # more than rounding
             farthest = int(excess.argmax())
             departures.append(
                 f"{field} is {rounded(values[farthest])} at {target_label(farthest, designed.names)}, outside "

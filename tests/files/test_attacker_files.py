@@ -51,7 +51,7 @@ def test_a_fault_is_named_with_its_file(change, cause, tmp_path):
 
 def test_only_payoffs_outside_the_records_are_warned_of():
     seen = Seen((3, 20), (-10, -1))
-    game = Game([1] * 3, [-1] * 3, [3, 20, 99], [-10 - 1e-14, -1, -np.inf], names="abc")
+    game = Game([1] * 3, [-1] * 3, [3, 20, 99], [-10 - 1e-14, -1, -np.inf], names=list("abc"))
     assert range_warning(seen, game) is None and range_warning(None, game) is None
     warning = range_warning(seen, game.redesigned([2, 20, 5], [-11, -40, -1]))
     assert "attacker_reward is 2 at target 'a', outside 3 to 20;" in warning
