@@ -8,6 +8,7 @@ if not hasattr(solvers, "L1Budget"):
 import payoff_env.envs  # noqa: F401
 from payoff_env.designs import Design, load_design, save_design
 from payoff_env.families import draw_game
+from payoff_env.fitting import Fit, fit_attacker
 from payoff_env.play import (
     Attacker,
     Bandit,
@@ -42,6 +43,7 @@ __all__ = [
     "Defender",
     "Design",
     "Equilibrium",
+    "Fit",
     "Game",
     "L0Budget",
     "L1Budget",
@@ -54,6 +56,7 @@ __all__ = [
     "draw_game",
     "equilibrium",
     "expected_value",
+    "fit_attacker",
     "load_design",
     "read_budget",
     "read_game",

@@ -173,6 +173,8 @@ def solve(
     value = played.defender_value
     bound = _upheld_bound(game, method, float(proposal.upper_bound), value)
     status = _status((bound - value) / game.payoff_range, proposal.timed_out)
+    if (caution := getattr(attacker, "caution", None)) and (warning := caution(designed)):
+        warnings.warn(warning, stacklevel=3)
     seconds = clock.now() - start
     return Solution(
         value, bound, status, designed, coverage, played.attacked, spent, seconds, played.attack_probabilities

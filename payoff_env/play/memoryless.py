@@ -1,6 +1,7 @@
 """Attackers who know the coverage and remember nothing, so that all their rounds can be drawn at once."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 from payoff_env.play.attackers import BuiltIn
 from payoff_env.play.patrols import Flags, Integers
 from solvers.attackers import TIE_RULES, BestChoice, ChoiceRule, Logit, LogitChoice
-from solvers.game import checked_coverage, payoffs_of
+from solvers.game import Game, checked_coverage, payoffs_of
 from solvers.support.compiled import kernel
 from solvers.support.validation import Floats, number, require_choice, signed_number
 
@@ -50,6 +51,9 @@ def pick(weights: Floats, draw: float) -> int:
 
 class Memoryless(BuiltIn, ABC):
     """An attacker whose choice depends only on the game and this round's coverage."""
+
+    caution: Callable[[Game], str | None] | None = None
+    """Set by a fit: what `solve` should warn of in a designed game."""
 
     def attack(self, coverage: ArrayLike) -> int:
         """This round's target."""

@@ -55,6 +55,10 @@ class Table:
         """A column in pieces, each with the index of its first cell, so that a long one stays small in memory."""
         return ((CHUNK * count, _unpacked(piece)) for count, piece in enumerate(self.cells[field]))
 
+    def texts(self, field: str) -> list[str]:
+        """A column of labels, tidied as names are."""
+        return [_name(cell) for _, cells in self.chunks(field) for cell in cells]
+
     def cell(self, index: int, field: str) -> object:
         """One cell."""
         return _unpacked(self.cells[field][index // CHUNK])[index % CHUNK]

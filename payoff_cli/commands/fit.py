@@ -1,0 +1,114 @@
+"""`payoff-env fit`."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from payoff_cli import options
+from payoff_cli.printing import print_json, print_table, say
+
+if TYPE_CHECKING:
+    from payoff_env.fitting import Fit
+
+NORMAL_95 = 1.959964
+
+
+def fit(
+    records: Annotated[
+        Path,
+        Argument(metavar="RECORDS", help="A table of period, target, coverage, attacks and the attacker's payoffs."),
+    ],
+    model: Annotated[str, Option(metavar="subjective|quantal", help="The attacker to fit.")] = "subjective",
+    sites: Annotated[
+        Path | None, Option(metavar="FILE", help="A table of sites, for payoffs the records lack.")
+    ] = None,
+    fix: Annotated[
+        list[str] | None, Option(metavar="NAME=VALUE", help="Hold a weight, as in penalty_weight=0.3. May be repeated.")
+    ] = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Save the attacker as a .json file.")] = None,
+    as_json: options.Json = False,
+    plot: options.Plot = None,
+    penalty_sizes: options.PenaltySizes = False,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+) -> None:
+    """Fit an attacker to records of patrols and attacks."""
+    from payoff_env.fitting.fit import fit_attacker, fit_document
+    from payoff_env.io.files import check_outputs, require_suffix
+    from payoff_env.io.strict_json import write_json
+
+    check_outputs([out, plot], [records, sites])
+    options.check_plot(plot)
+    if out:
+        require_suffix(out, "json")
+    found = fit_attacker(
+        records,
+        model,
+        sites=sites,
+        fixed=_fixed(fix or []),
+        penalty_sizes=penalty_sizes,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+    )
+    if out:
+        write_json(out, fit_document(found))
+    if plot:
+        from payoff_env.plots.fit import draw_fit
+
+        draw_fit(found, plot)
+    if as_json:
+        print_json(fit_document(found))
+    else:
+        _print_weights(found)
+        _print_comparison(found)
+
+
+def _fixed(settings: list[str]) -> dict[str, float]:
+    fixed = {}
+    for setting in settings:
+        name, _, value = map(str.strip, setting.partition("="))
+        if (name := name.replace("-", "_")) in fixed:
+            raise ValueError(f"--fix gives {name} twice")
+        try:
+            fixed[name] = float(value)
+        except ValueError:
+            raise ValueError(f"--fix must be NAME=VALUE, such as penalty_weight=0.3, not {setting!r}") from None
+    return fixed
+
+
+def _print_weights(found: "Fit") -> None:
+    from payoff_env.fitting.fit import extent
+    from payoff_env.text import rounded
+
+    rows: list[tuple[object, ...]] = []
+    unsure = []
+    for (name, weight), error in zip(found.weights.items(), found.standard_errors, strict=True):
+        low, high = weight - NORMAL_95 * error, weight + NORMAL_95 * error
+        spread = ("fixed", None) if math.isnan(error) else (error, f"{rounded(low)} to {rounded(high)}")
+        rows.append((name, weight, *spread))
+        if low <= 0 <= high:
+            unsure.append(name)
+    print_table((type(found.attacker).__name__, "Estimate", "Standard error", "95% interval"), rows)
+    say()
+    seen = (f"{field} from {rounded(low)} to {rounded(high)}" for field, (low, high) in vars(found.seen).items())
+    say(f"Fitted to {extent(found)}, with {' and '.join(seen)}.")
+    if unsure:
+        say(f"The records cannot tell {' or '.join(unsure)} from 0.")
+
+
+def _print_comparison(found: "Fit") -> None:
+    scores = found.comparison
+    rows = [(model, *(None if at is None else f"{at:.3f}" for at in score[:2])) for model, score in scores.items()]
+    say()
+    print_table(("Model", "Log-likelihood", "On periods held out"), rows)
+    say()
+    for model, score in scores.items():
+        if score.reason:
+            say(f"Not compared, {model}: {score.reason}.")
+    held_out = {model: score.held_out for model, score in scores.items() if score.held_out is not None}
+    if len(held_out) > 1:
+        say(f"Best on periods held out: {max(held_out, key=held_out.__getitem__)}.")

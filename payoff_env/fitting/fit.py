@@ -1,0 +1,156 @@
+"""`fit_attacker`, and what it returns."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from payoff_env.attacker_files import Seen, attacker_document, range_warning
+from payoff_env.fitting.holdout import Score, compare
+from payoff_env.fitting.likelihood import log_shares
+from payoff_env.fitting.models import WEIGHTS, attacker_with, choices_of, estimate, require_rational
+from payoff_env.fitting.records import PAYOFFS, Records, read_records
+from payoff_env.io.files import FilePath
+from payoff_env.play.memoryless import Quantal, Subjective
+from payoff_env.text import rounded
+from solvers import Game
+from solvers.attackers import rule_to_design_against
+from solvers.support.validation import Floats, frozen_array, require_choice, signed_number
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """An attacker fitted to records.
+
+    Attributes
+    ----------
+    attacker
+        A `Quantal` or a `Subjective`. `solve` warns when a design against him leaves the payoffs in `seen`.
+    weights
+        His arguments, by name.
+    standard_errors
+        In the order of `weights`. NaN for a weight that was fixed.
+    log_likelihood
+        The sum, over the attacks, of the logarithm of each one's probability.
+    seen
+        The lowest and the highest `attacker_reward` and `attacker_penalty` that the fit rests on.
+    """
+
+    attacker: Quantal | Subjective
+    weights: dict[str, float]
+    standard_errors: Floats
+    log_likelihood: float
+    seen: Seen
+    _model: str
+    _fixed: dict[str, float]
+    _records: Records
+
+    @cached_property
+    def comparison(self) -> dict[str, Score]:
+        """For "blind", "quantal" and "subjective", the log-likelihood as `fitted` and on periods `held_out`."""
+        return compare(self._records, self._fixed)
+
+    def __repr__(self) -> str:
+        lines = [f"Fit to {extent(self)}: log-likelihood {self.log_likelihood:.3f}"]
+        for (name, weight), error in zip(self.weights.items(), self.standard_errors, strict=True):
+            remark = "fixed" if name in self._fixed else f"standard error {rounded(error)}"
+            lines.append(f"  {name} {rounded(weight)} ({remark})")
+        return "\n".join(lines)
+
+
+def fit_attacker(
+    records: FilePath,
+    model: str = "subjective",
+    *,
+    sites: Game | FilePath | None = None,
+    fixed: Mapping[str, float] | None = None,
+    penalty_sizes: bool = False,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Fit:
+    """The attacker under whom the recorded attacks are likeliest.
+
+    Parameters
+    ----------
+    records
+        A table with `period`, `target`, `coverage`, `attacks`, the attacker's two payoffs and optionally `detection`,
+        the chance that an attack there is recorded.
+    model
+        `"subjective"` or `"quantal"`.
+    sites
+        A game or a table of sites, for each payoff that the records lack.
+    fixed
+        Weights to hold at known values, such as `{"penalty_weight": 0.3}`.
+    penalty_sizes, decimal, encoding, sheet
+        As for `read_game`.
+
+    Returns
+    -------
+    Fit
+        A weight of the wrong sign is kept, with a warning.
+
+    Raises
+    ------
+    ValueError
+        For bad records, a weight that they cannot identify, or a rationality below 0.
+
+    Examples
+    --------
+    >>> from payoff_env import fit_attacker
+    >>> list(fit_attacker("examples/records.csv").weights)
+    ['coverage_weight', 'reward_weight', 'penalty_weight']
+    """
+    names = WEIGHTS[require_choice("model", model, list(WEIGHTS))]
+    if not isinstance(fixed, Mapping | None):
+        raise ValueError(f"fixed must map weights to values, such as {{{names[-1]!r}: 0.3}}")
+    held = {require_choice("weight", name, names): signed_number(name, value) for name, value in (fixed or {}).items()}
+    attacker_with(model, held)  # refuses a negative rationality
+    table = read_records(records, sites, penalty_sizes, decimal, encoding, sheet)
+    try:
+        free = estimate(choices_of(table, model, held), model, held)
+        require_rational(free, model)
+    except ValueError as error:
+        advice = "Add records, or set a weight with --fix NAME=VALUE (in Python, fixed=)"
+        raise ValueError(f"{table.source}: {error}. {advice}") from None
+
+    is_free = np.array([name not in held for name in names])
+    values, errors = np.array([held.get(name, 0.0) for name in names]), np.full(len(names), np.nan)
+    values[is_free], errors[is_free] = free.weights, free.standard_errors
+    weights = dict(zip(names, values.tolist(), strict=True))
+    for name, weight in weights.items():
+        try:
+            rule_to_design_against(attacker_with(model, {name: weight}))
+        except ValueError as error:
+            warnings.warn(f"a weight has the wrong sign: {error}", stacklevel=2)
+    seen = Seen(*((getattr(table, field).min().item(), getattr(table, field).max().item()) for field in PAYOFFS))
+    attacker = attacker_with(model, weights)
+    attacker.caution = partial(range_warning, seen)
+    return Fit(
+        attacker, weights, frozen_array("standard_errors", errors), free.log_likelihood, seen, model, held, table
+    )
+
+
+def extent(fit: Fit) -> str:
+    """How much `fit` rests on, in words."""
+    attacks, periods = int(fit._records.attacks.sum()), fit._records.sizes.size
+    return f"{attacks:,} attack{'s' * (attacks != 1)} in {periods:,} period{'s' * (periods != 1)}"
+
+
+def predictions(fit: Fit) -> tuple[list[str], Floats, Floats]:
+    """Each row's target, its recorded attacks, and those that `fit` expects of its period's total."""
+    choices = choices_of(fit._records, fit._model, fit.weights)
+    shares = np.exp(log_shares(choices, np.zeros(0)))
+    return fit._records.targets, choices.attacks, shares * choices.totals(choices.attacks)
+
+
+def fit_document(fit: Fit) -> dict[str, object]:
+    """What the attacker's file holds: what `load_attacker` reads, then the evidence."""
+    return attacker_document(fit.attacker, fit.seen) | {
+        "standard_errors": dict(zip(fit.weights, fit.standard_errors, strict=True)),
+        "fixed": list(fit._fixed),
+        "log_likelihood": fit.log_likelihood,
+        "comparison": [{"model": model, **score._asdict()} for model, score in fit.comparison.items()],
+    }

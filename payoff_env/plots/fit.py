@@ -1,0 +1,51 @@
+"""A fit: predicted against observed attacks, row by row and target by target."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from payoff_env.fitting.fit import Fit, extent, predictions
+from payoff_env.io.files import FilePath
+from payoff_env.plots.base import BLACK, BLUE, GREY, drawing, label
+from payoff_env.text import rounded
+from solvers.support.validation import Floats
+
+MAX_SHOWN = 25
+GROUPS = 10
+
+
+def draw_fit(fit: Fit, path: FilePath | None = None) -> Figure:
+    """Draw `fit`, and save the picture if there is a `path`."""
+    targets, observed, predicted = predictions(fit)
+    with drawing(10, 5, path) as figure:
+        rows, totals = figure.subplots(1, 2)
+        _draw_rows(rows, observed, predicted)
+        _draw_totals(totals, targets, observed, predicted)
+        for axes in (rows, totals):
+            axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0.2)
+        weights = ", ".join(map(rounded, fit.weights.values()))
+        figure.suptitle(f"{type(fit.attacker).__name__}({weights}), fitted to {extent(fit)}")
+    return figure
+
+
+def _draw_rows(axes: Axes, observed: Floats, predicted: Floats) -> None:
+    axes.axline((0, 0), slope=1, color=BLACK, linewidth=0.8)
+    axes.plot(predicted, observed, ".", color=GREY, rasterized=True, label="one target in one period")
+    # Small counts scatter widely even under the true model. Their means do not.
+    groups = np.array_split(predicted.argsort(), min(GROUPS, predicted.size))
+    means = np.array([(predicted[group].mean(), observed[group].mean()) for group in groups])
+    axes.plot(*means.T, "o", color=BLUE, label="mean of similar predictions")
+    axes.set(xlabel="Predicted attacks", ylabel="Observed attacks")
+
+
+def _draw_totals(axes: Axes, targets: list[str], observed: Floats, predicted: Floats) -> None:
+    names, indices = np.unique(np.array(targets, object), return_inverse=True)
+    observed, predicted = np.bincount(indices, observed), np.bincount(indices, predicted)
+    shown = np.argsort(-np.maximum(observed, predicted), kind="stable")[:MAX_SHOWN]
+    places = np.arange(shown.size)
+    axes.barh(places - 0.2, observed[shown], 0.4, color=GREY, label="observed")
+    axes.barh(places + 0.2, predicted[shown], 0.4, color=BLUE, label="predicted")
+    axes.set_yticks(places, [label(name) for name in names[shown]])
+    axes.set_ylim(shown.size - 0.4, -0.6)
+    part = f" (the {shown.size} of {names.size:,} targets with most)" * (shown.size < names.size)
+    axes.set_xlabel(f"Attacks in all periods{part}")
