@@ -28,10 +28,12 @@ def draw_mixed(norm: str, n: int, rng: Generator, count: int) -> Games:
 
     guards = n * game.log_uniform(0.02, 0.5)
     games.terms[:, :1] = np.where(game.chance(0.5), np.maximum(1, guards.round()), guards)
-    games.terms[:, 3:] = game.chance(0.4)  # deter_only
+    games.terms[:, 3:] = deter_only = game.chance(0.75 if norm == "l1" else 0.4)
     if norm == "l1":
         games.limits[:] = _costs(game, target) * _locks(game, target)
-        games.terms[:, 1:2] = game.log_uniform(0.01, 1) * np.maximum(reward.sum(axis=1, keepdims=True), unit)
+        # One lure is cheap, and easy to find. Deterring takes more money, and more thought.
+        ampleness = np.where(deter_only, game.log_uniform(0.05, 2), game.log_uniform(0.001, 0.5))
+        games.terms[:, 1:2] = ampleness * np.maximum(reward.sum(axis=1, keepdims=True), unit)
         games.floors[:] = _floors(reward, fine, unit, game, target)
     elif norm == "linf":
         games.limits[:] = _ranges(reward, fine, unit, game, target) / _locks(game, target)
@@ -67,7 +69,7 @@ def _fill_payoffs(payoffs: Floats, game: Dice, target: Dice) -> None:
 def _locks(game: Dice, target: Dice) -> Floats:
     """How much harder than usual each payoff is to move: 1, very much, or infinitely."""
     kind, share = game.uniform(), game.sometimes(0.4, 0.05, 0.6)
-    all_rewards, all_penalties = kind < 0.35, kind > 0.9
+    all_rewards, all_penalties = kind < 0.25, kind > 0.9
     locked = np.stack([all_rewards | target.chance(share), all_penalties | target.chance(share)], axis=1)
     nearly = target.chance(game.sometimes(0.4, 0, 1))
     return np.where(locked, np.where(nearly, target.log_uniform(1e2, 1e6), np.inf)[:, None], 1)

@@ -101,7 +101,7 @@ def test_mixed_holds_every_kind_of_game():
         "max_fine": np.isfinite(floors[:, 1]).any(axis=1),
         "deter_only": terms[:, 3] == 1,
     }
-    assert {kind: 0.05 < found.mean() < 0.5 for kind, found in kinds.items()} == dict.fromkeys(kinds, True)
+    assert {kind: 0.05 < found.mean() < 0.8 for kind, found in kinds.items()} == dict.fromkeys(kinds, True)
 
 
 @pytest.mark.parametrize(
