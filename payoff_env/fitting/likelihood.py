@@ -81,7 +81,7 @@ def maximise(choices: Choices, start: Floats | None = None, prior: tuple[Floats,
 
     def evaluate(weights: Floats) -> tuple[float, Floats]:
         logs = log_shares(scaled, weights)
-        return choices.attacks @ logs - precision @ (weights - mean) ** 2 / 2, logs
+        return float(choices.attacks @ logs - precision @ (weights - mean) ** 2 / 2), logs
 
     height, logs = evaluate(weights)
     for _ in range(MAX_STEPS):

@@ -19,6 +19,8 @@ WEIGHTS = {model: KINDS[model][1] for model in ("quantal", "subjective")}
 
 ROUNDING = 1e-9
 """Features that differ by less than this share of their size are equal."""
+MAX_SCORE = 1e15
+"""Past this, rounding hides what the other weights add."""
 
 _FEATURES = {
     "rationality": "the attacker's expected utility",
@@ -51,7 +53,10 @@ def choices_of(records: Records, model: str, fixed: Mapping[str, float]) -> Choi
     # An equilibrium leaves utilities equal but for rounding, which is large beside them where they are near 0.
     size = np.maximum(np.abs(whole.features), np.abs(features(model, *payoffs, 0 * records.coverage)))
     gaps[np.abs(gaps) <= ROUNDING * size] = 0
-    offsets = np.log(records.detection) + gaps @ [fixed.get(name, 0.0) for name in WEIGHTS[model]]
+    with np.errstate(over="ignore", invalid="ignore"):
+        offsets = np.log(records.detection) + gaps @ [fixed.get(name, 0.0) for name in WEIGHTS[model]]
+    if not (np.abs(offsets) < MAX_SCORE).all():
+        raise ValueError(f"{' or '.join(fixed)} is fixed at too large a value for these payoffs")
     return whole._replace(features=gaps[:, [name not in fixed for name in WEIGHTS[model]]], offsets=offsets)
 
 

@@ -40,7 +40,7 @@ def _draw_rows(axes: Axes, observed: Floats, predicted: Floats) -> None:
 
 def _draw_totals(axes: Axes, targets: list[str], observed: Floats, predicted: Floats) -> None:
     names, indices = np.unique(np.array(targets, object), return_inverse=True)
-    observed, predicted = np.bincount(indices, observed), np.bincount(indices, predicted)
+    observed, predicted = (np.bincount(indices, counts).astype(float) for counts in (observed, predicted))
     shown = np.argsort(-np.maximum(observed, predicted), kind="stable")[:MAX_SHOWN]
     places = np.arange(shown.size)
     axes.barh(places - 0.2, observed[shown], 0.4, color=GREY, label="observed")

@@ -156,3 +156,4 @@ def test_the_command_saves_what_it_prints(tmp_path, capsys):
     assert (repr(saved.attacker), saved.seen) == (repr(fit.attacker), fit.seen)
     assert json.loads(out.read_bytes())["standard_errors"]["penalty_weight"] is None
     assert main(["fit", str(EXAMPLE), "--fix", "fine"]) == 1 and "NAME=VALUE" in capsys.readouterr().err
+    assert main(["fit", str(EXAMPLE), "--fix", "reward_weight=1e308"]) == 1 and "too large" in capsys.readouterr().err
