@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from payoff_env import Quantal, Subjective
 from solvers import Budget, Game, L0Budget, L1Budget, LinfBudget
 
 BUDGETS = {"l1": L1Budget, "linf": LinfBudget, "l0": L0Budget}
@@ -65,3 +66,11 @@ def with_awkward_caps(rng, game, budget):
         max_fine=[max_fine, max_fine, max_fine, max_fine.mean(), 0, np.inf][rng.integers(6)],
         min_reward=[min_reward, min_reward, min_reward.mean(), 0][rng.integers(4)],
     )
+
+
+def awkward_attacker(rng):
+    """One who errs, from blind to sharp, and at times indifferent to one thing or more."""
+    if rng.random() < 0.6:
+        return Quantal(rng.choice([0, 0.05, 0.3, 0.76, 2, 6]))
+    weights = rng.uniform(0, [12, 1.5, 1.5]).round(2) * (rng.random(3) < 0.85)
+    return Subjective(-weights[0], weights[1], weights[2])

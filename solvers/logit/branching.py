@@ -1,7 +1,7 @@
 """Nodes of the search, and where to split them.
 
-A target's *place* is its leg and then its spend. A node bounds some targets' places, and the lure's spend. Identical
-targets, *twins*, stand side by side and keep their places in falling order, so a split counts how many lie above it.
+A target's *place* is its leg and then its spend. A node bounds some targets' places or coverages, and the lure's
+spend. Identical targets, *twins*, stand side by side with their places in falling order, so that a split counts them.
 """
 
 import numpy as np
@@ -13,11 +13,20 @@ from solvers.support.ordering import Indices
 from solvers.support.tolerances import ROUNDING
 from solvers.support.validation import Floats
 
-CUT = np.dtype([("target", "i8"), ("leg", "i8"), ("spend", "f8"), ("above", "?")], align=True)
-"""The target lies at or `above` this place, or else at or below it."""
+CUT = np.dtype([("target", "i8"), ("leg", "i8"), ("point", "f8"), ("above", "?")], align=True)
+"""The target lies at or `above` this point of this leg, or else at or below it."""
+
+COVERAGE = -1
+"""In place of a leg: the point is a coverage."""
 
 THE_LURE, NO_SPLIT = -1, -2
 """In place of a target: the lure, whichever it is, and none."""
+
+BLUNT = 2.0
+"""A coverage is split, and not a spend, where it spans this many times the score that the spend does."""
+
+WIDE = 0.1
+"""Where the mixture has several lures, their spend is split first only if it spans this share of the budget."""
 
 OFF_CENTRE = 0.2
 """A split goes through the mixture's mean spend, but no further from the middle than this share of the span."""
@@ -29,11 +38,12 @@ def open_legs(legs: Records, first_twin: Indices, cuts: Records) -> tuple[bool, 
     size, lure_least, lure_most = legs.shape[0], 0.0, 1.0
     for cut in cuts:
         if cut.target == THE_LURE:
-            lure_least, lure_most = (cut.spend, lure_most) if cut.above else (lure_least, cut.spend)
+            lure_least, lure_most = (cut.point, lure_most) if cut.above else (lure_least, cut.point)
     for target in range(size):
         for index in range(legs.shape[1]):
             leg = legs[target, index]
             leg.least, leg.most = leg.start, min(leg.end, 1 + ROUNDING - lure_least)
+            leg.low, leg.high = leg.best_from, leg.best_to
             if leg.lures:
                 leg.least = max(leg.start, lure_least)
                 leg.most = min(leg.end, lure_most) if first_twin[target] == target else -1.0
@@ -42,7 +52,7 @@ def open_legs(legs: Records, first_twin: Indices, cuts: Records) -> tuple[bool, 
         while 0 <= target < size and first_twin[target] == first_twin[cut.target]:
             for index in range(legs.shape[1]):
                 _apply(cut, legs[target, index], index)
-            target += -1 if cut.above else 1
+            target = size if cut.leg == COVERAGE else target - 1 if cut.above else target + 1
 
     spare, forced = 1 + ROUNDING, -1
     for target in range(size):
@@ -65,10 +75,13 @@ def open_legs(legs: Records, first_twin: Indices, cuts: Records) -> tuple[bool, 
 
 @kernel
 def _apply(cut: Record, leg: Record, index: int) -> None:
-    if index == cut.leg:
-        leg.least, leg.most = (
-            (max(leg.least, cut.spend), leg.most) if cut.above else (leg.least, min(leg.most, cut.spend))
-        )
+    if cut.leg == COVERAGE:
+        leg.low, leg.high = (max(leg.low, cut.point), leg.high) if cut.above else (leg.low, min(leg.high, cut.point))
+        leg.most = leg.most if leg.low <= leg.high else -1.0
+    elif index == cut.leg and cut.above:
+        leg.least = max(leg.least, cut.point)
+    elif index == cut.leg:
+        leg.most = min(leg.most, cut.point)
     elif (index < cut.leg) == cut.above:
         leg.most = -1.0
 
@@ -121,14 +134,17 @@ def _surplus(node: Node, target: int, coverage: float, score: float) -> float:
 
 @kernel
 def split(legs: Records, first_twin: Indices, picks: Records, shares: Floats, target: int) -> tuple[int, int, float]:
-    """The target, leg and spend of a cut that parts the places which the mixture gives `target`."""
+    """The target, leg and point of a cut that parts the places which the mixture gives `target`."""
     low_leg, high_leg, low, high, mean = _span(picks, shares, target)
-    if legs[target, high_leg].lures:
+    leg = legs[target, high_leg]
+    pace = max(abs(leg.rate), abs(leg.rate + leg.rate_slope))
+    least, most, middle = _coverage_span(picks, shares, target)
+    if low_leg == high_leg and most - least > BLUNT * pace * (high - low):
+        return target, COVERAGE, _between(least, most, middle)
+    if leg.lures:
         least, most, mean = _lure_span(legs, picks, shares)
-        leg = legs[target, high_leg]
         is_always_the_lure = legs[target, low_leg].lures
-        pace = max(leg.rate, leg.rate + leg.rate_slope)
-        if most - least > ROUNDING * most and (low_leg == high_leg or (most - least) * pace > 0.5):
+        if most - least > ROUNDING * most and (low_leg == high_leg or most - least > max(0.5 / pace, WIDE)):
             return THE_LURE, 0, _between(least, most, mean)
         while not is_always_the_lure and legs[target, high_leg - 1].lures:
             high_leg -= 1
@@ -172,6 +188,16 @@ def _span(picks: Records, shares: Floats, target: int) -> tuple[int, int, float,
             low_leg, high_leg = min(low_leg, pick.leg), max(high_leg, pick.leg)
             low, high, mean = min(low, pick.spend), max(high, pick.spend), mean + shares[slot] * pick.spend
     return low_leg, high_leg, low, high, mean
+
+
+@kernel
+def _coverage_span(picks: Records, shares: Floats, target: int) -> tuple[float, float, float]:
+    low, high, mean = 1.0, 0.0, 0.0
+    for slot in range(shares.size):
+        if shares[slot] > 0:
+            coverage = picks[slot, target].coverage
+            low, high, mean = min(low, coverage), max(high, coverage), mean + shares[slot] * coverage
+    return low, high, mean
 
 
 @kernel

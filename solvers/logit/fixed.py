@@ -148,7 +148,7 @@ def _clear_market(sites: Sites, goal: float, price: float, coverage: Floats, spa
     if too_many <= sites.guards or sites.guards == 0:
         for target in range(coverage.size):
             coverage[target] = over[target] if sites.guards else 0.0
-        return -np.inf if sites.guards else dear
+        return -np.inf
     price, last_excess = min(price, dear) if price > -np.inf else dear, np.inf
     for _ in range(4000):
         demand, total_fall = _demand(sites, goal, price, coverage, fall)

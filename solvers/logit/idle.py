@@ -104,7 +104,7 @@ def worth(best: Incumbent, target: int, score: float, slope: float, goal: float,
         best.sites.stake[target],
         max(best.state[PRICE], unit - HEADROOM),
     )
-    coverage = best_coverage(edge, stake, score - price, slope, 0.0, 1.0)
+    coverage = best_coverage(edge, stake, score - price, slope, 0.0, min(1.0, best.sites.guards))
     share = (edge + stake * coverage) * np.exp(min(score - slope * coverage - unit, HEADROOM))
     return share - np.exp(min(price - unit, HEADROOM)) * coverage
 

@@ -29,8 +29,8 @@ LEG = np.dtype(
         ("penalty_change", "f8"),
         ("reward_pace", "f8"),  # the further change for each unit of spend
         ("penalty_pace", "f8"),
-        ("low", "f8"),  # the coverages at which this leg can be best
-        ("high", "f8"),
+        ("best_from", "f8"),  # the coverages at which this leg can be best
+        ("best_to", "f8"),
         ("lures", "?"),
         # The score is score − slope·c + (spend − start) · (rate + rate_slope·c).
         ("score", "f8"),
@@ -38,9 +38,11 @@ LEG = np.dtype(
         ("rate", "f8"),
         ("rate_slope", "f8"),
         ("stake", "f8"),
-        # The spends that the present node of the search allows.
+        # The spends, and the coverages, that the present node of the search allows.
         ("least", "f8"),
         ("most", "f8"),
+        ("low", "f8"),
+        ("high", "f8"),
     ],
     align=True,
 )
@@ -86,16 +88,16 @@ def _l1_legs(game: Game, budget: L1Budget, logit: Logit) -> Records:
         return {"start": start, "end": np.where(exists, np.minimum(start + length, 1), -1), **fields}
 
     cutting, fining = {"reward_pace": -reward_pace}, {"penalty_pace": -penalty_pace}
-    raising, eased = {"reward_pace": reward_pace, "lures": True}, {"penalty_change": ease, "low": turn}
+    raising, eased = {"reward_pace": reward_pace, "lures": True}, {"penalty_change": ease, "best_from": turn}
     eases = attracts & penalty_first & (ease > 0)
     legs = [
-        leg(reward_first, 0, to_cut, high=turn, **cutting),
-        leg(reward_first & (fine > 0), to_cut, to_fine, high=turn, reward_change=-cut, **fining),
-        leg(penalty_first, 0, to_fine, low=turn, **fining),
-        leg(penalty_first & (cut > 0), to_fine, to_cut, low=turn, penalty_change=-fine, **cutting),
+        leg(reward_first, 0, to_cut, best_to=turn, **cutting),
+        leg(reward_first & (fine > 0), to_cut, to_fine, best_to=turn, reward_change=-cut, **fining),
+        leg(penalty_first, 0, to_fine, best_from=turn, **fining),
+        leg(penalty_first & (cut > 0), to_fine, to_cut, best_from=turn, penalty_change=-fine, **cutting),
         leg(eases, to_ease, 0, **eased),
-        leg(attracts & reward_first & has_reward, 0, 1, high=turn, **raising),
-        leg(eases, 0, to_ease, low=turn, penalty_pace=penalty_pace, lures=True),
+        leg(attracts & reward_first & has_reward, 0, 1, best_to=turn, **raising),
+        leg(eases, 0, to_ease, best_from=turn, penalty_pace=penalty_pace, lures=True),
         leg(attracts & penalty_first & has_reward, to_ease, 1, **eased, **raising),
     ]
     return _table(game, [each for each in legs if (each["start"] <= each["end"]).any()])
@@ -103,7 +105,7 @@ def _l1_legs(game: Game, budget: L1Budget, logit: Logit) -> Records:
 
 def _table(game: Game, legs: list[dict[str, Any]]) -> Records:
     table = np.zeros((game.n_targets, len(legs)), LEG)
-    table["high"] = 1
+    table["best_to"] = 1
     for index, fields in enumerate(legs):
         for name, values in fields.items():
             table[name][:, index] = values
@@ -121,7 +123,8 @@ def score_legs(legs: Records, payoffs: Payoffs, lowest: Floats, sites: Sites, lo
             leg.score, leg.slope = score_line(logit, reward, penalty)
             leg.rate = logit.sharpness * (on_reward * leg.reward_pace + on_penalty * leg.penalty_pace)
             leg.rate_slope = logit.sharpness * logit.expectation * (leg.penalty_pace - leg.reward_pace)
-            leg.stake = sites.stake[target]
+            leg.stake, leg.best_to = sites.stake[target], min(leg.best_to, sites.guards)
+            leg.end = leg.end if leg.best_from <= leg.best_to else -1.0
 
 
 @kernel

@@ -139,7 +139,7 @@ def _settled(over: Trial, under: Trial, share_of_bound: float, tolerance: float)
     if np.isnan(under.excess):
         return False
     best = _least(over, under)
-    return best.bound - _mixed(over, under, best.unit) <= max(share_of_bound * best.bound, tolerance * best.weight)
+    return best.bound - _mixed(over, under, best.unit) < max(share_of_bound * best.bound, tolerance * best.weight)
 
 
 @kernel

@@ -12,7 +12,6 @@ from solvers.logit.designs import PRICE, VALUE, Incumbent, mean_design, offer, r
 from solvers.logit.lagrangian import PICK, Node, lagrangian
 from solvers.logit.prices import SLOTS, Trial, relax
 from solvers.problem import Problem
-from solvers.support import clock
 from solvers.support.compiled import Records, kernel
 from solvers.support.ordering import Indices
 from solvers.support.tolerances import OPTIMALITY, ROUNDING
@@ -21,7 +20,8 @@ from solvers.support.validation import Floats
 GAP = OPTIMALITY / 2
 """The search looks only for gains above this. The rest of the tolerance goes on dropping idle changes."""
 
-SECONDS_BETWEEN_REPORTS = 0.5
+TURN = 400
+"""The nodes that a search visits before another has its turn."""
 
 AGAIN = -3
 """In place of a target to split: the goal has risen so far that the node is worth another try."""
@@ -49,45 +49,72 @@ class _Open(NamedTuple):
 def search(
     problem: Problem[Budget], legs: Records, first_twin: Indices, best: Incumbent, scale: float
 ) -> tuple[float, bool]:
-    """Improve `best`. Returns a bound on the optimum, and whether time ran out. `scale` guesses the log prices."""
+    """Improve `best`. Returns a bound on the optimum, and whether time ran out. `scale` guesses the log prices.
+
+    Against a sharp attacker an open node says little about the optimum. So beside a long search run coarser ones, which
+    each prove a tenth of the gap before.
+    """
     picks = np.zeros((SLOTS, first_twin.size), PICK)
     state = Search(legs, first_twin, problem.budget.norm == "l1", best, picks, np.zeros(SLOTS))
-    ceiling, ages = float((best.sites.floor + best.sites.stake).max()), itertools.count(1)
+    bound, unit = (
+        float((best.sites.floor + best.sites.stake * min(1, best.sites.guards)).max()),
+        problem.game.payoff_range,
+    )
     guard_price = float(best.state[PRICE]) if np.isfinite(best.state[PRICE]) else scale
-    queue = [_Open(0.0, 0, ceiling, np.empty(0, CUT), guard_price, scale if legs["end"].max() > 0 else -np.inf)]
-    gap, unsettled, next_report = max(GAP, problem.gap), -np.inf, clock.now() + SECONDS_BETWEEN_REPORTS
-
-    def highest_bound() -> float:
-        return min(ceiling, max(best.state[VALUE] + GAP, unsettled, *(node.bound for node in queue)))
-
-    while queue and problem.seconds_left():
-        if clock.now() > next_report:
-            problem.report(best.state[VALUE] * problem.game.payoff_range, highest_bound() * problem.game.payoff_range)
-            next_report = clock.now() + SECONDS_BETWEEN_REPORTS
-        node = heapq.heappop(queue)
-        if node.bound <= best.state[VALUE] + gap:
-            unsettled = max(unsettled, node.bound)
-            continue
-        bound, hope, guard_price, money_price, target, leg, spend = _visit(state, node.cuts, *node[-2:])
-        bound = min(bound, node.bound)
-        if target == NO_SPLIT:  # it is closed, or rounding hides what keeps it open
-            unsettled = max(unsettled, bound)
-            continue
-        for cuts in [node.cuts] if target == AGAIN else _children(node.cuts, target, leg, spend):
-            heapq.heappush(queue, _Open(-min(hope, bound), -next(ages), bound, cuts, guard_price, money_price))
-    return highest_bound(), any(node.bound > best.state[VALUE] + gap for node in queue)
+    root = _Open(0.0, 0, bound, np.empty(0, CUT), guard_price, scale if legs["end"].max() > 0 else -np.inf)
+    fine, coarse = _Tree(problem, state, root, max(GAP, problem.gap)), None
+    while True:
+        fine.grow(TURN)
+        bound = min(bound, fine.bound())
+        if (is_done := bound <= best.state[VALUE] + fine.gap or not fine.queue) or not problem.seconds_left():
+            return bound, not is_done
+        if coarse is None or not coarse.queue:
+            coarse = _Tree(problem, state, root, (bound - best.state[VALUE]) / 10)
+        if coarse.gap > 10 * fine.gap:
+            coarse.grow(TURN // 2)
+            bound = min(bound, coarse.bound())
+        problem.report(best.state[VALUE] * unit, bound * unit)
 
 
-def _children(cuts: Records, target: int, leg: int, spend: float) -> Records:
+class _Tree:
+    """A search for designs that beat the best by more than `gap`. The most hopeful node goes first."""
+
+    def __init__(self, problem: Problem[Budget], state: Search, root: _Open, gap: float) -> None:
+        self.problem, self.state, self.queue, self.gap = problem, state, [root], gap
+        self._ages, self._unsettled = itertools.count(1), -np.inf
+
+    def bound(self) -> float:
+        goal = float(self.state.best.state[VALUE]) + self.gap
+        return max(goal, self._unsettled, *(node.bound for node in self.queue))
+
+    def grow(self, visits: int) -> None:
+        for _ in range(visits):
+            if not self.queue or not self.problem.seconds_left():
+                return
+            node = heapq.heappop(self.queue)
+            if node.bound <= self.state.best.state[VALUE] + self.gap:
+                continue
+            visited = _visit(self.state, node.cuts, node.guard_price, node.money_price, self.gap)
+            bound, hope, guard_price, money_price, target, leg, point = visited
+            bound = min(bound, node.bound)
+            if target == NO_SPLIT:  # it is closed, or rounding hides what keeps it open
+                self._unsettled = max(self._unsettled, bound)
+                continue
+            for cuts in [node.cuts] if target == AGAIN else _children(node.cuts, target, leg, point):
+                child = _Open(-min(hope, bound), -next(self._ages), bound, cuts, guard_price, money_price)
+                heapq.heappush(self.queue, child)
+
+
+def _children(cuts: Records, target: int, leg: int, point: float) -> Records:
     both = np.empty((2, cuts.size + 1), CUT)
     both[:, :-1] = cuts
-    both[:, -1] = [(target, leg, spend, False), (target, leg, spend, True)]
+    both[:, -1] = [(target, leg, point, False), (target, leg, point, True)]
     return both
 
 
 @kernel
 def _visit(
-    search: Search, cuts: Records, guard_price: float, money_price: float
+    search: Search, cuts: Records, guard_price: float, money_price: float, gap: float
 ) -> tuple[float, float, float, float, int, int, float]:
     """Bound a node and try its designs. Returns its bound, a guess at its best value, its prices, and a cut."""
     legs, best, picks, shares = search.legs, search.best, search.picks, search.shares
@@ -95,8 +122,8 @@ def _visit(
     if not has_designs:
         return -np.inf, -np.inf, 0.0, 0.0, NO_SPLIT, 0, 0.0
     value = best.state[VALUE]
-    node = Node(legs, best.sites, value + GAP, needs_lure)
-    trial = relax(node, guard_price, money_price, GAP / 10, picks, shares)
+    node = Node(legs, best.sites, value + gap, needs_lure)
+    trial = relax(node, guard_price, money_price, gap / 10, picks, shares)
     if trial.bound < 0:
         return -np.inf, -np.inf, 0.0, 0.0, NO_SPLIT, 0, 0.0
 
@@ -108,13 +135,13 @@ def _visit(
         rounded_design(legs, search.first_twin, picks, shares, change)
         offer(best, change)
     room, gain = trial.bound / trial.weight, best.state[VALUE] - value
-    leg, spend = 0, 0.0
-    if gain > GAP / 10 and (target == NO_SPLIT or gain > room / 2):
+    leg, point = 0, 0.0
+    if gain > gap / 10 and (target == NO_SPLIT or gain > room / 2):
         target = AGAIN
     elif target != NO_SPLIT:
-        target, leg, spend = split(legs, search.first_twin, picks, shares, target)
+        target, leg, point = split(legs, search.first_twin, picks, shares, target)
     hope = node.goal + room if room >= 0 else np.inf
-    return _value_bound(node, trial, picks[0]), hope, trial.guard_price, trial.price, target, leg, spend
+    return _value_bound(node, trial, picks[0]), hope, trial.guard_price, trial.price, target, leg, point
 
 
 @kernel
