@@ -1,17 +1,50 @@
-"""Options that several commands share."""
+"""Options that several commands share: those that describe a game, a budget and an attacker, and what they mean."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from typer import Argument, Option
 
+from payoff_cli.printing import note
+
+if TYPE_CHECKING:
+    import payoff_env
+    import payoff_env.tables.sites
+    from payoff_env.attacker_files import Seen
+
+USUAL_RATIONALITY = 0.76
+SOLVABLE = ("best", "quantal", "subjective")
+PLAYABLE = ("best", "quantal", "learning", "subjective")
+
 Sites = Annotated[Path, Argument(metavar="FILE", help="A CSV, TSV, xlsx or JSON table with one row per target.")]
+Resources = Annotated[float, Option(help="The number of guards.")]
+Budget = Annotated[float | None, Option(help="Money (l1), every range that has no column (linf), or a count (l0).")]
 Norm = Annotated[
     str,
     Option(metavar="l1|linf|l0", help="What the budget is: money, a range for each payoff, or a number of penalties."),
 ]
 DeterOnly = Annotated[bool, Option("--deter-only", help="Never make a target more attractive.")]
 Step = Annotated[float | None, Option(help="Under l1, change payoffs only by whole multiples of this.")]
+MaxFine = Annotated[float | None, Option(help="Under l1, raise no fine past this size.")]
+MinReward = Annotated[float | None, Option(help="Under l1, cut no reward below this.")]
+
+Attacker = Annotated[
+    str | None,
+    Option(
+        metavar="best|quantal|subjective|FILE",
+        help="He never errs, errs at random, weighs guards and payoffs in his own way, or is as `fit` saved him.  "
+        "[default: best]",
+    ),
+]
+Rationality = Annotated[
+    float | None,
+    Option(help=f"How well `quantal` chooses. The default, {USUAL_RATIONALITY}, suits payoffs of size 1 to 10."),
+]
+Weights = Annotated[
+    str | None,
+    Option(metavar="C,R,P", help="How `subjective` weighs coverage, reward and penalty, such as -4.6,0.5,0.5."),
+]
+
 Margin = Annotated[float, Option(help="Make the attacked target beat every other by this much, so no tie decides.")]
 TimeLimit = Annotated[float, Option(help="Seconds after which a solve returns its best design so far.")]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
@@ -21,6 +54,88 @@ PenaltySizes = Annotated[bool, Option("--penalty-sizes", help="Read penalties th
 Decimal = Annotated[str | None, Option(metavar=".|,", help="The decimal mark, if the file leaves it open.")]
 Encoding = Annotated[str | None, Option(help="The file's encoding, such as cp1251, if it is guessed wrongly.")]
 Sheet = Annotated[str | None, Option(help="The workbook's sheet, if several hold a table.")]
+
+
+class Opponent(NamedTuple):
+    """The attacker that the options describe."""
+
+    attacker: "payoff_env.Attacker"
+    file: Path | None = None
+    """Where he was read from, which no output may overwrite."""
+    seen: "Seen | None" = None
+    """The payoffs that he was fitted on."""
+    assumptions: tuple[str, ...] = ()
+    """Notes for the command to print at its end."""
+
+
+def opponent(
+    name: str | None,
+    rationality: float | None = None,
+    weights: str | None = None,
+    *,
+    ties: str | None = None,
+    memory: int | None = None,
+    kinds: tuple[str, ...] = SOLVABLE,
+    default: object = None,
+) -> Opponent:
+    """`--attacker` and its settings. What they leave open comes from `default`, such as a design's own attacker."""
+    from payoff_env import BestResponse, Learning, Quantal, Subjective
+    from payoff_env.attacker_files import attacker_to_json, load_attacker
+
+    name = str(attacker_to_json(default or BestResponse())["kind"]) if name is None else name
+    is_file = name not in PLAYABLE and (name.lower().endswith(".json") or Path(name).is_file())
+    if name not in kinds and not is_file:
+        raise ValueError(f"--attacker cannot be {name!r}: choose from {', '.join(kinds)}, or a file that `fit` saved")
+    settings = {
+        "best": ("--ties", ties),
+        "quantal": ("--rationality", rationality),
+        "subjective": ("--weights", weights),
+        "learning": ("--memory", memory),
+    }
+    for owner, (flag, value) in settings.items():
+        if value is not None and owner != name:
+            raise ValueError(f"{flag} is for --attacker {owner}, not {name}")
+
+    if is_file:
+        saved = load_attacker(name)
+        return Opponent(saved.attacker, Path(name), saved.seen)
+    if name == "best":
+        return Opponent(BestResponse("defender" if ties is None else ties))
+    if name == "learning":
+        return Opponent(Learning(memory))
+    if name == "subjective":
+        if weights is None and isinstance(default, Subjective):
+            return Opponent(default)
+        if weights is None or len(given := numbers("--weights", weights)) != 3:
+            raise ValueError("--attacker subjective needs three --weights, for coverage, reward and penalty: C,R,P")
+        return Opponent(Subjective(*given))
+    if rationality is not None:
+        return Opponent(Quantal(rationality))
+    if isinstance(default, Quantal):
+        return Opponent(default)
+    assumed = (
+        f"Assumed: --rationality {USUAL_RATIONALITY}, which suits a few targets with payoffs of size 1 to 10. "
+        "The verdict can turn on it, so try others."
+    )
+    return Opponent(Quantal(USUAL_RATIONALITY), assumptions=(assumed,))
+
+
+def budget_of(
+    sites: "payoff_env.tables.sites.Sites",
+    size: float | None,
+    norm: str,
+    step: float | None,
+    deter_only: bool,
+    max_fine: float | None,
+    min_reward: float | None,
+) -> "payoff_env.Budget":
+    """`--budget` and its settings, with the costs, caps or ranges of the table."""
+    if size is None and not sites.gives_ranges(norm):
+        raise ValueError("--budget is missing: give 0 to play the game as it is")
+    budget = sites.budget(size or 0, norm, step, deter_only, max_fine, min_reward)
+    if size is not None and sites.gives_ranges(norm):
+        note("--budget is not used, because the table gives every range.")
+    return budget
 
 
 def numbers(flag: str, *texts: str) -> list[float]:

@@ -7,18 +7,21 @@ from typing import Any, get_args
 
 import numpy as np
 
+from payoff_env.attacker_files import Storable, attacker_from_json, attacker_to_json
 from payoff_env.io.files import FilePath
 from payoff_env.io.strict_json import check_format_version, json_bound, read_json, write_json
+from payoff_env.play.memoryless import BestResponse
 from solvers import Budget, Game, L0Budget, L1Budget, LinfBudget, Solution
-from solvers.budgets import CHANGED_FIELDS, limits
+from solvers.attackers import BEST_RESPONSE, rule_to_design_against
+from solvers.budgets import CHANGED_FIELDS, require_fit
 from solvers.game import checked_coverage, payoffs_of
 from solvers.results import Status
 from solvers.support.frozen import Frozen
 from solvers.support.tolerances import OPTIMALITY
 from solvers.support.validation import Floats, number
-from solvers.ties import attack_set, respond
+from solvers.ties import attack_set
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _BUDGETS: dict[str, type[Budget]] = {kind.norm: kind for kind in (L1Budget, LinfBudget, L0Budget)}
 
@@ -39,22 +42,44 @@ class Design(Frozen):
     value: float
     upper_bound: float
     status: Status
+    attacker: Storable | None = None
+    """The `Quantal` or `Subjective` that it was made for, or None for an attacker who never errs."""
 
     def __post_init__(self) -> None:
         self._set(coverage=checked_coverage(self.coverage, self.game), margin=number("margin", self.margin))
-        limits(self.budget, self.game)
+        errs = rule_to_design_against(self.attacker, self.margin) != BEST_RESPONSE
+        # Attackers can be changed and hold a game while they play, so the design keeps a fresh one.
+        self._set(attacker=attacker_from_json(attacker_to_json(self.attacker), "attacker") if errs else None)
+        require_fit(self.budget, self.game)
         self.budget.spent(self.game, self.designed_game)
         self._check_promise()
 
     @classmethod
-    def from_solution(cls, game: Game, budget: Budget, solution: Solution, margin: float = 0) -> "Design":
-        """The design that `solve(game, budget, margin=margin)` returned."""
-        found = solution
-        return cls(game, budget, found.game, found.coverage, margin, found.value, found.upper_bound, found.status)
+    def from_solution(
+        cls, game: Game, budget: Budget, solution: Solution, margin: float = 0, attacker: Any = None
+    ) -> "Design":
+        """The design that `solve(game, budget, margin=margin, attacker=attacker)` returned.
+
+        Examples
+        --------
+        >>> from payoff_env import Design, Game, L1Budget, Quantal, solve
+        >>> game, budget, attacker = Game([1, 1], [-4, -1], [4, 1], [-1, -1]), L1Budget(2), Quantal(0.76)
+        >>> Design.from_solution(game, budget, solve(game, budget, attacker=attacker), attacker=attacker).status
+        'optimal'
+        """
+        figures = solution.value, solution.upper_bound, solution.status
+        try:
+            return cls(game, budget, solution.game, solution.coverage, margin, *figures, attacker)
+        except ValueError as error:
+            raise ValueError(f"{error}. Pass the game, budget, margin and attacker that `solve` was given") from None
+
+    def _key(self) -> tuple[Any, ...]:
+        return *super()._key()[:-1], repr(self.attacker)
 
     def _check_promise(self) -> None:
         payoffs = payoffs_of(self.designed_game)
-        attacked, _, value, _ = respond(payoffs, self.coverage.copy())
+        played = rule_to_design_against(self.attacker).outcome(payoffs, self.coverage.copy())
+        attacked, value = played.attacked, played.defender_value
         tolerance = OPTIMALITY * self.game.payoff_range
         if not abs(self.value - value) <= tolerance:
             raise ValueError(f"value is {self.value:.12g}, but the designed game and the coverage give {value:.12g}")
@@ -81,7 +106,8 @@ def load_design(path: FilePath) -> Design:
     if str(path).lower().endswith(".csv"):
         raise ValueError(f"{path} is a table, not a design: save one with solve --out design.json")
     document = read_json(path)
-    check_format_version(document, path, "design", FORMAT_VERSION)
+    if check_format_version(document, path, "design", FORMAT_VERSION) == 1:
+        document = _from_version_1(document)
     try:
         return _design(document)
     except (ValueError, OverflowError) as error:
@@ -96,11 +122,20 @@ def design_document(design: Design) -> dict[str, object]:
         "upper_bound": json_bound(design.upper_bound),
         "status": design.status,
         "margin": design.margin,
+        "attacker": attacker_to_json(design.attacker or BestResponse()),
         "coverage": design.coverage,
         "designed_game": {field: getattr(design.designed_game, field) for field in CHANGED_FIELDS},
         "budget": {"norm": design.budget.norm, **_arguments(design.budget)},
         "game": _arguments(design.game),
     }
+
+
+def _from_version_1(document: dict[str, Any]) -> dict[str, Any]:
+    """Version 1 knew only the attacker who never errs, and no caps."""
+    budget = document.get("budget")
+    if isinstance(budget, dict):
+        budget = {"max_fine": math.inf, "min_reward": 0} | budget
+    return document | {"attacker": attacker_to_json(BestResponse()), "budget": budget}
 
 
 def _arguments(value: Frozen) -> dict[str, object]:
@@ -119,7 +154,8 @@ def _design(document: Mapping[str, Any]) -> Design:
     for field, figure in (("value", top["value"]), ("upper_bound", bound)):
         if type(figure) not in (int, float):
             raise ValueError(f"{field} must be a number")
-    return Design(game, budget, designed, top["coverage"], top["margin"], top["value"], bound, top["status"])
+    attacker = attacker_from_json(top["attacker"], "attacker")
+    return Design(game, budget, designed, top["coverage"], top["margin"], top["value"], bound, top["status"], attacker)
 
 
 def _entries(part: object, title: str, shape: type[Frozen] | tuple[str, ...]) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import nan
 from typing import Literal, NamedTuple
 
-from solvers import Budget, Game, equilibrium, solve
+from solvers import Budget, Game, Solution, equilibrium, solve
 from solvers.game import payoffs_of
 from solvers.results import Status
 from solvers.support.tolerances import OPTIMALITY
@@ -53,11 +53,17 @@ class Sweep:
     budget_of: Callable[[float], Budget]
     margin: float = 0
     time_limit: float = 60
+    attacker: object = None
+
+    def solution(self, resources: float, size: float) -> Solution:
+        """The best design for this many guards and this much budget."""
+        game, budget = self._with(resources), self.budget_of(size)
+        return solve(game, budget, margin=self.margin, time_limit=self.time_limit, attacker=self.attacker)
 
     def point(self, resources: float, size: float) -> Point:
         """Solve for this many guards and this much budget."""
         try:
-            found = solve(self._with(resources), self.budget_of(size), margin=self.margin, time_limit=self.time_limit)
+            found = self.solution(resources, size)
         except MarginNotMet:
             return Point(resources, size, nan, nan, "unmet")
         return Point(resources, size, found.value, found.upper_bound, found.status)
@@ -66,7 +72,7 @@ class Sweep:
         """Bisect between the points of one number of guards: more budget never lowers the optimum."""
         resources, largest = curve[0].resources, max(point.budget for point in curve)
         try:
-            goal = equilibrium(self._with(resources + 1), margin=self.margin).defender_value
+            goal = equilibrium(self._with(resources + 1), margin=self.margin, attacker=self.attacker).defender_value
         except MarginNotMet:
             return GuardWorth(resources, nan, None, 0, False)
         enough = goal - OPTIMALITY * self.game.payoff_range
@@ -90,4 +96,4 @@ class Sweep:
             tried.append(self.point(resources, size))
 
     def _with(self, resources: float) -> Game:
-        return Game(*payoffs_of(self.game)[:4], resources)
+        return Game(*payoffs_of(self.game)[:4], resources, self.game.names)

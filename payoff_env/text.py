@@ -1,10 +1,11 @@
 """Names and numbers as people see them, in terminals and in plots."""
 
+import re
 import unicodedata
 
 from solvers import Game
 
-__all__ = ["guards", "rounded", "target_name", "visible"]
+__all__ = ["attacker_name", "guards", "rounded", "target_name", "visible"]
 
 _REORDERING = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
 
@@ -27,6 +28,11 @@ def rounded(value: float, digits: int = 4) -> str:
 def target_name(game: Game, target: int) -> str:
     """A target's name, or its index where the game has no names."""
     return str(target) if game.names is None else game.names[target]
+
+
+def attacker_name(attacker: object) -> str:
+    """His `repr`, with fitted numbers cut to the digits that matter."""
+    return re.sub(r"\d+\.\d{5,}(e[-+]\d+)?", lambda found: rounded(float(found[0])), repr(attacker))
 
 
 def guards(resources: float) -> str:

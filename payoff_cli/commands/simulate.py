@@ -9,26 +9,26 @@ from payoff_cli import options
 from payoff_cli.printing import MAX_PRINTED, note, print_json, print_table, say
 
 if TYPE_CHECKING:
-    from payoff_env.play import Attacker
     from payoff_env.play.trial import Trial
 
-USUAL_RATIONALITY = 0.76
 FORMAT_VERSION = 1  # of what --json prints
 
 
 def simulate(
     file: Annotated[Path, Argument(metavar="DESIGN", help="A .json file that `solve --out` saved.")],
     attacker: Annotated[
-        str,
-        Option(metavar="best|quantal|learning", help="He responds best, makes mistakes, or learns from the patrols."),
-    ] = "best",
+        str | None,
+        Option(
+            metavar="best|quantal|subjective|learning|FILE",
+            help="He never errs, errs at random, has weights of his own, learns from the patrols, or is as `fit` saved "
+            "him.  [default: the design's own]",
+        ),
+    ] = None,
     ties: Annotated[
         str | None, Option(metavar="defender|worst|random", help="How `best` breaks ties.  [default: defender]")
     ] = None,
-    rationality: Annotated[
-        float | None,
-        Option(help=f"How well `quantal` chooses. The default, {USUAL_RATIONALITY}, suits payoffs of size 1 to 10."),
-    ] = None,
+    rationality: options.Rationality = None,
+    weights: options.Weights = None,
     memory: Annotated[int | None, Option(help="How many patrols `learning` remembers.  [default: all]")] = None,
     rounds: Annotated[int, Option(help="The number of attacks, one a day.")] = 10_000,
     seed: Annotated[int, Option(help="The same seed gives the same patrols. Keep that of a real schedule secret.")] = 0,
@@ -39,21 +39,24 @@ def simulate(
     ] = None,
 ) -> None:
     """Play a saved design against an attacker, beside the game without it."""
+    from payoff_env.attacker_files import range_warning
     from payoff_env.designs import load_design
     from payoff_env.io.files import check_outputs, require_suffix
     from payoff_env.play.patrols import checked_rounds
     from payoff_env.play.trial import check_schedule, run_trial, write_schedule
 
-    opponent = _attacker(attacker, ties, rationality, memory)
     checked_rounds(rounds)
-    check_outputs([plot, schedule], [file])
-    options.check_plot(plot)
     design = load_design(file)
+    opponent = options.opponent(
+        attacker, rationality, weights, ties=ties, memory=memory, kinds=options.PLAYABLE, default=design.attacker
+    )
+    check_outputs([plot, schedule], [file, opponent.file])
+    options.check_plot(plot)
     if schedule:
         require_suffix(schedule, "csv")
         check_schedule(design, rounds)
 
-    trial = run_trial(design, opponent, rounds, seed)
+    trial = run_trial(design, opponent.attacker, rounds, seed)
     if schedule:
         write_schedule(trial, schedule)
     if plot:
@@ -61,30 +64,15 @@ def simulate(
 
         draw_trial(trial, plot)
     if as_json:
-        run = {"format_version": FORMAT_VERSION, "attacker": repr(opponent), "rounds": rounds, "seed": seed}
+        run = {"format_version": FORMAT_VERSION, "attacker": repr(trial.attacker), "rounds": rounds, "seed": seed}
         print_json(run | {"names": design.game.names, "before": vars(trial.before), "after": vars(trial.after)})
     else:
         _print_targets(trial)
         _print_summary(trial)
-    if attacker == "quantal" and rationality is None:
-        note(
-            f"Assumed: --rationality {USUAL_RATIONALITY}, which suits a few targets with payoffs of size 1 to 10. "
-            "The verdict can turn on it, so try others."
-        )
-
-
-def _attacker(name: str, ties: str | None, rationality: float | None, memory: int | None) -> "Attacker":
-    from payoff_env.play import BestResponse, Learning, Quantal
-    from solvers.support.validation import require_choice
-
-    settings = {"best": ("--ties", ties), "quantal": ("--rationality", rationality), "learning": ("--memory", memory)}
-    require_choice("attacker", name, list(settings))
-    for owner, (flag, value) in settings.items():
-        if value is not None and owner != name:
-            raise ValueError(f"{flag} is for --attacker {owner}, not {name}")
-    if name == "quantal":
-        return Quantal(USUAL_RATIONALITY if rationality is None else rationality)
-    return Learning(memory) if name == "learning" else BestResponse("defender" if ties is None else ties)
+    if warning := range_warning(opponent.seen, design.designed_game):
+        note(f"Warning: {warning}.")
+    for assumption in opponent.assumptions:
+        note(assumption)
 
 
 def _print_targets(trial: "Trial") -> None:
@@ -105,7 +93,7 @@ def _print_targets(trial: "Trial") -> None:
 
 
 def _print_summary(trial: "Trial") -> None:
-    from payoff_env.text import rounded
+    from payoff_env.text import attacker_name, rounded
 
     sides = (trial.before, trial.after)
     say()
@@ -119,4 +107,6 @@ def _print_summary(trial: "Trial") -> None:
         ],
     )
     say()
-    say(f"Attacker: {trial.attacker!r}. Rounds: {trial.rounds:,}. Seed: {trial.seed}.")
+    say(f"Attacker: {attacker_name(trial.attacker)}. Rounds: {trial.rounds:,}. Seed: {trial.seed}.")
+    expected = attacker_name(trial.design.attacker) if trial.design.attacker else "an attacker who never errs"
+    say(f"Before and after, the patrols and the promise are made for {expected}.")

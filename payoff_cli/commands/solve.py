@@ -1,7 +1,8 @@
 """`payoff-env solve`."""
 
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
@@ -11,17 +12,27 @@ from payoff_cli.printing import MAX_PRINTED, note, print_json, print_table, say
 if TYPE_CHECKING:
     from payoff_env.comparison import Comparison
 
+_CASES = {
+    "sharper": "he is twice as sharp",
+    "blunter": "he is half as sharp",
+    "never_errs": "he never errs",
+    "worst_ties": "ties also go against her",
+}
+
 
 def solve(
     file: options.Sites,
-    resources: Annotated[float, Option(help="The number of guards.")] = 1,
-    budget: Annotated[
-        float | None, Option(help="Money (l1), every range that has no column (linf), or a count (l0).")
-    ] = None,
+    resources: options.Resources = 1,
+    budget: options.Budget = None,
     norm: options.Norm = "l1",
     method: Annotated[str, Option(help="The algorithm. An unknown name prints those for the norm.")] = "exact",
     deter_only: options.DeterOnly = False,
     step: options.Step = None,
+    max_fine: options.MaxFine = None,
+    min_reward: options.MinReward = None,
+    attacker: options.Attacker = None,
+    rationality: options.Rationality = None,
+    weights: options.Weights = None,
     margin: options.Margin = 0,
     time_limit: options.TimeLimit = 60,
     grid: Annotated[float | None, Option(help="The grid of a method that has one.")] = None,
@@ -39,32 +50,31 @@ def solve(
 ) -> None:
     """Find the best payoff design and patrol for a table of targets."""
     import payoff_env
+    from payoff_env.attacker_files import range_warning
     from payoff_env.comparison import compare, write_comparison
     from payoff_env.designs import Design, design_document, save_design
     from payoff_env.io.files import check_outputs, require_suffix
     from payoff_env.tables.sites import Sites
     from solvers.support.interrupts import deferred_interrupt, pressed
 
-    check_outputs([*(out or ()), plot], [file])
+    opponent = options.opponent(attacker, rationality, weights)
+    check_outputs([*(out or ()), plot], [file, opponent.file])
     formats = {path: require_suffix(path, "json", "csv") for path in out or ()}
     options.check_plot(plot)
 
     sites = Sites(file, decimal, encoding, sheet)
     game = sites.game(resources, penalty_sizes)
-    ranges_given = sites.gives_ranges(norm)
-    if budget is None and not ranges_given:
-        raise ValueError("--budget is missing: give 0 to play the game as it is")
-    limit = sites.budget(budget or 0, norm, step, deter_only)
-    if budget is not None and ranges_given:
-        note("--budget is not used, because the table gives every range.")
-    assumptions = sites.assumptions(norm)
+    limit = options.budget_of(sites, budget, norm, step, deter_only, max_fine, min_reward)
+    assumptions = [*sites.assumptions(norm), *opponent.assumptions]
     del sites  # a large table's text takes more memory than its game
-    tuning = {name: value for name, value in (("grid", grid), ("gap", gap)) if value is not None}
+    tuning: dict[str, Any] = {name: value for name, value in (("grid", grid), ("gap", gap)) if value is not None}
     with deferred_interrupt():  # Ctrl-C then ends the search, and what it has found is still saved and printed
-        solution = payoff_env.solve(game, limit, method, margin=margin, time_limit=time_limit, **tuning)
+        solution = payoff_env.solve(
+            game, limit, method, margin=margin, time_limit=time_limit, attacker=opponent.attacker, **tuning
+        )
         if pressed.is_set():
             note("Stopped by Ctrl-C. This is the best design so far.")
-        design = Design.from_solution(game, limit, solution, margin)
+        design = Design.from_solution(game, limit, solution, margin, opponent.attacker)
         comparison = compare(design)
 
         for path, suffix in formats.items():
@@ -77,25 +87,36 @@ def solve(
 
             draw_design(comparison, plot)
         if as_json:
-            run = {
-                "method": method,
-                "seconds": solution.seconds,
-                "spent": solution.spent,
-                "attacked": solution.attacked,
-            }
-            worst = {"worst_tie_value": comparison.after.worst_tie_value}
-            print_json(design_document(design) | run | worst | {"baseline": vars(comparison.before)})
+            run = {"method": method, "seconds": solution.seconds, "spent": solution.spent}
+            print_json(design_document(design) | run | _figures(comparison))
         else:
             _print_targets(comparison)
-            _print_summary(comparison, solution.spent)
+            _print_values(comparison)
+            _print_verdict(comparison, solution.spent)
+        for line in _doubts(comparison):
+            note(line)
+        if warning := range_warning(opponent.seen, design.designed_game):
+            note(f"Warning: {warning}. --max-fine and --min-reward hold a design back.")
         for assumption in assumptions:
             note(assumption)
+
+
+def _figures(comparison: "Comparison") -> dict[str, object]:
+    return {
+        "attacked": comparison.after.attacked,
+        "attack_probabilities": comparison.after.attack_probabilities,
+        "worst_tie_value": comparison.after.worst_tie_value,
+        "baseline": vars(comparison.before),
+        "naive": comparison.naive and vars(comparison.naive),
+        "stress_test": comparison.stress_test(),
+    }
 
 
 def _print_targets(comparison: "Comparison") -> None:
     from payoff_env.text import rounded, target_name
 
     game, designed = comparison.design.game, comparison.design.designed_game
+    errs = comparison.design.attacker is not None
 
     def moved(before: float, after: float) -> str:
         if after == -float("inf"):
@@ -103,42 +124,64 @@ def _print_targets(comparison: "Comparison") -> None:
         digits = next((digits for digits in range(4, 17) if rounded(before, digits) != rounded(after, digits)), 17)
         return rounded(before) if before == after else f"{rounded(before, digits)} -> {rounded(after, digits)}"
 
+    def played(target: int) -> tuple[str, ...]:
+        sides = (comparison.before, comparison.after)
+        coverages = [f"{side.coverage[target]:.3f}" for side in sides]
+        if not errs:
+            return *coverages, "attacked" if target == comparison.after.attacked else ""
+        return " -> ".join(coverages), " -> ".join(f"{side.attack_probabilities[target]:5.1%}" for side in sides)
+
     rows = [
         (
             target_name(game, target),
             moved(game.attacker_reward[target], designed.attacker_reward[target]),
             moved(game.attacker_penalty[target], designed.attacker_penalty[target]),
             comparison.spent[target] or None,
-            f"{comparison.before.coverage[target]:.3f}",
-            f"{comparison.after.coverage[target]:.3f}",
-            "attacked" if target == comparison.after.attacked else "",
+            *played(target),
         )
         for target in comparison.foremost(MAX_PRINTED)
         if game.n_targets <= MAX_PRINTED or comparison.involves(target)
     ]
     cost = "Share of\nrange" if comparison.design.budget.norm == "linf" else "Cost"
-    print_table(
-        ("Target", "Attacker\nreward", "Attacker\npenalty", cost, "Coverage\nbefore", "Coverage\nafter", ""), rows
-    )
+    play = ("Coverage", "Share of\nattacks") if errs else ("Coverage\nbefore", "Coverage\nafter", "")
+    print_table(("Target", "Attacker\nreward", "Attacker\npenalty", cost, *play), rows)
     if len(rows) < game.n_targets:
         say(f"These are the {len(rows)} of {game.n_targets:,} targets that matter most; --out FILE.csv lists all.")
 
 
-def _print_summary(comparison: "Comparison", spent: float) -> None:
-    from payoff_env import L0Budget, L1Budget
+def _print_values(comparison: "Comparison") -> None:
     from payoff_env.text import rounded, target_name
 
-    design, sides = comparison.design, (comparison.before, comparison.after)
+    design, stressed = comparison.design, comparison.stress_test()
+    sides = [side for side in (comparison.naive, comparison.before, comparison.after) if side]
+    values = {"Defender's value": [side.value for side in sides]}
+    if design.attacker is None:
+        header = ["", "Before" + "\n(no margin)" * bool(design.margin), "After"]
+        values["  if ties go against her"] = [side.worst_tie_value for side in sides]
+    else:
+        header = ["", "Equilibrium\npatrols", "Re-planned\n(before)", "Designed\n(after)"]
+        values |= {f"  if {case}": list(stressed[name].values()) for name, case in _CASES.items()}
+    rows = [[title, *(rounded(value, 7) for value in row)] for title, row in values.items()]
+    names = [target_name(design.game, side.attacked) for side in sides]
+    if design.attacker is None:
+        rows.append(["Target attacked", *names])
+    else:
+        rows += [["Likeliest target", *names], ["Catch rate", *(f"{side.catch_rate:.1%}" for side in sides)]]
     say()
-    print_table(
-        ("", "Before" + "\n(no margin)" * bool(design.margin), "After"),
-        [
-            ("Defender's value", *(rounded(side.value, 7) for side in sides)),
-            ("  if ties go against her", *(rounded(side.worst_tie_value, 7) for side in sides)),
-            ("Target attacked", *(target_name(design.game, side.attacked) for side in sides)),
-        ],
-    )
+    print_table(header, rows)
     say()
+
+
+def _print_verdict(comparison: "Comparison", spent: float) -> None:
+    from payoff_env import L0Budget, L1Budget
+    from payoff_env.text import attacker_name, rounded
+
+    design, before = comparison.design, comparison.before.value
+    if comparison.naive:
+        gains = (before - comparison.naive.value, design.value - before)
+        replanned, added = (rounded(gain if abs(gain) > 1e-12 * design.game.payoff_range else 0) for gain in gains)
+        say(f"Attacker: {attacker_name(design.attacker)}")
+        say(f"Gain: {replanned} from re-planning the patrols, and {added} more from the design")
     if isinstance(design.budget, L1Budget):
         say(f"Spent: {rounded(spent, 7)} of {rounded(design.budget.total, 7)}")
     elif isinstance(design.budget, L0Budget):
@@ -147,5 +190,19 @@ def _print_summary(comparison: "Comparison", spent: float) -> None:
         say(f"Largest share of a range used: {spent:.0%}")
     bound = "no upper bound" if design.upper_bound == float("inf") else f"upper bound {rounded(design.upper_bound, 7)}"
     say(f"Status: {design.status} ({bound})")
-    if comparison.after.worst_tie_value < comparison.before.value < comparison.after.value:
-        note("The gain rests on a tie in the attacker's choice. --margin asks for a design that does not.")
+
+
+def _doubts(comparison: "Comparison") -> Iterator[str]:
+    from payoff_env.text import rounded
+
+    before, after = comparison.before, comparison.after
+    if comparison.design.attacker is None and after.worst_tie_value < before.value < after.value:
+        yield (
+            "The gain rests on a tie in the attacker's choice. --attacker quantal designs for one who errs, and "
+            "--margin leaves no tie."
+        )
+    if comparison.would_stay_home:
+        yield (
+            f"The attacker's best utility is {rounded(comparison.best_utility)}, so he would rather stay at home, but "
+            "the value counts an attack. To let him stay, add a row whose payoffs are 0 and whose costs are inf."
+        )

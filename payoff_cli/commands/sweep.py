@@ -30,6 +30,11 @@ def sweep(
     norm: options.Norm = "l1",
     deter_only: options.DeterOnly = False,
     step: options.Step = None,
+    max_fine: options.MaxFine = None,
+    min_reward: options.MinReward = None,
+    attacker: options.Attacker = None,
+    rationality: options.Rationality = None,
+    weights: options.Weights = None,
     margin: options.Margin = 0,
     time_limit: options.TimeLimit = 60,
     as_json: options.Json = False,
@@ -42,6 +47,7 @@ def sweep(
 ) -> None:
     """Weigh more budget against more guards."""
     from payoff_env import Budget, LinfBudget
+    from payoff_env.attacker_files import attacker_to_json, range_warning
     from payoff_env.io.files import check_outputs, require_suffix
     from payoff_env.io.safe_csv import write_csv
     from payoff_env.io.strict_json import json_bound
@@ -49,7 +55,8 @@ def sweep(
     from payoff_env.tables.sites import Sites
     from solvers.support.validation import number
 
-    check_outputs([out, plot], [file])
+    opponent = options.opponent(attacker, rationality, weights)
+    check_outputs([out, plot], [file, opponent.file])
     if out:
         require_suffix(out, "csv")
     options.check_plot(plot)
@@ -59,12 +66,12 @@ def sweep(
     scaled = sites.gives_ranges(norm)
 
     def budget_of(size: float) -> Budget:
-        given = sites.budget(size, norm, step=step, deter_only=deter_only)
+        given = sites.budget(size, norm, step, deter_only, max_fine, min_reward)
         if scaled and isinstance(given, LinfBudget):
             return LinfBudget(size * given.reward_range, size * given.penalty_range, deter_only)
         return given
 
-    study = Sweep(sites.game(1, penalty_sizes), budget_of, margin, time_limit)
+    study = Sweep(sites.game(1, penalty_sizes), budget_of, margin, time_limit, opponent.attacker)
     curves: list[list[Point]] = [[] for _ in teams]
     worths = []
     with progress("Solving", len(teams) * (len(sizes) + 1)) as advance:
@@ -85,10 +92,19 @@ def sweep(
         draw_sweep(curves, worths, unit, plot)
     if as_json:
         listed = [point._asdict() | {"upper_bound": json_bound(point.upper_bound)} for point in every]
-        print_json({"norm": norm, "points": listed, "guard_worth": [worth._asdict() for worth in worths]})
+        print_json(
+            {
+                "norm": norm,
+                "attacker": attacker_to_json(opponent.attacker),
+                "points": listed,
+                "guard_worth": [worth._asdict() for worth in worths],
+            }
+        )
     else:
         _print(curves, worths, unit)
-    for assumption in sites.assumptions(norm):
+    if opponent.seen and (warning := range_warning(opponent.seen, study.solution(teams[0], sizes[-1]).game)):
+        note(f"Warning: at the largest budget, {warning}.")
+    for assumption in (*sites.assumptions(norm), *opponent.assumptions):
         note(assumption)
 
 

@@ -31,7 +31,11 @@ class Result:
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """`before` plays the equilibrium of the original game, and `after` the design, with the same seed."""
+    """`before` plays the original game, and `after` the design, with the same seed.
+
+    Both coverages are planned for the design's own attacker, whoever is played, so the design gets no credit for
+    what re-planning the patrols would gain alone.
+    """
 
     design: Design
     attacker: Attacker
@@ -55,7 +59,7 @@ def run_trial(design: Design, attacker: Attacker, rounds: int, seed: int) -> Tri
         catches = np.bincount(run.attacked[run.caught], minlength=game.n_targets)
         return Result(promised, run.mean, run.interval, float(run.caught.mean()), coverage, attacks, catches)
 
-    baseline = equilibrium(design.game)
+    baseline = equilibrium(design.game, attacker=design.attacker)
     before = result(design.game, baseline.coverage, baseline.defender_value)
     return Trial(design, attacker, rounds, seed, before, result(design.designed_game, design.coverage, design.value))
 

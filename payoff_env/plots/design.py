@@ -1,4 +1,4 @@
-"""What a design changes, and the coverage before and after: as maps if the sites have coordinates, else as bars."""
+"""What a design changes, and the coverage and attacks before and after: as maps if there are coordinates, else bars."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,7 +9,7 @@ from payoff_env.comparison import Comparison
 from payoff_env.io.files import FilePath
 from payoff_env.plots.base import AFTER, ATTACK, BEFORE, BLACK, GREEN, ORANGE, drawing, label
 from payoff_env.plots.maps import draw_maps
-from payoff_env.text import rounded, target_name
+from payoff_env.text import attacker_name, rounded, target_name
 from solvers.support.validation import Floats
 
 MAX_NAMED = 60
@@ -19,34 +19,37 @@ MAX_BARS = 2000
 def draw_design(comparison: Comparison, path: FilePath | None = None) -> Figure:
     """Draw `comparison`, and save the picture if there is a `path`."""
     game = comparison.design.game
-    with drawing(10, 6.5, path) as figure:
+    with drawing(10, 6.5 if comparison.design.attacker is None else 8, path) as figure:
         if game.coordinates is not None:
             draw_maps(figure, comparison, game.coordinates)
         else:
             _draw_bars(figure, comparison)
         design, before, after = comparison.design, comparison.before, comparison.after
+        worst = f"; {rounded(after.worst_tie_value)} if ties go against her"
         figure.suptitle(
             f"Defender's value: {rounded(before.value)} before the design, {rounded(after.value)} after"
-            f" ({design.status}; {rounded(after.worst_tie_value)} if ties go against her)"
+            f" ({design.status}{worst if design.attacker is None else f' against {attacker_name(design.attacker)}'})"
         )
     return figure
 
 
 def _draw_bars(figure: Figure, comparison: Comparison) -> None:
     game, shown = comparison.design.game, comparison.foremost(MAX_BARS)
-    changes, coverage = figure.subplots(2, sharex=True)
+    errs = comparison.design.attacker is not None
+    panels = figure.subplots(3 if errs else 2, sharex=True)
+    changes, coverage, lowest = panels[0], panels[1], panels[-1]
     if shown.size <= MAX_NAMED:
         names = [label(target_name(game, target)) for target in shown]
-        coverage.set_xticks(range(shown.size), names, fontsize=9 if shown.size < 40 else 8)
+        lowest.set_xticks(range(shown.size), names, fontsize=9 if shown.size < 40 else 8)
         if len(names) * (2 + max(map(len, names))) > 130:
-            coverage.tick_params("x", rotation=35 if shown.size <= 25 else 90)
-            for name in coverage.get_xticklabels():
+            lowest.tick_params("x", rotation=35 if shown.size <= 25 else 90)
+            for name in lowest.get_xticklabels():
                 name.set(ha="right", va="center", rotation_mode="anchor")
     else:
         shown = shown[np.lexsort((-game.attacker_reward[shown], -comparison.before.coverage[shown]))]
         part = f" (the {shown.size:,} of {game.n_targets:,} that matter most)" * (shown.size < game.n_targets)
-        coverage.set_xlabel(f"Targets, from the most guarded before the design to the least{part}")
-    coverage.set_xlim(-0.5 - shown.size / 100, shown.size * 1.01 - 0.5)
+        lowest.set_xlabel(f"Targets, from the most guarded before the design to the least{part}")
+    lowest.set_xlim(-0.5 - shown.size / 100, shown.size * 1.01 - 0.5)
 
     finite = np.where(np.isinf(comparison.change), 0, comparison.change)[:, shown]
     _pair(changes, ("reward", finite[0], ORANGE), ("penalty", finite[1], GREEN))
@@ -58,11 +61,16 @@ def _draw_bars(figure: Figure, comparison: Comparison) -> None:
 
     before, after = comparison.before, comparison.after
     _pair(coverage, ("before", before.coverage[shown], BEFORE), ("after", after.coverage[shown], AFTER))
-    _mark_attack(coverage, shown, before.attacked, before.coverage, "before", target_name(game, before.attacked))
-    _mark_attack(coverage, shown, after.attacked, after.coverage, "after", target_name(game, after.attacked))
+    if errs:
+        chances = before.attack_probabilities[shown], after.attack_probabilities[shown]
+        _pair(lowest, ("before", chances[0], BEFORE), ("after", chances[1], ATTACK))
+        lowest.set_ylabel("Share of attacks")
+    else:
+        for when, side in (("before", before), ("after", after)):
+            _mark_attack(coverage, shown, side.attacked, side.coverage, when, target_name(game, side.attacked))
     coverage.set_ylabel("Coverage")
     coverage.set_ylim(bottom=0)
-    for axes in (changes, coverage):
+    for axes in panels:
         axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0.2)
 
 

@@ -18,15 +18,18 @@ from solvers.support.validation import Floats
 MAX_NAMED = 20
 
 _COVERAGE = LinearSegmentedColormap.from_list("coverage", ["white", BLUE, "#002B45"])
+_ATTACKS = LinearSegmentedColormap.from_list("attacks", ["white", ATTACK, "#4A2000"])
 _CHANGE = LinearSegmentedColormap.from_list("change", ["#542788", "white", "#E08214"], N=255)
 
 
 def draw_maps(figure: Figure, comparison: Comparison, coordinates: Floats) -> None:
-    """Two rows: the attacker's reward and what changes it, above the coverage before and after."""
+    """The changes in the attacker's payoffs, above the coverage before and after and, if he errs, his attacks."""
     game, before, after = comparison.design.game, comparison.before, comparison.after
     width, height = np.ptp(coordinates, axis=0)
-    figure.set_size_inches(10, 1.6 + 7.4 * np.clip(height / width if width else 1, 0.4, 1))
-    panels = figure.subplots(2, 2, sharex=True, sharey=True)
+    errs = comparison.design.attacker is not None
+    rows = 3 if errs else 2
+    figure.set_size_inches(10, 0.8 + rows * (0.4 + 3.7 * np.clip(height / width if width else 1, 0.4, 1)))
+    panels = figure.subplots(rows, 2, sharex=True, sharey=True)
 
     change = np.where(np.isinf(comparison.change), 0, comparison.change)
     if change[0].any():
@@ -38,16 +41,22 @@ def draw_maps(figure: Figure, comparison: Comparison, coordinates: Floats) -> No
     _panel(panels[0, 1], title, coordinates, change[1], _diverging(change[1]))
 
     scale = ScalarMappable(Normalize(0, max(before.coverage.max(), after.coverage.max()) or 1), _COVERAGE)
+    likeliest = max(before.attack_probabilities.max(), after.attack_probabilities.max())
     keys = []
-    for axes, when, outcome in zip(panels[1], ("before", "after"), (before, after), strict=True):
-        _panel(axes, f"Coverage {when}", coordinates, outcome.coverage, scale)
-        name = f"attacked {when}: {label(target_name(game, outcome.attacked))}"
-        keys.append(_mark(axes, coordinates[[outcome.attacked]], "o" if when == "after" else "s", ATTACK, 19, name))
+    for column, (when, side) in enumerate((("before", before), ("after", after))):
+        _panel(panels[1, column], f"Coverage {when}", coordinates, side.coverage, scale)
+        if errs:
+            shares = ScalarMappable(Normalize(0, likeliest), _ATTACKS)
+            _panel(panels[2, column], f"Share of attacks {when}", coordinates, side.attack_probabilities, shares)
+        else:
+            name, marker = f"attacked {when}: {label(target_name(game, side.attacked))}", "so"[column]
+            keys.append(_mark(panels[1, column], coordinates[[side.attacked]], marker, ATTACK, 19, name))
     if comparison.removed.any():
         size = min(9, 0.7 * _dot_size(game.n_targets))
         keys.append(_mark(panels[0, 1], coordinates[comparison.removed], "x", BLACK, size, "removed"))
         _mark(panels[1, 1], coordinates[comparison.removed], "x", BLACK, size, "")
-    figure.legend(handles=keys, loc="outside lower center", ncols=3, markerscale=0.7)
+    if keys:
+        figure.legend(handles=keys, loc="outside lower center", ncols=3, markerscale=0.7)
 
     if game.names and game.n_targets <= MAX_NAMED:
         for axes in panels.flat:

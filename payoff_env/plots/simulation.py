@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from payoff_env.io.files import FilePath
 from payoff_env.play.trial import Trial
 from payoff_env.plots.base import AFTER, BEFORE, BLACK, drawing, label
-from payoff_env.text import rounded, target_name
+from payoff_env.text import attacker_name, rounded, target_name
 
 MAX_SHOWN = 25
 
@@ -18,7 +18,7 @@ def draw_trial(trial: Trial, path: FilePath | None = None) -> Figure:
         values, attacks = figure.subplots(1, 2, width_ratios=(2, 3))
         _draw_values(values, trial)
         _draw_attacks(attacks, trial)
-        figure.suptitle(f"{trial.attacker!r}, rounds: {trial.rounds:,}")
+        figure.suptitle(f"{attacker_name(trial.attacker)}, rounds: {trial.rounds:,}")
     return figure
 
 

@@ -87,6 +87,7 @@ def test_options_reach_the_solver(pair, monkeypatch):
     real, seen = payoff_env.solve, []
 
     def solve(game, budget, method, **options):
+        assert repr(options.pop("attacker")) == "BestResponse(ties='defender')"
         seen.append((game.resources, budget.step, method, options))
         return real(game, payoff_env.L0Budget(0))
 
