@@ -1,6 +1,7 @@
-"""Solve a made-up wildlife park, play it with no design, a random one and the exact one, and score some designers."""
+"""Design fines for a made-up wildlife park, simulate them, play the park as an environment, and score designers."""
 
 from importlib.resources import files
+from tempfile import TemporaryDirectory
 
 import gymnasium as gym
 import numpy as np
@@ -9,7 +10,13 @@ from payoff_cli.main import main as command
 from payoff_env import read_budget, read_game, solve
 
 park = str(files("payoff_env") / "data" / "park.csv")
-command(["solve", park, "--resources", "3", "--budget", "40"])
+with TemporaryDirectory() as folder:
+    design = f"{folder}/design.json"
+    print("Fines and patrols against a poacher who errs\n")
+    flags = "--resources 3 --budget 40 --deter-only --attacker quantal --rationality 0.76"
+    command(["solve", park, *flags.split(), "--out", design])
+    print("\nThe same design in simulation\n")
+    command(["simulate", design, "--rounds", "100000"])
 
 game, budget = read_game(park, resources=3), read_budget(park, total=40)
 env = gym.make("payoff_env:PayoffDesign-v0", game=game, budget=budget)
@@ -19,7 +26,7 @@ actions = {
     "random design": env.action_space.sample(),
     "exact design": env.unwrapped.action_for(solve(game, budget).game),
 }
-print("\nEpisodes of PayoffDesign-v0")
+print("\nEpisodes of PayoffDesign-v0, whose attacker never errs")
 for name, action in actions.items():
     env.reset()
     _, reward, _, _, info = env.step(action)
