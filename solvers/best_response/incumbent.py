@@ -10,6 +10,11 @@ from solvers.support.tolerances import OPTIMALITY, SEARCH
 from solvers.support.validation import Floats
 
 
+def least_gain(problem: Problem[Budget]) -> float:
+    """The gain below which a search need not look. It leaves room within the `gap` for dropping idle changes."""
+    return max(SEARCH, problem.gap - 2 * SEARCH) * problem.game.payoff_range
+
+
 class Incumbent:
     """Starts as the unchanged game. Its value is -inf until some design meets the margin."""
 
@@ -19,9 +24,14 @@ class Incumbent:
         self.floors = floors(problem.budget, problem.game)
         self.value = best_play(self.payoffs, problem.margin)[1]
 
+    @property
+    def goal(self) -> float:
+        """The least value that is worth looking for."""
+        return self.value + least_gain(self.problem)
+
     def falls_short_of(self, bound: float) -> bool:
         """Whether `bound` leaves room for a design that is better by enough to matter."""
-        return bool(bound > self.value + OPTIMALITY / 2 * self.problem.game.payoff_range)
+        return bool(bound > max(self.goal, self.value + OPTIMALITY / 2 * self.problem.game.payoff_range))
 
     def offer(self, reward: Floats, penalty: Floats) -> None:
         """Take this design if the budget allows it and it is better. Rounding past a cap is undone."""

@@ -4,6 +4,7 @@ import _thread
 import subprocess
 import sys
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,8 +13,8 @@ from solvers import Game, L0Budget, L1Budget, solve
 from solvers.best_response.l0 import exact as l0_exact
 from solvers.best_response.l1.continuous import search as level_search
 from solvers.problem import Problem
-from tests.games import stored_cases
-from tests.oracles import check_solution
+from tests.games import stored_cases, with_awkward_caps
+from tests.oracles import check_solution, scip_l1
 
 
 def similar_targets(seed, size):
@@ -30,7 +31,7 @@ def endless(monkeypatch):
     return stored_cases("hard", "l1-hard/near/100")[0]
 
 
-@pytest.mark.parametrize("case", stored_cases("hard"), ids=lambda case: case.name)
+@pytest.mark.parametrize("case", stored_cases("hard") + stored_cases("knapsacks"), ids=lambda case: case.name)
 def test_hard_games_are_proved(case):
     solution = solve(case.game, case.budget)
     check_solution(case.game, case.budget, solution)
@@ -48,6 +49,75 @@ def test_counting_cuts_loses_no_design(monkeypatch):
             assert solution.status == "optimal"
             values.append(solution.value)
         assert values[0] == pytest.approx(values[1], abs=1e-6), seed
+
+
+@pytest.fixture
+def settled_by_ranges(monkeypatch):
+    """Keeps the tree to a node at a time, and lists the targets that the search at a fixed level settles."""
+    for name, count in {"PLAIN_VISITS": 1, "HEAD_START": 0, "RANGE_VISITS_PER_VISIT": 10_000}.items():
+        monkeypatch.setattr(level_search, name, count)
+    settle, targets = level_search.settle, []
+
+    def watched(search, attacked, visits):
+        for settled in settle(search, attacked, visits):
+            targets.extend([attacked] * settled)
+            yield settled
+
+    monkeypatch.setattr(level_search, "settle", watched)
+    return targets
+
+
+def test_narrowing_ranges_loses_no_design(settled_by_ranges):
+    for seed in range(24):
+        game, budget = similar_targets(seed, 3 + seed % 2)
+        if seed % 3:
+            budget = with_awkward_caps(np.random.default_rng(seed), game, budget)
+        solution = solve(game, budget := replace(budget, deter_only=True))
+        check_solution(game, budget, solution)
+        assert solution.status == "optimal"
+        assert solution.upper_bound >= scip_l1(game, budget, seconds=0.1).value - 2e-6 * game.payoff_range, seed
+    assert len(settled_by_ranges) >= 12
+
+
+@pytest.mark.parametrize(("raise_cost", "raised"), [(3, True), (1e4, False)])
+def test_ranges_settle_a_target_only_if_no_raise_pays(settled_by_ranges, raise_cost, raised):
+    game = Game([10, 0, 0, 0, 0], [-1, -9, -9, -9, -9], [4, 9, 8, 7, 9.5], [-2, -1, -2, -3, -1], 1.5)
+    budget = L1Budget(7, [raise_cost, 1, 1.1, 0.9, 1], np.inf)
+    solution = solve(game, budget)
+    assert solution.value == pytest.approx(scip_l1(game, budget).value, abs=2e-6 * game.payoff_range)
+    assert (solution.game.attacker_reward[0] > 4.01) == raised == (0 not in settled_by_ranges)
+
+
+def test_cutting_twins_in_order_loses_no_design(monkeypatch):
+    monkeypatch.setattr(level_search, "PLAIN_VISITS", 1)
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        columns = rng.uniform(1, 9, (6, 3))[:, rng.integers(3, size=9)]
+        game = Game(*columns[:4] * [[1], [-1], [1], [-1]], 2)
+        budget = L1Budget(12, columns[4] / 4, columns[5], deter_only=bool(seed % 2), min_reward=seed % 3)
+        told_apart = replace(budget, reward_cost=budget.reward_cost * (1 + 1e-13 * np.arange(9)))
+        assert solve(game, budget).value == pytest.approx(solve(game, told_apart).value, abs=1e-6), seed
+
+
+@pytest.mark.parametrize("step", [None, 0.01])
+def test_a_gap_ends_a_search_that_would_not_close(endless, step):
+    budget = replace(endless.budget, step=step)
+    solution = solve(endless.game, budget, gap=0.01)
+    check_solution(endless.game, budget, solution)
+    assert solution.status == "approximate"
+    assert solution.upper_bound - solution.value <= 0.01 * endless.game.payoff_range
+    assert step or endless.value <= solution.upper_bound
+
+
+def test_progress_closes_in_on_the_optimum():
+    _, game, budget, *_ = stored_cases("knapsacks")[0]
+    reports = []
+    solve(game, replace(budget, total=0), progress=lambda *pair: reports.append(pair))
+    assert not reports
+    best = solve(game, budget, progress=lambda *pair: reports.append(pair)).value
+    values, bounds = map(list, zip(*reports, strict=True))
+    assert values == sorted(values) and bounds == sorted(bounds, reverse=True)
+    assert values[0] < values[-1] <= best + 1e-7 and best <= bounds[-1] < bounds[0]
 
 
 @pytest.mark.parametrize("time_limit", [0, 0.05])

@@ -36,7 +36,9 @@ def design(problem: Problem[L1Budget]) -> Proposal:
     if found.timed_out or attacked < 0 or not may_waste_money(designed, attacked, problem.margin):
         return found
     deadline = clock.now() + SHARE_OF_TIME * problem.seconds_left()
-    return _cheapest(replace(problem, deadline=deadline), found, value - SEARCH * problem.game.payoff_range)
+    return _cheapest(
+        replace(problem, deadline=deadline, progress=None), found, value - SEARCH * problem.game.payoff_range
+    )
 
 
 def _search(problem: Problem[L1Budget]) -> Proposal:

@@ -1,10 +1,30 @@
 """The open nodes: a heap with the highest bound first. Past a limit on memory, the rest is a stack on top of it."""
 
-from solvers.best_response.l1.continuous.state import IN_HAND, NODE, Roles, Search
+import numpy as np
+
+from solvers.best_response.l1.continuous.state import ALL_ROLES, ATTACKED, IN_HAND, NODE, Mask, Roles, Search
 from solvers.support.compiled import Record, Records, kernel
 
 HEAP_BYTES = 100_000_000
 NODE_BYTES = NODE.itemsize
+
+
+def may_be_attacked(search: Search) -> Mask:
+    """The targets that some open node may have attacked."""
+    return np.bitwise_or.reduce(search.roles[1 : search.status[0]["open"] + 1]) & ATTACKED > 0
+
+
+def rule_out(search: Search, targets: Mask) -> None:
+    """Let no open node have any of `targets` attacked, and close those that have no other."""
+    rows = slice(1, search.status[0]["open"] + 1)
+    nodes, roles = search.nodes[rows], search.roles[rows]
+    roles[:, targets] &= ALL_ROLES ^ ATTACKED
+    left = roles & ATTACKED
+    nodes["attacked"] = np.where(targets[nodes["attacked"]], left.argmax(axis=1), nodes["attacked"])
+    kept = np.flatnonzero(left.any(axis=1))
+    kept = kept[np.argsort(-nodes["bound"][kept], kind="stable")]  # a sorted array is a heap
+    nodes[: kept.size], roles[: kept.size] = nodes[kept], roles[kept]
+    search.status[0]["open"] = kept.size
 
 
 @kernel

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.best_response.l1.continuous.state import ANY_FINE, FULL_CUT, LARGEST_FINE, PART_CUT, UNCUT
+from solvers.best_response.l1.continuous.state import ANY_FINE, FULL_CUT, LARGEST_FINE, MONEY_TOLERANCE, PART_CUT, UNCUT
 from solvers.support.compiled import Record, kernel
 
 
@@ -102,3 +102,17 @@ def cheapest_hold(target: Record, roles: int, node: Record, multiplier: Multipli
         return shallow
     deep = hold(target, least, most, fining, multiplier)
     return deep if cost(deep, multiplier.price) < cost(shallow, multiplier.price) else shallow
+
+
+@kernel
+def moved_towards(first: Hold, second: Hold, money: float) -> Hold:
+    """The cheaper of two holds, moved towards the other as far as `money` goes."""
+    low, high = (first, second) if first.money <= second.money else (second, first)
+    if high.money - low.money <= money + MONEY_TOLERANCE:
+        return high
+    if money <= MONEY_TOLERANCE:
+        return low
+    share = money / (high.money - low.money)
+    return Hold(
+        low.cut + share * (high.cut - low.cut), low.fine + share * (high.fine - low.fine), 0.0, low.money + money
+    )

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.best_response.l1.continuous.counting import is_counted
-from solvers.best_response.l1.continuous.holding import Hold, Multiplier, cheapest_hold
+from solvers.best_response.l1.continuous.holding import Multiplier, cheapest_hold, moved_towards
 from solvers.best_response.l1.continuous.pricing import (
     MOST_PRICES,
     UNKNOWN,
@@ -141,7 +141,7 @@ def _buy_holds(
         target = targets[index]
         first = cheapest_hold(target, cheap_roles[index], node, cheap)
         second = cheapest_hold(target, dear_roles[index], node, dear)
-        bought = _buy(first, second, money - spent)
+        bought = moved_towards(first, second, money - spent)
         spent += bought.money - min(first.money, second.money)
         search.trial.attacker_reward[index] = lowered(target.reward, bought.cut, target.least_reward)
         search.trial.attacker_penalty[index] = lowered(target.penalty, bought.fine, target.least_penalty)
@@ -163,20 +163,6 @@ def _buy_holds(
         cheap_part + min(MOST_SHARE, max(LEAST_SHARE, share)) * (dear_part - cheap_part) if part_differs else 0.0
     )
     return Evaluation(cheap.price, spent, coverage), Branching(most_mixed, full_cuts, part_money)
-
-
-@kernel
-def _buy(first: Hold, second: Hold, money: float) -> Hold:
-    """The cheaper of two holds, moved towards the other as far as `money` goes."""
-    low, high = (first, second) if first.money <= second.money else (second, first)
-    if high.money - low.money <= money + MONEY_TOLERANCE:
-        return high
-    if money <= MONEY_TOLERANCE:
-        return low
-    share = money / (high.money - low.money)
-    return Hold(
-        low.cut + share * (high.cut - low.cut), low.fine + share * (high.fine - low.fine), 0.0, low.money + money
-    )
 
 
 @kernel

@@ -2,48 +2,36 @@
 
 A node holds an interval of levels and the roles that each target may still take, being attacked among them.
 `relaxation` bounds all its targets from one pass over the game, `rounding` turns that into a design, and `tree`
-splits the levels or the cuts until no node can beat the best design.
+splits the levels or the cuts until no node can beat the best design. `fixed_level` may settle a target sooner.
 """
 
-import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from solvers.best_response.best_attack import best_play
-from solvers.best_response.l1.continuous.frontier import open_copy
-from solvers.best_response.l1.continuous.pricing import FIRST_STRIDE
-from solvers.best_response.l1.continuous.state import (
-    ANY_FINE,
-    ATTACKED,
-    FULL_CUT,
-    IN_HAND,
-    LEAST_FINE,
-    NO_TARGET,
-    NODE,
-    PART_CUT,
-    STATUS,
-    TARGET,
-    UNCUT,
-    Scratch,
-    Search,
-)
+from solvers.best_response.incumbent import least_gain
+from solvers.best_response.l1.continuous.fixed_level.ranges import settle
+from solvers.best_response.l1.continuous.frontier import may_be_attacked, rule_out
+from solvers.best_response.l1.continuous.roots import new_search, plant
+from solvers.best_response.l1.continuous.state import ATTACKED, NO_TARGET, Mask
 from solvers.best_response.l1.continuous.tree import MOST_CHILDREN, explore
-from solvers.best_response.levels import generous
 from solvers.best_response.pruning import undo_idle_changes
-from solvers.budgets import L1Budget, floors, limits
-from solvers.game import Payoffs, payoffs_of
+from solvers.budgets import L1Budget
+from solvers.game import payoffs_of
 from solvers.problem import Problem, Proposal
-from solvers.support.compiled import Records, kernel
-from solvers.support.tolerances import SEARCH
-from solvers.support.validation import Floats
 
-TARGET_VISITS_BETWEEN_CLOCK_CHECKS = 20_000
+TARGET_VISITS_IN_A_BATCH = 20_000
 """About 10 ms of work, after which Python can see the deadline and Ctrl-C."""
 
 PLAIN_VISITS = 200
 """A search that outlasts this starts again, branching on the number of full cuts too, which makes nodes dearer."""
 
-FIRST_ROWS = 32
+HEAD_START = 5
+"""The batches that the tree then has to itself, so that most games never compile `fixed_level`."""
+
+RANGE_VISITS_PER_VISIT = 10
+"""This many nodes of `fixed_level` take about as long as one of the tree's."""
 
 
 def search_levels(problem: Problem[L1Budget], attacked: int | None = None, floor: float = -np.inf) -> Proposal:
@@ -52,128 +40,88 @@ def search_levels(problem: Problem[L1Budget], attacked: int | None = None, floor
     With `attacked`, only designs in which that target is attacked count. Designs worth no more than `floor`
     are not looked for; if there is no other, the game comes back unchanged with `floor` as its bound.
     """
-    game = payoffs_of(problem.game)
-    only = NO_TARGET if attacked is None else attacked
-    search = _allocate(problem)
-    status = search.status[0]
+    game, driver = payoffs_of(problem.game), _Driver(problem)
+    status, best = driver.status, driver.search.best
     baseline = None
     if attacked is None:
         status["attacked"], baseline = best_play(game, problem.margin)
     status["value"] = floor if baseline is None else max(baseline, floor)
-    budget = problem.budget
-    _describe(search.targets, game, limits(budget, problem.game), floors(budget, problem.game), budget.total)
-    _plant(search, only, np.inf)
-    search = _grow(problem, search, PLAIN_VISITS)
-    if status["open"] and problem.seconds_left():
-        status["counting"] = True
-        _plant(search, only, _bound(search))
-        search = _grow(problem, search, math.inf)
+    driver.run(NO_TARGET if attacked is None else attacked)
     if status["attacked"] != NO_TARGET:
-        undo_idle_changes(game, search.best, status["attacked"], problem.margin, baseline)
-    return Proposal(search.best.attacker_reward, search.best.attacker_penalty, _bound(search), bool(status["open"]))
+        undo_idle_changes(game, best, status["attacked"], problem.margin, baseline)
+    return Proposal(best.attacker_reward, best.attacker_penalty, driver.bound(), bool(status["open"]))
 
 
-def _allocate(problem: Problem[L1Budget]) -> Search:
-    size = problem.game.n_targets
-    status = np.zeros(1, STATUS)
-    status["margin"] = problem.margin
-    status["may_raise"] = not problem.budget.deter_only
-    status["tolerance"] = SEARCH * problem.game.payoff_range
-    status["attacked"] = NO_TARGET
-    status["unresolved"] = -np.inf
-    scratch = Scratch(
-        cheap_roles=np.empty(size, np.uint8),
-        dear_roles=np.empty(size, np.uint8),
-        savings=np.empty(size),
-        order=np.empty(size, np.int64),
-    )
-    return Search(
-        targets=np.empty(size, TARGET),
-        status=status,
-        nodes=np.empty(FIRST_ROWS, NODE),
-        roles=np.empty((FIRST_ROWS, size), np.uint8),
-        scratch=scratch,
-        trial=payoffs_of(problem.game),
-        best=payoffs_of(problem.game),
-    )
+class _Driver:
+    """Runs the kernels in batches. Between them it minds the clock, the gap and whoever watches."""
 
+    def __init__(self, problem: Problem[L1Budget]) -> None:
+        self.problem, self.search = problem, new_search(problem)
+        self.status = self.search.status[0]
+        self.batch = min(PLAIN_VISITS, 1 + TARGET_VISITS_IN_A_BATCH // problem.game.n_targets)
+        self.ceiling = np.inf  # the least bound that a batch has left
 
-def _grow(problem: Problem[L1Budget], search: Search, visits: float) -> Search:
-    """Explore until the tree is closed, time is up or `visits` are used. Full arrays are doubled."""
-    status = search.status[0]
-    stretch = 1 + TARGET_VISITS_BETWEEN_CLOCK_CHECKS // search.targets.size
-    while status["open"] and status["visited"] < visits and problem.seconds_left():
+    def run(self, attacked: int) -> None:
+        plant(self.search, attacked, np.inf)
+        while self.status["visited"] < PLAIN_VISITS:
+            if not self._grow():
+                return
+        candidates = self._distinct_candidates()
+        self.status["counting"] = True
+        plant(self.search, attacked, self.ceiling)
+        rule_out(self.search, ~candidates)
+        for _ in range(HEAD_START):
+            if not self._grow():
+                return
+        settling = self._settle_by_ranges()
+        while self._grow():
+            next(settling)
+
+    def bound(self) -> float:
+        """max(incumbent + tolerance, the bounds of the open nodes and of those that could not be split)."""
+        status = self.status
+        bound = max(status["value"] + status["tolerance"], status["unresolved"])
+        if status["open"]:
+            bound = self.search.nodes["bound"][1 : status["open"] + 1].max(initial=bound)
+        return min(bound, self.ceiling)
+
+    def _grow(self) -> bool:
+        """Explore one batch of the tree, if there is time. Returns whether there is more to do."""
+        problem, search, status = self.problem, self.search, self.status
+        if not (status["open"] and problem.seconds_left()):
+            return False
         if status["open"] + MOST_CHILDREN >= search.nodes.size:
-            search = search._replace(nodes=np.tile(search.nodes, 2), roles=np.tile(search.roles, (2, 1)))
-        explore(search, min(stretch, PLAIN_VISITS))
-    return search
+            self.search = search._replace(nodes=np.tile(search.nodes, 2), roles=np.tile(search.roles, (2, 1)))
+        explore(self.search, self.batch)
+        if not status["open"]:
+            return False
+        self.ceiling = self.bound()
+        status["tolerance"] = least_gain(problem)  # only now, since a gap saves nothing worth having in one batch
+        if status["value"] > -np.inf:
+            problem.report(status["value"], self.ceiling)
+        return True
 
+    def _distinct_candidates(self) -> Mask:
+        """The targets that may still be attacked. Of those that are alike to both players, one will do."""
+        search = self.search
+        left = np.flatnonzero(may_be_attacked(search))
+        traits = [search.best.defender_reward, search.best.defender_penalty]
+        traits += [search.targets[field] for field in search.targets.dtype.names]
+        distinct = np.zeros(search.targets.size, bool)
+        distinct[left[np.unique(np.array(traits)[:, left], axis=1, return_index=True)[1]]] = True
+        return distinct
 
-def _bound(search: Search) -> float:
-    """max(incumbent + tolerance, the bounds of the open nodes and of those that could not be split)."""
-    status = search.status[0]
-    closed = max(status["value"] + status["tolerance"], status["unresolved"])
-    return search.nodes["bound"][1 : status["open"] + 1].max(initial=closed) if status["open"] else closed
-
-
-@kernel
-def _describe(targets: Records, game: Payoffs, costs: Floats, least: Floats, total: float) -> None:
-    for index in range(targets.size):
-        target = targets[index]
-        target.reward, target.penalty = game.attacker_reward[index], game.attacker_penalty[index]
-        target.reward_cost, target.penalty_cost = costs[0, index] / total, costs[1, index] / total
-        target.least_reward, target.least_penalty = least[0, index], least[1, index]
-        target.largest_cut = min(target.reward - target.least_reward, total / costs[0, index])
-        target.largest_fine = min(target.penalty - target.least_penalty, total / costs[1, index])
-
-
-@kernel
-def _plant(search: Search, attacked: int, bound: float) -> None:
-    """Open the root nodes in place of any others. No design is worth more than `bound`."""
-    status = search.status[0]
-    status.resources = generous(search.best.resources)
-    status.open = 0
-    floor, second_floor = -np.inf, -np.inf  # the two highest levels below which some target cannot be held
-    floor_setter = attacked
-    ceiling = 0.0
-    for index in range(search.targets.size):
-        target = search.targets[index]
-        ceiling = max(ceiling, target.reward)
-        lowest = target.penalty - target.largest_fine
-        if lowest > floor:
-            floor, second_floor = lowest, floor
-            floor_setter = index
-        else:
-            second_floor = max(second_floor, lowest)
-    # No target can be held below its own floor, but with a margin the attacked one need not be.
-    below = max(second_floor, search.targets[floor_setter].penalty - status.margin)
-    if below < floor and attacked in (NO_TARGET, floor_setter):
-        _open_root(search, below, floor, floor_setter, bound)
-    _open_root(search, floor, ceiling, attacked, bound)
-
-
-@kernel
-def _open_root(search: Search, low: float, high: float, attacked: int, bound: float) -> None:
-    """Open a node for the levels from `low` to `high`, in which `attacked`, or else any target, is attacked."""
-    status = search.status[0]
-    node, roles = search.nodes[IN_HAND], search.roles[IN_HAND]
-    node.least_part, node.most_part = 0.0, 1.0
-    node.part_fine = LEAST_FINE
-    node.fewest_full, node.most_full = 0, roles.size
-    node.price = 1 / (1 + status.resources)
-    node.stride = FIRST_STRIDE
-    node.bound = -np.inf
-    deepest = 0.0
-    for index in range(roles.size):
-        target = search.targets[index]
-        roles[index] = UNCUT | (PART_CUT | FULL_CUT if target.largest_cut else 0)
-        if target.largest_cut and 0 < target.largest_fine == target.penalty - target.least_penalty < np.inf:
-            node.part_fine = ANY_FINE
-        if attacked in (NO_TARGET, index):
-            roles[index] = roles[index] | ATTACKED if attacked == NO_TARGET else ATTACKED
-            deepest = min(deepest, target.penalty - status.margin)
-            if search.best.defender_reward[index] > node.bound:
-                node.bound, node.attacked = search.best.defender_reward[index], index
-    node.low, node.high = max(low, deepest), high
-    node.bound = min(node.bound, bound)
-    open_copy(search)
+    def _settle_by_ranges(self) -> Iterator[None]:
+        """Work on the tree's most promising target, a batch at a time. Neither search is always the faster."""
+        untried = np.ones(self.search.targets.size, bool)
+        while True:
+            attacked = int(self.search.nodes["attacked"][1])
+            if untried[attacked]:
+                untried[attacked] = False
+                for settled in settle(self.search, attacked, RANGE_VISITS_PER_VISIT * self.batch):
+                    if settled:
+                        rule_out(self.search, np.arange(untried.size) == attacked)
+                    if not (self.search.roles[1 : self.status["open"] + 1, attacked] & ATTACKED).any():
+                        break
+                    yield
+            yield

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.game import Payoffs
-from solvers.support.compiled import Records
+from solvers.support.compiled import Record, Records, kernel
 from solvers.support.ordering import Indices
 from solvers.support.tolerances import ROUNDING
 from solvers.support.validation import Floats
@@ -39,6 +39,7 @@ IN_HAND = 0
 """The row of the node that is being visited."""
 
 Roles = NDArray[np.uint8]
+Mask = NDArray[np.bool_]
 
 TARGET = np.dtype(
     [
@@ -106,3 +107,26 @@ class Search(NamedTuple):
     """The design last rounded from a relaxation."""
     best: Payoffs
     """The incumbent. The defender's payoffs, which no design changes, are read here too."""
+
+
+@kernel
+def keep_trial(search: Search, attacked: int, value: float) -> None:
+    status = search.status[0]
+    status.value = value
+    status.attacked = attacked
+    for index in range(search.targets.size):
+        search.best.attacker_reward[index] = search.trial.attacker_reward[index]
+        search.best.attacker_penalty[index] = search.trial.attacker_penalty[index]
+
+
+@kernel
+def are_twins(one: Record, other: Record) -> bool:
+    """Whether the two can swap their holds."""
+    return (
+        one.reward == other.reward
+        and one.penalty == other.penalty
+        and one.reward_cost == other.reward_cost
+        and one.penalty_cost == other.penalty_cost
+        and one.largest_cut == other.largest_cut
+        and one.largest_fine == other.largest_fine
+    )

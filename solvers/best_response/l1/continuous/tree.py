@@ -24,6 +24,8 @@ from solvers.best_response.l1.continuous.state import (
     UNCUT,
     Roles,
     Search,
+    are_twins,
+    keep_trial,
 )
 from solvers.support.compiled import Record, kernel
 
@@ -71,7 +73,7 @@ def _visit(search: Search) -> None:
         _warm_start(node, relaxation.chord.low.price)
         value, levels_first, branching = round_to_design(search, relaxation)
         if value > status.value + status.tolerance / GAINS_PER_TOLERANCE:
-            _keep_trial(search, value)
+            keep_trial(search, attacked, value)
 
     rival, rival_bound = screen_rivals(search.best, search.targets, roles, node, status, relaxation.chord)
     settled = relaxation.bound <= status.value + status.tolerance
@@ -102,16 +104,6 @@ def _warm_start(node: Record, price: float) -> None:
     moved = abs(price - node.price) / min(price, node.price)
     node.stride = min(FIRST_STRIDE, max(SHORTEST_STRIDE, 2 * moved, node.stride / STRIDE_DECAY))
     node.price = price
-
-
-@kernel
-def _keep_trial(search: Search, value: float) -> None:
-    status = search.status[0]
-    status.value = value
-    status.attacked = search.nodes[IN_HAND].attacked
-    for index in range(search.targets.size):
-        search.best.attacker_reward[index] = search.trial.attacker_reward[index]
-        search.best.attacker_penalty[index] = search.trial.attacker_penalty[index]
 
 
 @kernel
@@ -181,15 +173,28 @@ def _split_attacked(search: Search, attacked: int, rival: int) -> None:
 
 @kernel
 def _split_role(search: Search, target: int, attacked: int) -> None:
-    """One child for each cut that `target` may take."""
+    """One child for each cut that `target` may take.
+
+    Twins with the same roles may as well be cut in order. So the middle one stands in for `target`: if it is cut, those
+    before it are cut fully, and unless it is cut fully, those after it are not cut.
+    """
     allowed = search.roles[IN_HAND, target]
+    twins, count = search.scratch.order, 0
+    for index in range(search.targets.size):
+        alike = search.roles[IN_HAND, index] == allowed and are_twins(search.targets[index], search.targets[target])
+        if index == target or (alike and not allowed & ATTACKED):
+            twins[count] = index
+            count += 1
+    middle = count // 2
     for role in (PART_CUT, UNCUT, FULL_CUT):
         if allowed & role:
             row = open_copy(search)
             search.nodes[row].attacked = attacked
             if role == PART_CUT:
                 _forbid(search.roles[row], PART_CUT)
-            search.roles[row, target] = allowed & (UNCUT | ATTACKED) if role == UNCUT else role
+            for place in range(middle if role == UNCUT else 0, middle if role == FULL_CUT else count):
+                search.roles[row, twins[place]] = FULL_CUT if place < middle else UNCUT
+            search.roles[row, twins[middle]] = allowed & (UNCUT | ATTACKED) if role == UNCUT else role
 
 
 @kernel

@@ -44,7 +44,7 @@ class StepChoices:
             self.game.attacker_penalty[attacked] + rises[1],
         )
         untried = np.ones(money.size, bool)
-        while (coverage := coverage_for_value(self.game, attacked, self.best.value + self.best.tolerance)) <= 1:
+        while (coverage := coverage_for_value(self.game, attacked, self.best.goal)) <= 1:
             allowance = ROUNDING * (reward + coverage * np.abs(penalty - rises[1]) + self.problem.margin)
             levels = (1 - coverage) * reward + coverage * penalty - self.problem.margin + allowance
             raises = undominated(money, -levels)

@@ -24,22 +24,34 @@ from solvers.support.validation import Floats
 SHARE_OF_TIME = 0.1
 """The most of the time left that one continuous search may take. A stopped one still gives a bound."""
 
+QUIET_SECONDS = 0.1
+"""A search that ends sooner reports no progress."""
+
 
 def search_steps(problem: Problem[L1Budget]) -> Proposal:
-    best = Incumbent(problem)
-    whole_bound = _relax(problem, best, None)
+    best, bounds = Incumbent(problem), problem.game.defender_reward.copy()
+    quiet_until = clock.now() + QUIET_SECONDS
+
+    def report(*_: float) -> None:  # a continuous search's own figures do not hold for whole steps
+        if clock.now() > quiet_until and best.value > -np.inf:
+            problem.report(best.value, bounds.max())
+
+    continuous = replace(problem, gap=problem.gap / 2, progress=report)
+    whole_bound = _relax(continuous, best, None)
     if not best.falls_short_of(whole_bound):
         return best.proposal(whole_bound, timed_out=False)
     bounds = np.minimum(overuse_bounds(problem), whole_bound)
     for attacked in _by_falling(bounds):
         if best.falls_short_of(bounds[attacked]) and problem.seconds_left():
-            bounds[attacked] = min(bounds[attacked], _relax(problem, best, attacked))
+            bounds[attacked] = min(bounds[attacked], _relax(continuous, best, attacked))
+            report()
     grid = grid_for(problem)
     with suppress(TooLarge):
         choices = StepChoices(problem, grid, best)
         for attacked in _by_falling(bounds):
             if best.falls_short_of(bounds[attacked]) and choices.settle(attacked):
-                bounds[attacked] = best.value + best.tolerance
+                bounds[attacked] = min(bounds[attacked], best.goal)
+                report()
     if best.falls_short_of(bounds.max()):
         return _finish_by_milps(problem, grid, best, bounds)
     return best.proposal(bounds.max(), timed_out=False)
@@ -56,6 +68,8 @@ def _finish_by_milps(problem: Problem[L1Budget], grid: Grid, best: Incumbent, bo
 
     milps = Subproblems(problem, grid, 0.0, best, bounds)
     for attacked in _by_falling(bounds):
+        if best.falls_short_of(milps.bounds[attacked]) and best.value > -np.inf and not milps.timed_out:
+            problem.report(best.value, milps.bounds.max())
         try:
             milps.improve(attacked)
         except IllConditioned:  # the continuous bound stands, and the status shows any gap

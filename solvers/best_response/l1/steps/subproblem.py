@@ -32,7 +32,7 @@ class Subproblems:
     def improve(self, attacked: int) -> None:
         """Look only for a design that beats the best so far, and not at all if the bound rules one out."""
         if self.best.falls_short_of(self.bounds[attacked]):
-            self.solve(attacked, self.best.value + self.best.tolerance)
+            self.solve(attacked, self.best.goal)
 
     def solve(self, attacked: int, floor: float = -math.inf) -> None:
         """Offer to `best` the best design in which `attacked` is attacked, if that is worth `floor`."""

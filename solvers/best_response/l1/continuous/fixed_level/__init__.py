@@ -1,0 +1,1 @@
+"""A second search, for an attacked target that is too dear to raise."""
