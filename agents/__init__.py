@@ -8,8 +8,9 @@ if TYPE_CHECKING:
     from agents.benchmarking.run import score
     from agents.designers import designer
     from agents.suites import SUITES, Suite, load_suite
+    from agents.suites.suite import make_suite
 
-__all__ = ["SUITES", "Score", "Suite", "designer", "load_suite", "score"]
+__all__ = ["SUITES", "Score", "Suite", "designer", "load_suite", "make_suite", "score"]
 
 _HOMES = {
     "SUITES": "suites",
@@ -17,6 +18,7 @@ _HOMES = {
     "Suite": "suites",
     "designer": "designers",
     "load_suite": "suites",
+    "make_suite": "suites.suite",
     "score": "benchmarking.run",
 }
 

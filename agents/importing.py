@@ -17,7 +17,7 @@ REFERENCE = re.compile(r"\w[\w.]*:\w[\w.]*")
 _sources: dict[str, bytes] = {}  # of each module, as it was when it was loaded
 
 
-def load_function(reference: str, folder: Path) -> tuple[Callable[..., Any], Path | None]:
+def load_function(reference: str, folder: Path, role: str = "designer") -> tuple[Callable[..., Any], Path | None]:
     """The function, and its module's file if there is one. Raises `ValueError` if it cannot be loaded."""
     module_name, function_name = reference.split(":")
     try:
@@ -25,9 +25,9 @@ def load_function(reference: str, folder: Path) -> tuple[Callable[..., Any], Pat
         function = reduce(getattr, function_name.split("."), module)
     except (Exception, SystemExit) as error:
         hint = "; leave out the .py" if module_name.endswith(".py") else ""
-        raise ValueError(f"cannot load the designer {reference}: {type(error).__name__}: {error}{hint}") from error
+        raise ValueError(f"cannot load the {role} {reference}: {type(error).__name__}: {error}{hint}") from error
     if not callable(function):
-        raise ValueError(f"the designer {reference} must be a function, not {type(function).__name__}")
+        raise ValueError(f"the {role} {reference} must be a function, not {type(function).__name__}")
     return function, _file(module)
 
 

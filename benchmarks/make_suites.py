@@ -1,27 +1,29 @@
-"""Prove and store the optima of any suite that has none yet. Stored suites are frozen, and left alone."""
+"""Prove and store the optima of any suite that has none yet. Stored suites are frozen, and left alone.
+
+Arguments, if any, are the names or patterns of the suites to make.
+"""
+
+import sys
 
 import numpy as np
 
-from agents.suites import OPTIMA, SUITES
-from agents.suites.drawing import digest, frozen_games
-from payoff_env.families import unpack
+from agents.suites import OPTIMA, matching
+from agents.suites.drawing import frozen_cases
+from agents.suites.suite import solutions
 from payoff_env.io.strict_json import write_json
-from solvers import solve
 
-GAMES = {"10": 500, "50": 200}
+GAMES = {"10": 500, "20": 500, "50": 200, "100": 200}
+SECONDS = 600  # for one game
 SCALE = 1e9  # values are stored to nine decimals, rounded so that the true optimum stays between them
 
 OPTIMA.mkdir(exist_ok=True)
-for name in SUITES:
+for name in matching(sys.argv[1:] or ["all"]):
     if (path := OPTIMA / f"{name}.json").exists():
         continue
-    _, norm, size = name.split("-")
-    games = frozen_games(name, GAMES[size])
-    solutions = [solve(*unpack(games, index, norm)) for index in range(GAMES[size])]
-    if unproved := [index for index, solution in enumerate(solutions) if solution.status != "optimal"]:
+    cases, checksum = frozen_cases(name, GAMES[name.split("-")[2]])
+    solved = list(solutions(cases, SECONDS))
+    if unproved := [number for number, solution in enumerate(solved) if solution.status != "optimal"]:
         raise SystemExit(f"{name}: no proof for the games {unproved}")
-    values, bounds = np.array([(solution.value, solution.upper_bound) for solution in solutions]).T * SCALE
-    write_json(
-        path, {"sha256": digest(games), "optima": np.floor(values) / SCALE, "upper_bounds": np.ceil(bounds) / SCALE}
-    )
-    print(f"{name}: {len(solutions)} games proved in {sum(solution.seconds for solution in solutions):.1f} s")
+    values, bounds = np.array([(solution.value, solution.upper_bound) for solution in solved]).T * SCALE
+    write_json(path, {"sha256": checksum, "optima": np.floor(values) / SCALE, "upper_bounds": np.ceil(bounds) / SCALE})
+    print(f"{name}: {len(solved)} games proved in {sum(solution.seconds for solution in solved):.1f} s")

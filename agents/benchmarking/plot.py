@@ -27,7 +27,7 @@ def draw_leaderboard(rows: Sequence[Row], path: FilePath) -> None:
         gaps = {"wspace": 0.12, "hspace": 0.08}
         panels = figure.subplots(lines, columns, sharex=True, sharey=True, squeeze=False, gridspec_kw=gaps).ravel()
         for axes, suite in zip(panels, suites, strict=False):
-            axes.set_title(suite, loc="left")
+            axes.set_title(label(suite), loc="left")
             axes.tick_params(left=False)
             axes.spines["bottom"].set_bounds(0, 100)
             for row in rows:

@@ -8,6 +8,7 @@ from pathlib import Path
 from agents.benchmarking.measures import Score
 from agents.benchmarking.results import FORMAT_VERSION
 from agents.benchmarking.run import Row
+from agents.suites import SUITES
 from payoff_env.io import atomic_write, require_suffix, write_csv, write_json
 from payoff_env.text import visible
 
@@ -46,12 +47,12 @@ def markdown(rows: Sequence[Row]) -> str:
     """For each norm a table of shares, with a row a designer and a column a suite. Then, folded away, every measure."""
     parts = []
     scores = {(row.designer, row.suite): row.score for row in rows if row.score}
-    for norm in dict.fromkeys(suite.split("-")[1] for _, suite in scores):
-        suites = list(dict.fromkeys(row.suite for row in rows if f"-{norm}-" in row.suite))
+    for group in dict.fromkeys(_group(suite) for _, suite in scores):
+        suites = list(dict.fromkeys(row.suite for row in rows if _group(row.suite) == group))
         names = dict.fromkeys(row.designer for row in rows if any((row.designer, suite) in scores for suite in suites))
         lines = [[name, *(_share(scores.get((name, suite))) for suite in suites)] for name in names]
-        titles = [suite.replace(f"-{norm}-", ", ") for suite in suites]
-        parts.append(_markdown_table([f"Share of the gain: {norm}", *titles], lines, text_columns=1))
+        titles = [suite.replace(f"-{group}-", ", ") for suite in suites]
+        parts.append(_markdown_table([f"Share of the gain: {group}", *titles], lines, text_columns=1))
     details = _markdown_table(*table([row for row in rows if row.score]), text_columns=2)
     return "\n\n".join([*parts, "<details><summary>Every measure</summary>", details, "</details>\n"])
 
@@ -61,6 +62,10 @@ def percent(fraction: float) -> str:
     if math.isnan(fraction):
         return "-"
     return f"{min(fraction, 0.999) if fraction < 1 else fraction:z.1%}"
+
+
+def _group(suite: str) -> str:
+    return suite.split("-")[1] if suite in SUITES else "own games"
 
 
 def _share(score: Score | None) -> str:

@@ -4,11 +4,13 @@ import json
 import logging
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from agents.benchmarking.trials import Outcome
+from agents.suites import PLAIN_SUITES, matching
 from payoff_env.io import atomic_write, check_format_version, parse_json, read_bytes
 
 FORMAT_VERSION = 1
@@ -55,6 +57,18 @@ def begin_results(path: Path, settings: Mapping[str, Any], designs: Mapping[str,
     with path.open("r+b") as file:
         file.truncate(file.read().rfind(b"\n") + 1)
     return outcomes
+
+
+def suites_to_run(path: Path | None, patterns: Sequence[str]) -> list[str]:
+    """The suites that `patterns` match, or those that they matched in the first release, if that began `path`."""
+    names = matching(patterns)
+    if path is not None and path.is_file() and path.stat().st_size:
+        with suppress(ValueError):  # a pattern that matched nothing then, or a file that `begin_results` will refuse
+            earlier = matching(patterns, PLAIN_SUITES)
+            if earlier != names and read_results(path)[0].get("suites") == sorted(earlier):
+                logging.getLogger("agents").info(f"{path} was begun without the newer suites, which are left out.")
+                return earlier
+    return names
 
 
 def append_results(path: Path, designer: str, suite: str, outcomes: Iterable[Outcome]) -> None:

@@ -7,14 +7,16 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, redirect_stdout
 from importlib.metadata import version
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from agents.benchmarking.measures import Score, measure
 from agents.benchmarking.results import Outcomes, append_results, begin_results
-from agents.benchmarking.trials import try_games, warm_up
+from agents.benchmarking.trials import DESIGNING, Contest, try_games
 from agents.benchmarking.workers import Contestant, Task, run_tasks
-from agents.designers import Designer, Entry, find
+from agents.designers import Designer, Entry, find, with_attacker
 from agents.suites import Suite, load_suite
+from agents.suites.drawing import digest_of_cases
+from agents.suites.suite import cases_of
 from payoff_env.io import FilePath
 from solvers.support.validation import whole_number
 
@@ -22,17 +24,42 @@ GAMES_PER_TASK = 10
 
 
 def score(designer: Designer | FilePath, suite: Suite | str, *, games: int | None = None, seed: int = 0) -> Score:
-    """Score a designer, given as a callable or by name, on a suite or on its first `games` games.
+    """Score a designer on a suite. A design that raises or breaks its budget counts as failed.
 
-    A design that raises or breaks its budget counts as failed. Raises `ValueError` if a named designer does not
-    apply to the suite.
+    Parameters
+    ----------
+    designer
+        A name that `designer` knows, or a callable `(game, budget) -> designed game`. If it also takes `attacker`, it
+        is told who he is.
+    suite
+        A `Suite`, or one of `SUITES`.
+    games
+        Use only the first so many.
+    seed
+        For designers that draw at random.
+
+    Returns
+    -------
+    Score
+
+    Raises
+    ------
+    ValueError
+        If a named designer does not apply to the suite.
+
+    Examples
+    --------
+    >>> import agents
+    >>> agents.score(lambda game, budget: game, "paper-l1-10", games=20).share
+    0.0
     """
     suite, seed = suite if isinstance(suite, Suite) else load_suite(suite), whole_number("seed", seed)
-    entry, indices = Entry(designer) if callable(designer) else find(designer, seed), _first(suite, games)
-    if not entry.applies(suite.games[0], suite.budgets[0]):
+    entry = Entry(with_attacker(designer)) if callable(designer) else find(designer, seed)
+    if not _applies(entry, suite):
         raise ValueError(f"the designer {designer} does not apply to the suite {suite.name}")
-    warm_up(entry.design, suite, seed)
-    return measure(suite, try_games(entry.design, suite, indices, seed))
+    cases = cases_of(suite, _first(suite, games))
+    _warm_up, *outcomes = try_games(DESIGNING, entry.design, suite.name, [cases[0], *cases], seed)
+    return measure(suite, outcomes)
 
 
 class Row(NamedTuple):
@@ -45,28 +72,36 @@ class Row(NamedTuple):
 
 
 class Benchmark:
-    """Every designer on every suite. Making one checks the names, and runs nothing."""
+    """Every contestant on every suite that is added. Making one checks the names, and runs nothing."""
 
-    def __init__(self, designers: Sequence[str], suites: Sequence[str], games: int | None, seed: int) -> None:
+    def __init__(self, names: Sequence[str], games: int | None, seed: int, contest: Contest = DESIGNING) -> None:
         with redirect_stdout(sys.stderr):  # a user's module may print as it loads
-            self.entries = {name: find(name, seed) for name in designers}
-        self.suites = [load_suite(name) for name in suites]
+            self.entries = {name: contest.find(name, seed, Path.cwd()) for name in names}
         checksums = {name: entry.checksum() for name, entry in self.entries.items()}
-        self.settings = {
+        self.suites: list[Suite] = []
+        self.settings: dict[str, Any] = {
             "release": version("payoff-env"),
             "seed": seed,
             "games": games,
-            "suites": sorted(suites),
+            "suites": [],
             "designers": checksums,
         }
-        self._contestants = {name: Contestant(name, seed, Path.cwd(), checksums[name]) for name in checksums}
-        self._wanted = {
-            (name, suite.name): _first(suite, games)
-            for suite in self.suites
-            for name, entry in self.entries.items()
-            if entry.applies(suite.games[0], suite.budgets[0])
-        }
+        self._contestants = {name: Contestant(contest, name, seed, Path.cwd(), checksums[name]) for name in checksums}
+        self._wanted: dict[tuple[str, Suite], range] = {}
         self._outcomes: Outcomes = defaultdict(dict)
+
+    def add(self, suite: Suite | str) -> None:
+        """Add a frozen suite by its name, or one of the user's own."""
+        if isinstance(suite, str):
+            suite = load_suite(suite)
+        else:
+            checksum = digest_of_cases(cases_of(suite, _first(suite, None)))
+            self.settings.setdefault("own_games", {})[suite.name] = checksum
+        self.suites.append(suite)
+        self.settings["suites"] = sorted(each.name for each in self.suites)
+        for name, entry in self.entries.items():
+            if _applies(entry, suite):
+                self._wanted[name, suite] = _first(suite, self.settings["games"])
 
     @property
     def size(self) -> int:
@@ -97,13 +132,20 @@ class Benchmark:
 
     def _tasks(self) -> Iterator[Task]:
         for (name, suite), indices in self._wanted.items():
-            left = tuple(index for index in indices if index not in self._outcomes[name, suite])
+            left = tuple(index for index in indices if index not in self._outcomes[name, suite.name])
+            is_own = suite.name in self.settings.get("own_games", ())
             for start in range(0, len(left), GAMES_PER_TASK):
-                yield Task(self._contestants[name], suite, left[start : start + GAMES_PER_TASK])
+                games = left[start : start + GAMES_PER_TASK]
+                yield Task(self._contestants[name], suite.name, games, tuple(cases_of(suite, games)) if is_own else ())
 
     def _score(self, name: str, suite: Suite) -> Score | None:
-        indices = self._wanted.get((name, suite.name))
+        indices = self._wanted.get((name, suite))
         return measure(suite, (self._outcomes[name, suite.name][index] for index in indices)) if indices else None
+
+
+def _applies(entry: Entry, suite: Suite) -> bool:
+    """Whether it takes every game, so that all the scores of a suite can be compared."""
+    return all(map(entry.applies, suite.games, suite.budgets, suite.attackers))
 
 
 def _first(suite: Suite, games: int | None) -> range:

@@ -1,15 +1,16 @@
-"""One designer on some games of one suite. The benchmark checks and values each design itself."""
+"""One contestant on some games of one suite. The benchmark checks and values what it returns."""
 
 import random
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from agents.designers import Designer
-from agents.suites import Suite
+from agents.designers import Designer, Entry, find
+from agents.suites.suite import Case
 from solvers import Game, equilibrium
 from solvers.support import clock
 from solvers.support.interrupts import is_interrupt
@@ -22,39 +23,52 @@ class Outcome(NamedTuple):
 
     game: int
     value: float | None
-    """The defender's equilibrium value in the designed game; None if the designer failed."""
+    """The defender's value under her best coverage of the designed game; None if the designer failed."""
     seconds: float
     error: str | None = None
 
 
-def try_games(design: Designer, suite: Suite, indices: Iterable[int], seed: int) -> list[Outcome]:
-    """The outcome on each of these games. It does not depend on which games came before."""
+class Contest(NamedTuple):
+    """What kind of contestant is scored. Running, resuming and measuring are the same for every kind."""
+
+    find: Callable[[str, int, Path], Entry]
+    """Looks one up by its name, a seed and a folder."""
+    play: Callable[[Any, Case, int], tuple[float, float]]
+    """Given an entry's callable, a case and a seed: the defender's value, and the seconds that the contestant took."""
+
+
+def _design_and_value(design: Designer, case: Case, seed: int) -> tuple[float, float]:
+    start = clock.now()  # this clock stands still while kernels compile
+    designed = design(case.game, case.budget, case.attacker)
+    seconds = clock.now() - start
+    if not isinstance(designed, Game):
+        raise ValueError(f"a designer must return a Game, not {type(designed).__name__}")
+    case.budget.spent(case.game, designed)
+    return equilibrium(designed, attacker=case.attacker).defender_value, seconds
+
+
+DESIGNING = Contest(find, _design_and_value)
+
+
+def try_games(contest: Contest, player: object, suite: str, cases: Iterable[Case], seed: int) -> list[Outcome]:
+    """The outcome on each of these games of `suite`. It does not depend on which games came before."""
     with _global_generators_kept():
-        return [_try_game(design, suite, index, seed) for index in indices]
+        return [
+            _try_game(contest, player, case, zlib.crc32(f"{seed}/{suite}/{case.number}".encode(errors="replace")))
+            for case in cases
+        ]
 
 
-def warm_up(design: Designer, suite: Suite, seed: int) -> None:
-    """Make one call that is not timed, in which the designer imports and compiles what it needs."""
-    try_games(design, suite, [0], seed)
-
-
-def _try_game(design: Designer, suite: Suite, index: int, seed: int) -> Outcome:
-    game, budget = suite.games[index], suite.budgets[index]
-    own_seed = zlib.crc32(f"{seed}/{suite.name}/{index}".encode())
+def _try_game(contest: Contest, player: object, case: Case, own_seed: int) -> Outcome:
     random.seed(own_seed)
     np.random.seed(own_seed)  # noqa: NPY002 (users' designers may draw from it)
-    start = clock.now()  # this clock stands still while kernels compile
+    start = clock.now()
     try:
-        designed = design(game, budget)
-        seconds = clock.now() - start
-        if not isinstance(designed, Game):
-            raise ValueError(f"a designer must return a Game, not {type(designed).__name__}")
-        budget.spent(game, designed)
-        return Outcome(index, equilibrium(designed).defender_value, seconds)
+        return Outcome(case.number, *contest.play(player, case, own_seed))
     except (Exception, SystemExit) as error:
         if is_interrupt(error):
             raise KeyboardInterrupt from error
-        return Outcome(index, None, clock.now() - start, f"{type(error).__name__}: {error}"[:LONGEST_ERROR])
+        return Outcome(case.number, None, clock.now() - start, f"{type(error).__name__}: {error}"[:LONGEST_ERROR])
 
 
 @contextmanager

@@ -6,14 +6,14 @@ import threading
 from collections.abc import Generator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import redirect_stdout
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
-from agents.benchmarking.trials import Outcome, try_games, warm_up
-from agents.designers import Designer, find
+from agents.benchmarking.trials import Contest, Outcome, try_games
 from agents.parallel import on_cores
 from agents.suites import load_suite
+from agents.suites.suite import Case, cases_of
 from solvers.support.validation import require_extra
 
 CONNECT_SECONDS = 10
@@ -24,6 +24,7 @@ _one_at_a_time = threading.Lock()  # a dask worker's threads share the global ge
 class Contestant(NamedTuple):
     """All that another process needs to load a designer, and to know that it has the right one."""
 
+    contest: Contest
     name: str
     seed: int
     folder: Path
@@ -31,11 +32,21 @@ class Contestant(NamedTuple):
 
 
 class Task(NamedTuple):
-    """A few games for one designer. Workers draw the suite themselves, so little is sent."""
+    """A few games for one designer. Workers draw a frozen suite themselves, so little is sent."""
 
     contestant: Contestant
     suite: str
     games: tuple[int, ...]
+    cases: tuple[Case, ...] = ()
+    """The games themselves, if the suite is the user's own."""
+
+
+class _Loaded:
+    """A contestant in this process."""
+
+    def __init__(self, player: object) -> None:
+        self.player = player
+        self.warm: set[str] = set()
 
 
 Finished = tuple[Task, list[Outcome]]
@@ -51,17 +62,21 @@ def run_tasks(tasks: Sequence[Task], jobs: int, scheduler: str | None) -> Genera
 def perform(task: Task) -> Finished:
     """Do one task. What a designer prints goes to stderr, and so stays out of the results."""
     with _one_at_a_time, redirect_stdout(sys.stderr):
-        design = _ready(task.contestant, task.suite)
-        return task, try_games(design, load_suite(task.suite), task.games, task.contestant.seed)
+        contestant, loaded = task.contestant, _load(task.contestant)
+        cases = task.cases or cases_of(load_suite(task.suite), task.games)
+        attempt = partial(try_games, contestant.contest, loaded.player, task.suite, seed=contestant.seed)
+        if task.suite not in loaded.warm:  # a call that is not timed, in which it imports and compiles what it needs
+            attempt(cases[:1])
+            loaded.warm.add(task.suite)
+        return task, attempt(cases)
 
 
 @lru_cache(maxsize=256)
-def _ready(contestant: Contestant, suite: str) -> Designer:
-    entry = find(contestant.name, contestant.seed, contestant.folder)
+def _load(contestant: Contestant) -> _Loaded:
+    entry = contestant.contest.find(contestant.name, contestant.seed, contestant.folder)
     if entry.checksum() != contestant.checksum:
         raise ValueError(f"the designer {contestant.name} has changed since the run began, or differs on a worker")
-    warm_up(entry.design, load_suite(suite), contestant.seed)
-    return entry.design
+    return _Loaded(entry.design)
 
 
 def _on_cluster(tasks: Sequence[Task], address: str) -> Generator[Finished, None, None]:

@@ -6,15 +6,20 @@ generator gives that stream, so training cannot meet these games.
 
 import hashlib
 import math
+from collections.abc import Iterable
 from typing import cast
 
 import numpy as np
 from numpy.random import Generator
 
-from payoff_env.families import Games, draw_games
+from agents.suites.suite import Case
+from payoff_env.families import PLAIN_FAMILIES, Games, draw_games, pack, unpack
+from payoff_env.families.populations import attacker_of, draw_logits, logit_of
 from solvers.support.validation import Floats
 
-DECIMALS = 6  # platforms differ in the last bit of a power, and rounding removes that
+# Platforms differ in the last bit of a power, and rounding removes that.
+DECIMALS = 6
+BITS = 16  # for `mixed`, whose numbers are of every size
 
 
 class _HashStream:
@@ -33,13 +38,46 @@ class _HashStream:
         return low + np.floor(self.uniform(0, high - low, size))
 
 
+def frozen_cases(name: str, count: int) -> tuple[list[Case], str]:
+    """The games of the suite with this name, FAMILY-NORM-TARGETS, and a checksum of every number in them."""
+    family, norm, _ = name.split("-")
+    games = frozen_games(name, count)
+    arrays = list(games[:3] if family in PLAIN_FAMILIES else games)  # the plain families have no caps
+    cases = [Case(number, *unpack(games, number, norm)) for number in range(count)]
+    if family == "logit":
+        logits = _to_bits(draw_logits("logit", _stream(f"{name}/attackers"), games.payoffs))
+        cases = [case._replace(attacker=attacker_of(row)) for case, row in zip(cases, logits, strict=True)]
+        arrays.append(logits)
+    return cases, digest(arrays)
+
+
 def frozen_games(name: str, count: int) -> Games:
-    """The games of the suite with this name, FAMILY-NORM-TARGETS."""
+    """Those games as arrays, without their attackers."""
     family, norm, n_targets = name.split("-")
-    games = draw_games(family, norm, int(n_targets), cast(Generator, _HashStream(name)), count)
-    return Games(games.payoffs.round(DECIMALS), games.limits.round(DECIMALS), games.terms)
+    games = draw_games("mixed" if family == "logit" else family, norm, int(n_targets), _stream(name), count)
+    if family in PLAIN_FAMILIES:
+        return games._replace(payoffs=games.payoffs.round(DECIMALS), limits=games.limits.round(DECIMALS))
+    return Games(*map(_to_bits, games))
 
 
-def digest(games: Games) -> str:
-    """A checksum of every number in `games`. Adding 0 turns -0.0 into 0.0."""
-    return hashlib.sha256(b"".join((array + 0).astype("<f8").tobytes() for array in games[:3])).hexdigest()
+def digest(arrays: Iterable[Floats]) -> str:
+    """A checksum of every number in `arrays`. Adding 0 turns -0.0 into 0.0."""
+    return hashlib.sha256(b"".join((array + 0).astype("<f8").tobytes() for array in arrays)).hexdigest()
+
+
+def digest_of_cases(cases: Iterable[Case]) -> str:
+    """A checksum of games of any kind, with their budgets and attackers."""
+    return digest(
+        array
+        for _, game, budget, attacker in cases
+        for array in (*pack([(game, budget)]), np.array(logit_of(attacker)))
+    )
+
+
+def _stream(name: str) -> Generator:
+    return cast(Generator, _HashStream(name))
+
+
+def _to_bits(values: Floats) -> Floats:
+    fraction, exponent = np.frexp(values)
+    return np.ldexp(np.rint(fraction * 2**BITS), exponent - BITS)

@@ -1,24 +1,36 @@
 """`payoff-env benchmark`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from payoff_cli import options
 from payoff_cli.printing import note, print_json, print_table, progress
 
+if TYPE_CHECKING:
+    from agents.benchmarking.run import Benchmark
+    from agents.suites.suite import Case, Suite
+
 DEFAULT_DESIGNERS = ("none", "random", "hill_climb", "exact")
 DEFAULT_SUITE = "paper-l1-10"
+DEFAULT_GAMES = 100
+
+TABLE_ONLY = (
+    *("resources", "budget", "deter_only", "step", "max_fine", "min_reward"),
+    *("penalty_sizes", "decimal", "encoding", "sheet"),
+)
+TABLE_OR_FAMILY = ("norm", "attacker", "rationality", "weights", "time_limit")
 
 
 def benchmark(
+    context: Context,
     designers: Annotated[
         list[str] | None,
         Argument(
             metavar="[DESIGNER]...",
-            help="none, random, hill_climb, learned, a method of solve, a checkpoint's path or module:function."
-            f" By default: {' '.join(DEFAULT_DESIGNERS)}.",
+            help="none, random, look_ahead, hill_climb, paper_optimum, learned, a method of solve, a checkpoint's path"
+            f" or module:function. By default: {' '.join(DEFAULT_DESIGNERS)}.",
         ),
     ] = None,
     suite: Annotated[
@@ -28,8 +40,10 @@ def benchmark(
             help=f"FAMILY-NORM-TARGETS, a pattern such as 'fines-*', or all. Repeatable. By default: {DEFAULT_SUITE}.",
         ),
     ] = None,
-    games: Annotated[int | None, Option(min=1, help="Use only this many games of each suite.")] = None,
-    seed: Annotated[int, Option(min=0, help="The seed of designers that draw at random.")] = 0,
+    games: Annotated[
+        int | None, Option(min=1, help=f"Use only this many games of each suite. Of a --family: {DEFAULT_GAMES}.")
+    ] = None,
+    seed: Annotated[int, Option(min=0, help="The seed of a --family, and of designers that draw at random.")] = 0,
     results: Annotated[
         Path | None,
         Option(metavar="FILE", help="Record each design's outcome in this .jsonl file, and resume from it."),
@@ -41,12 +55,43 @@ def benchmark(
         list[Path] | None, Option(metavar="FILE", help="Save the scores as .csv, .json or .md. Repeatable.")
     ] = None,
     plot: options.Plot = None,
+    table: Annotated[
+        Path | None, Option(metavar="FILE", help="Score on your own game: a table, read with the flags of solve.")
+    ] = None,
+    family: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="Score on fresh games of a family, or of your own module:function(rng, n_targets). Its --attacker may"
+            " also be a population: logit or any.",
+        ),
+    ] = None,
+    targets: Annotated[int, Option(min=1, help="The number of targets in the games of a --family.")] = 10,
+    norm: options.Norm = "l1",
+    resources: options.Resources = 1,
+    budget: options.Budget = None,
+    deter_only: options.DeterOnly = False,
+    step: options.Step = None,
+    max_fine: options.MaxFine = None,
+    min_reward: options.MinReward = None,
+    attacker: options.Attacker = None,
+    rationality: options.Rationality = None,
+    weights: options.Weights = None,
+    time_limit: Annotated[float, Option(help="Seconds in which to prove the optimum of each of your games.")] = 60,
+    penalty_sizes: options.PenaltySizes = False,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
 ) -> None:
-    """Score designers against the certified optima of frozen test suites."""
+    """Score designers against certified optima: of the frozen suites, or of your own games."""
     from agents.benchmarking import report
+    from agents.benchmarking.results import suites_to_run
     from agents.benchmarking.run import Benchmark
-    from agents.suites import matching
+    from agents.suites.own import family_cases
+    from agents.suites.suite import checked_cases
+    from payoff_env.families.populations import POPULATIONS
     from payoff_env.io.files import check_outputs, require_suffix
+    from payoff_env.tables.sites import Sites
 
     if scheduler is not None and jobs != 1:
         raise ValueError("give --jobs or --scheduler, but not both: a cluster has its own workers")
@@ -55,15 +100,71 @@ def benchmark(
     if results:
         require_suffix(results, "jsonl")
     options.check_plot(plot)
-    suites = matching(name.strip() for names in suite or [DEFAULT_SUITE] for name in names.split(","))
-    contest = Benchmark(designers or DEFAULT_DESIGNERS, suites, games, seed)
-    check_outputs([results, *(out or ()), plot], [file for entry in contest.entries.values() for file in entry.files])
+    _refuse_unless(table, context, TABLE_ONLY, "--table")
+    _refuse_unless(family, context, ("targets",), "--family")
+    _refuse_unless(table or family, context, TABLE_OR_FAMILY, "--table or --family")
+    population = attacker if attacker in POPULATIONS else None
+    if population and (table or rationality is not None or weights is not None):
+        raise ValueError(f"--attacker {population} draws attackers for a --family: it takes no table and no settings")
+    opponent = options.opponent(None if population else attacker, rationality, weights)
 
+    patterns = [name.strip() for names in suite or [] for name in names.split(",")]
+    frozen = suites_to_run(results, patterns or ([] if table or family else [DEFAULT_SUITE]))
+    contest = Benchmark(designers or DEFAULT_DESIGNERS, games, seed)
+    inputs = [table, opponent.file, *(file for entry in contest.entries.values() for file in entry.files)]
+    own, assumptions = {}, list(opponent.assumptions)
+    if table:
+        sites = Sites(table, decimal, encoding, sheet)
+        game = sites.game(resources, penalty_sizes)
+        limit = options.budget_of(sites, budget, norm, step, deter_only, max_fine, min_reward)
+        own[table.name] = checked_cases([game], limit, opponent.attacker)
+        assumptions += sites.assumptions(norm)
+    if family:
+        asked_norm = norm if _is_given(context, "norm") else None  # a user's family brings its own
+        against = population or opponent.attacker
+        own[family], source = family_cases(family, asked_norm, targets, against, games or DEFAULT_GAMES, seed)
+        inputs.append(source)
+    check_outputs([results, *(out or ()), plot], inputs)
+
+    for name in frozen:
+        contest.add(name)
+    for name, cases in own.items():
+        contest.add(_certified(name, cases, time_limit))
     with progress("Designing", contest.size) as advance:
         for count in contest.run(results, jobs, scheduler):
             advance(count)
-    rows = contest.rows()
+    _report(contest, as_json, out or [], plot)
+    for assumption in assumptions:
+        note(assumption)
 
+
+def _is_given(context: Context, parameter: str) -> bool:
+    source = context.get_parameter_source(parameter)
+    return source is not None and source.name == "COMMANDLINE"
+
+
+def _refuse_unless(source: object, context: Context, parameters: tuple[str, ...], flags: str) -> None:
+    """A flag that would change nothing is a mistake."""
+    for parameter in parameters:
+        if not source and _is_given(context, parameter):
+            raise ValueError(f"--{parameter.replace('_', '-')} is for {flags}: other games bring their own")
+
+
+def _certified(name: str, cases: "list[Case]", time_limit: float) -> "Suite":
+    from agents.suites.suite import certified, solutions
+
+    solved = []
+    with progress("Proving optima", len(cases)) as advance:
+        for solution in solutions(cases, time_limit):
+            solved.append(solution)
+            advance()
+    return certified(name, cases, solved)
+
+
+def _report(contest: "Benchmark", as_json: bool, out: list[Path], plot: Path | None) -> None:
+    from agents.benchmarking import report
+
+    rows = contest.rows()
     if as_json:
         print_json(report.document(rows, contest.settings))
     else:
@@ -71,7 +172,7 @@ def benchmark(
     for name, designer, score in rows:
         if score and score.failed:
             note(f"{designer} failed on {score.failed} of {score.games} games of {name}, first on {score.first_error}")
-    for path in out or ():
+    for path in out:
         report.write_scores(path, rows, contest.settings)
     if plot:
         from agents.benchmarking.plot import draw_leaderboard

@@ -1,5 +1,7 @@
 import csv
+import importlib
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -24,6 +26,14 @@ def rule(game, budget):
         raise KeyboardInterrupt
     return game.redesigned(attacker_penalty=game.attacker_penalty - 2 * np.random.random(game.n_targets) ** 0.5)
 """
+FAMILY = """
+from payoff_env import Game, L0Budget
+
+def games(rng, n):
+    print("drawing")
+    return Game(*rng.uniform(1, 9, (4, n)) * [[1], [-1], [1], [-1]]), L0Budget(1)
+"""
+PARK = str(Path(__file__).parents[2] / "payoff_env" / "data" / "park.csv")
 RUN = ["random", "agents:rule", "--suite", "fines-l1-10", "--games", "25"]
 
 
@@ -157,6 +167,55 @@ def test_a_file_that_cannot_be_resumed_is_left_alone(capsys, damage, reason):
     assert results.read_text() == damaged
 
 
+def test_a_run_of_all_the_first_suites_resumes_without_the_newer_ones(capsys):
+    run = ["none", "--games", "1", "--results", "run.jsonl", "--suite"]
+    before = scores(capsys, *run, "paper-l0-*,zero_sum-l0-*,spread-l0-*,fines-l0-*")
+    assert scores(capsys, *run, "*-l0-*") == before
+    assert "its suites" in refusal(capsys, *run, "*-l0-*,mixed-l0-20")
+
+
+def test_the_papers_methods_do_not_apply_to_an_attacker_who_errs_but_its_optimum_does(capsys):
+    rows = scores(capsys, "paper", "paper_optimum", "exact", "--suite", "logit-l0-20", "--games", "5")
+    paper, optimum, exact = rows.values()
+    assert not paper["applies"] and optimum["share"] < exact["share"] == 1
+
+
+def test_a_table_is_scored_and_its_results_belong_to_it(capsys):
+    flags = ["--table", PARK, "--resources", "3", "--budget", "40", "--deter-only", "--attacker", "quantal"]
+    run = ["none", "exact", *flags, "--results", "run.jsonl"]
+    assert [row["share"] for row in scores(capsys, *run, "--out", "s.md").values()] == [0, 1]
+    assert "| exact | 100.0% |" in Path("s.md").read_text()
+    outcomes = read_results(Path("run.jsonl"))[1]
+    values = [outcomes[name, "park.csv"][0].value for name in ("none", "exact")]
+    assert values == pytest.approx([-7.434495, -4.636992], abs=2e-6)
+    assert "park.csv has changed" in refusal(capsys, *run, "--rationality", "1")
+
+
+def test_a_family_of_ones_own_is_scored_alike_in_one_process_and_in_two(capsys):
+    Path("my_games.py").write_text(FAMILY)
+    run = [
+        "paper_optimum",
+        "exact",
+        "--family",
+        "my_games:games",
+        "--targets",
+        "4",
+        "--games",
+        "12",
+        "--attacker",
+        "any",
+    ]
+    rows = scores(capsys, *run)
+    assert rows["my_games:games", "paper_optimum"]["share"] < rows["my_games:games", "exact"]["share"] == 1
+    assert rows == scores(capsys, *run, "--jobs", "2") != scores(capsys, *run, "--seed", "1")
+
+
+def test_a_stable_baselines_model_is_met_with_directions(capsys):
+    Path("model.zip").touch()
+    name = re.search(r"agents\.learning\.(\w+)", refusal(capsys, "model.zip"))[1]
+    assert name in importlib.import_module("agents.learning").__all__
+
+
 def test_the_stored_sample_opens():
     settings, outcomes = read_results(Path(__file__).parents[1] / "data" / "benchmark_v1.jsonl")
     assert (settings["seed"], settings["games"], settings["suites"]) == (0, 2, ["paper-l0-10"])
@@ -174,6 +233,14 @@ def test_the_stored_sample_opens():
         (["--out", "s.txt"], "must end in .json or .csv or .md"),
         (["--plot", "absent/s.png"], "does not exist"),
         (["--jobs", "2", "--scheduler", "tcp://127.0.0.1:0"], "not both"),
+        (["--budget", "3"], "--budget is for --table"),
+        (["--family", "fines", "--deter-only"], "--deter-only is for --table"),
+        (["--attacker", "quantal"], "--attacker is for --table or --family"),
+        (["--table", PARK], "--budget is missing"),
+        (["--table", PARK, "--budget", "1", "--attacker", "any"], "it takes no table"),
+        (["--family", "nothing"], "family"),
+        (["--family", "agents:nothing"], "cannot load the family agents:nothing"),
+        (["--family", "math:hypot"], "the family math:hypot failed: TypeError"),
     ],
 )
 def test_bad_options_are_refused_before_any_work(capsys, arguments, reason):

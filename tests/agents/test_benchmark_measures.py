@@ -9,7 +9,9 @@ from scipy.stats import bootstrap
 import agents
 from agents.benchmarking.measures import measure
 from agents.benchmarking.report import percent
-from agents.benchmarking.trials import Outcome, try_games
+from agents.benchmarking.trials import DESIGNING, Outcome, try_games
+from agents.designers import with_attacker
+from agents.suites.suite import cases_of
 from payoff_env import Game, L0Budget
 
 
@@ -91,7 +93,8 @@ def test_the_global_generators_are_seeded_for_each_game_and_then_restored(draw):
         return game.redesigned(attacker_penalty=game.attacker_penalty - draw())
 
     def values(order, seed):
-        return {each.game: each.value for each in try_games(design, agents.load_suite("fines-l1-10"), order, seed)}
+        cases = cases_of(agents.load_suite("fines-l1-10"), order)
+        return {each.game: each.value for each in try_games(DESIGNING, with_attacker(design), "fines", cases, seed)}
 
     before = random.getstate(), np.random.get_state()[1].tolist()  # noqa: NPY002
     assert values([0, 1, 2], 0) == values([2, 0, 1], 0) != values([0, 1, 2], 1)

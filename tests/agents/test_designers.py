@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import agents
+from agents.designers import with_attacker
 from payoff_env import Game, L0Budget, L1Budget, equilibrium, solve
 from payoff_env.families import NORMS
 from solvers.methods import method_names
@@ -74,6 +75,21 @@ def test_a_random_design_depends_on_the_seed_and_the_game_alone():
     assert all(agents.designer("random", seed=2)(*pair) != other for pair, other in zip(pairs, designs, strict=True))
 
 
+@pytest.mark.parametrize(
+    ("design", "is_told"),
+    [
+        (lambda game, budget: None, False),
+        (lambda game, budget, seed=None: seed, False),
+        (lambda *arguments, **named: arguments[2:] or named or None, False),
+        (lambda game, budget, attacker: attacker, True),
+        (lambda game, budget, seed=0, *, attacker=None: attacker, True),
+        (lambda game, budget, opponent: opponent, True),
+    ],
+)
+def test_only_a_designer_that_asks_is_told_of_the_attacker(design, is_told):
+    assert with_attacker(design)(GAME, None, "him") == ("him" if is_told else None)
+
+
 def test_every_method_is_a_designer():
     assert all(callable(agents.designer(name)) for name in method_names(*NORMS))
     assert agents.designer("exact")(GAME, L0Budget(1)) == solve(GAME, L0Budget(1)).game != GAME
@@ -93,7 +109,7 @@ def test_a_module_in_the_current_folder_is_found_and_read_again_after_an_edit(fo
 @pytest.mark.parametrize(
     ("name", "message"),
     [
-        ("hillclimb", "unknown designer 'hillclimb': choose from none, random, hill_climb, "),
+        ("hillclimb", "unknown designer 'hillclimb': choose from none, random, look_ahead, hill_climb, "),
         ("x" * 5000, "unknown designer"),
         ("", "unknown designer"),
         (None, "must be text or a path"),

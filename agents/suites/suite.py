@@ -1,0 +1,136 @@
+"""A suite: games with their values without design and their certified optima."""
+
+import logging
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from solvers import Budget, Game, Solution, equilibrium, solve
+from solvers.attackers import BEST_RESPONSE, rule_to_design_against
+from solvers.budgets import require_fit
+from solvers.support.validation import Floats, frozen_array, require_type
+
+
+class Case(NamedTuple):
+    """One game of a suite."""
+
+    number: int
+    game: Game
+    budget: Budget
+    attacker: Any = None
+    """None for a best response."""
+
+
+@dataclass(frozen=True, eq=False)
+class Suite:
+    """Games on which designers are scored, from `load_suite` or `make_suite`. Each sequence has one entry a game."""
+
+    name: str
+    games: tuple[Game, ...] = field(repr=False)
+    budgets: tuple[Budget, ...] = field(repr=False)
+    baselines: Floats = field(repr=False)
+    """The defender's values without design."""
+    optima: Floats = field(repr=False)
+    """Her values under the best designs."""
+    upper_bounds: Floats = field(repr=False)
+    """The proved bounds, each within the optimality tolerance of its optimum."""
+    attackers: tuple[Any, ...] = field(default=(), repr=False)
+    """Each a `Quantal`, a `Subjective`, or None for a best response, which is the default."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "attackers", self.attackers or (None,) * len(self.games))
+
+
+def make_suite(
+    games: Iterable[Game],
+    budgets: Budget | Iterable[Budget],
+    attackers: object = None,
+    *,
+    name: str = "own",
+    time_limit: float = 60,
+) -> Suite:
+    """A suite of your own games. Each is solved, to certify its optimum.
+
+    Parameters
+    ----------
+    games
+        Of any sizes.
+    budgets
+        One for all the games, or one for each.
+    attackers
+        A `Quantal` or a `Subjective` for all the games, or one for each. None stands for a best response.
+    name
+        What the scores call it.
+    time_limit
+        Seconds for each game. If no proof comes in that time, a warning is logged and the upper bound stands in for
+        the optimum, so that no share is overstated.
+
+    Returns
+    -------
+    Suite
+        For `score`.
+
+    Examples
+    --------
+    >>> import agents
+    >>> from payoff_env import Game, L1Budget, Quantal
+    >>> suite = agents.make_suite([Game([1, 1], [-4, -1], [4, 1], [-1, -1])], L1Budget(2), Quantal(0.76))
+    >>> agents.score("exact", suite).share
+    1.0
+    """
+    cases = checked_cases(games, budgets, attackers)
+    return certified(name, cases, list(solutions(cases, time_limit)))
+
+
+def checked_cases(games: Iterable[Game], budgets: object, attackers: object) -> list[Case]:
+    """The arguments of `make_suite`, game by game. Every fault is found before anything is solved."""
+    if not isinstance(games, Iterable) or not (games := list(games)):
+        raise ValueError("games must be a list of at least one Game")
+    parts = zip(games, _each("budgets", budgets, len(games)), _each("attackers", attackers, len(games)), strict=True)
+    cases = []
+    for number, (game, budget, attacker) in enumerate(parts):
+        try:
+            require_type("each game", game, Game)
+            require_fit(require_type("each budget", budget, Budget), game)  # type: ignore[type-abstract]
+            errs = rule_to_design_against(attacker) != BEST_RESPONSE
+        except ValueError as error:
+            raise ValueError(f"game {number}: {error}") from None
+        cases.append(Case(number, game, budget, attacker if errs else None))
+    return cases
+
+
+def solutions(cases: Iterable[Case], time_limit: float) -> Iterator[Solution]:
+    """The exact solver's answer to each case, as it comes."""
+    return (solve(case.game, case.budget, time_limit=time_limit, attacker=case.attacker) for case in cases)
+
+
+def certified(name: str, cases: Sequence[Case], solved: Sequence[Solution]) -> Suite:
+    """The suite of these cases, given their solutions."""
+    if unproved := [number for number, solution in enumerate(solved) if solution.status != "optimal"]:
+        logging.getLogger("agents").warning(
+            f"{name}: {len(unproved)} of {len(solved)} optima are not proved, first that of game {unproved[0]}. "
+            "Their upper bounds stand in for them, so shares may be too low."
+        )
+    optima = [solution.value if solution.status == "optimal" else solution.upper_bound for solution in solved]
+    return assembled(name, cases, optima, [solution.upper_bound for solution in solved])
+
+
+def assembled(name: str, cases: Sequence[Case], optima: Sequence[float], upper_bounds: Sequence[float]) -> Suite:
+    """The suite of these cases, given their optima."""
+    _, games, budgets, attackers = zip(*cases, strict=True)
+    baselines = [equilibrium(case.game, attacker=case.attacker).defender_value for case in cases]
+    values = (frozen_array("values", each) for each in (baselines, optima, upper_bounds))
+    return Suite(name, games, budgets, next(values), next(values), next(values), attackers)
+
+
+def cases_of(suite: Suite, numbers: Iterable[int]) -> list[Case]:
+    """These games of `suite`."""
+    return [Case(number, suite.games[number], suite.budgets[number], suite.attackers[number]) for number in numbers]
+
+
+def _each(name: str, given: object, count: int) -> list[Any]:
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        return [given] * count
+    if len(listed := list(given)) != count:
+        raise ValueError(f"{name} has {len(listed)} entries, but there are {count} games")
+    return listed
