@@ -19,8 +19,8 @@ CUT = np.dtype([("target", "i8"), ("leg", "i8"), ("point", "f8"), ("above", "?")
 COVERAGE = -1
 """In place of a leg: the point is a coverage."""
 
-THE_LURE, NO_SPLIT = -1, -2
-"""In place of a target: the lure, whichever it is, and none."""
+THE_LURE, THE_COUNT, NO_SPLIT = -1, -2, -3
+"""In place of a target: the lure, whichever it is; the number of targets on counted legs; and none."""
 
 BLUNT = 2.0
 """A coverage is split, and not a spend, where it spans this many times the score that the spend does."""
@@ -71,6 +71,41 @@ def open_legs(legs: Records, first_twin: Indices, cuts: Records) -> tuple[bool, 
             leg.most = -1.0 if leg.lures and forced not in (-1, target) else min(leg.most, affordable)
             has_lure = has_lure or (leg.lures and leg.least <= leg.most)
     return has_lure or lure_least == 0, lure_least > 0
+
+
+@kernel
+def count_limits(legs: Records, cuts: Records) -> tuple[int, int]:
+    """The fewest and the most targets that may lie on counted legs, once the legs are open."""
+    fewest, most = 0, 0
+    for target in range(legs.shape[0]):
+        may, must = False, True
+        for index in range(legs.shape[1]):
+            leg = legs[target, index]
+            if leg.least <= leg.most:
+                may, must = may or leg.counted, must and leg.counted
+        fewest, most = fewest + must, most + may
+    for cut in cuts:
+        if cut.target == THE_COUNT:
+            fewest, most = (max(fewest, int(cut.point) + 1), most) if cut.above else (fewest, min(most, int(cut.point)))
+    return fewest, most
+
+
+@kernel
+def fractional_count(node: Node, picks: Records, shares: Floats) -> float:
+    """How many targets the mixture has on counted legs, if that can be split, or else NaN."""
+    count = 0.0
+    for slot in range(shares.size):
+        for target in range(picks.shape[1] if shares[slot] > 0 and node.fewest < node.most else 0):
+            count += shares[slot] * node.legs[target, picks[slot, target].leg].counted
+    return count if node.fewest < count < node.most and 0.01 < count % 1 < 0.99 else np.nan
+
+
+@kernel
+def note_jump(legs: Records, picks: Records, shares: Floats, target: int, thresholds: Floats) -> None:
+    """If the mixture has `target` jump between two spends, keep the middle of the first such jump."""
+    _, high_leg, low, high, _ = _span(picks, shares, target)
+    if thresholds[target] == np.inf and not legs[target, high_leg].lures and low < high / 2:
+        thresholds[target] = (low + high) / 2
 
 
 @kernel

@@ -2,7 +2,8 @@
 
     G(v) <= π · guards + ν + Σ max ((U_i − v) · weight_i − π c_i − ν · spend_i),
 
-where each maximum is over one target's open legs and its coverage, and one target at most is the lure.
+where each maximum is over one target's open legs and its coverage. Two ties between targets are kept exactly: one at
+most is the lure, and the number on *counted* legs stays within the node's limits.
 """
 
 from typing import NamedTuple
@@ -12,9 +13,10 @@ import numpy as np
 from solvers.logit.fixed import Sites
 from solvers.logit.target import coverage_for_spend, inner_peak, score_on, spend_for_coverage
 from solvers.support.compiled import Record, Records, kernel
+from solvers.support.ordering import indices, select_largest
 from solvers.support.tolerances import ROUNDING
 
-PICK = np.dtype([("leg", "i8"), ("spend", "f8"), ("coverage", "f8"), ("score", "f8")], align=True)
+PICK = np.dtype([("leg", "i8"), ("spend", "f8"), ("coverage", "f8"), ("score", "f8"), ("worth", "f8")], align=True)
 """Where one target's maximum lies."""
 
 HEADROOM = 300.0
@@ -28,6 +30,11 @@ class Node(NamedTuple):
     sites: Sites
     goal: float
     needs_lure: bool
+    fewest: int
+    most: int
+    """The limits on how many targets lie on counted legs."""
+    spare: Records
+    """Room for each target's best counted pick."""
 
 
 class Totals(NamedTuple):
@@ -77,27 +84,19 @@ def lagrangian(node: Node, guard_price: float, money_price: float, picks: Record
 def _sum_maxima(node: Node, prices: _Prices, picks: Records) -> tuple[Totals, float]:
     """The totals, and the highest score picked."""
     legs, floor, stake = node.legs, node.sites.floor, node.sites.stake
-    nothing = _Option(-np.inf, -1, 0.0, 0.0, -np.inf, 0.0)
-    lure, lure_target, lure_gain = nothing, -1, -np.inf if node.needs_lure else 0.0
     for target in range(picks.size):
-        edge, best = floor[target] - node.goal, nothing
+        edge, plain = floor[target] - node.goal, _Option(-np.inf, -1, 0.0, 0.0, -np.inf, 0.0)
+        counted = plain
         for index in range(legs.shape[1]):
             leg = legs[target, index]
-            if leg.least > leg.most:
-                continue
-            if not leg.lures:
-                best = _best_on_leg(leg, index, edge, prices, best)
-                continue
-            # For each coverage the worth is convex in the spend, or falls with it. So it is highest at an end.
-            for spend in (leg.least, leg.most):
-                to_beat = best.worth + lure_gain if best.leg >= 0 else lure.worth if lure_target == target else -np.inf
-                if _ceiling(leg, spend, edge, prices) > to_beat:
-                    option = _at_spend(leg, index, spend, edge, prices)
-                    if option.worth > to_beat:
-                        lure, lure_target, lure_gain = option, target, option.worth - best.worth
-        _store(picks[target], best)
-    if lure_target >= 0:
-        _store(picks[lure_target], lure)
+            if leg.least <= leg.most and not leg.lures:
+                best = _best_on_leg(leg, index, edge, prices, counted if leg.counted else plain)
+                plain, counted = (plain, best) if leg.counted else (best, counted)
+        _store(picks[target], plain)
+        _store(node.spare[target], counted)
+    stand_in, its_gain = _choose_counted(node, picks)
+    if _choose_lure(node, prices, picks, its_gain) and stand_in >= 0:
+        picks[stand_in] = node.spare[stand_in]
 
     guards, spend, surplus, weight, size, top = 0.0, 0.0, 0.0, 0.0, 0.0, -np.inf
     for target in range(picks.size):
@@ -112,6 +111,53 @@ def _sum_maxima(node: Node, prices: _Prices, picks: Records) -> tuple[Totals, fl
     size += prices.guards * (guards + node.sites.guards) + prices.money * (spend + 1)
     bound = surplus + prices.guards * (node.sites.guards - guards) + prices.money * (1 - spend) + ROUNDING * size
     return Totals(guards, spend, prices.unit, surplus, weight, bound), top
+
+
+@kernel
+def _choose_counted(node: Node, picks: Records) -> tuple[int, float]:
+    """Give their counted picks to the targets that gain most by them.
+
+    Returns the one that would stand in if one of them became the lure, or -1, and what that would add.
+    """
+    gains, gaining, forced = np.empty(picks.size), 0, 0
+    for target in range(picks.size):
+        gains[target] = node.spare[target].worth - picks[target].worth if node.spare[target].leg >= 0 else -np.inf
+        gaining, forced = gaining + (gains[target] > 0), forced + (gains[target] == np.inf)
+    if not gaining and not node.fewest:
+        return -1, 0.0
+    count, order = max(forced, node.fewest, min(gaining, node.most)), indices(picks.size)
+    select_largest(gains, order, count)
+    for target in order[:count]:
+        picks[target] = node.spare[target]
+    next_gain = gains[order[count]] if count < picks.size else -np.inf
+    if next_gain <= 0 and count > node.fewest:
+        return -1, 0.0
+    return order[count] if next_gain > -np.inf else -1, next_gain
+
+
+@kernel
+def _choose_lure(node: Node, prices: _Prices, picks: Records, stand_in_gain: float) -> bool:
+    """Make the lure of the target that gains most by it, if any does or one must. Returns whether it was counted."""
+    legs, lure = node.legs, _Option(-np.inf, -1, 0.0, 0.0, -np.inf, 0.0)
+    chosen, gain, was_counted = -1, -np.inf if node.needs_lure else 0.0, False
+    for target in range(picks.size):
+        pick, edge = picks[target], node.sites.floor[target] - node.goal
+        is_counted = pick.leg >= 0 and legs[target, pick.leg].counted
+        given_up = pick.worth - (stand_in_gain if is_counted else 0.0)
+        for index in range(legs.shape[1] - 1, -1, -1):
+            leg = legs[target, index]
+            if not leg.lures:
+                break
+            # For each coverage the worth is convex in the spend, or falls with it. So it is highest at an end.
+            for spend in (leg.least, leg.most):
+                to_beat = lure.worth if chosen == target else given_up + gain if pick.leg >= 0 else -np.inf
+                if leg.least <= leg.most and _ceiling(leg, spend, edge, prices) > to_beat:
+                    option = _at_spend(leg, index, spend, edge, prices)
+                    if option.worth > to_beat:
+                        lure, chosen, gain, was_counted = option, target, option.worth - given_up, is_counted
+    if chosen >= 0:
+        _store(picks[chosen], lure)
+    return was_counted
 
 
 @kernel
@@ -172,3 +218,4 @@ def _better(first: _Option, second: _Option) -> _Option:
 @kernel
 def _store(pick: Record, option: _Option) -> None:
     pick.leg, pick.spend, pick.coverage, pick.score = option.leg, option.spend, option.coverage, option.score
+    pick.worth = option.worth

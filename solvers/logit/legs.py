@@ -32,6 +32,7 @@ LEG = np.dtype(
         ("best_from", "f8"),  # the coverages at which this leg can be best
         ("best_to", "f8"),
         ("lures", "?"),
+        ("counted", "?"),
         # The score is score − slope·c + (spend − start) · (rate + rate_slope·c).
         ("score", "f8"),
         ("slope", "f8"),
@@ -101,6 +102,20 @@ def _l1_legs(game: Game, budget: L1Budget, logit: Logit) -> Records:
         leg(attracts & penalty_first & has_reward, to_ease, 1, **eased, **raising),
     ]
     return _table(game, [each for each in legs if (each["start"] <= each["end"]).any()])
+
+
+def with_counted_legs(legs: Records, thresholds: Floats) -> Records:
+    """`legs`, each cut in two at its target's threshold, past which a spend is counted. The lure's stay whole."""
+    ordinary = legs[:, ~legs["lures"][0]]
+    below, above, threshold = ordinary.copy(), ordinary.copy(), np.minimum(thresholds, 2)[:, None]
+    below["end"], above["start"] = np.minimum(below["end"], threshold), np.maximum(above["start"], threshold)
+    above["counted"] = True
+    for payoff in ("reward", "penalty"):
+        above[f"{payoff}_change"] += (above["start"] - below["start"]) * above[f"{payoff}_pace"]
+    table = np.empty((len(legs), legs.shape[1] + ordinary.shape[1]), LEG)
+    halves = 2 * ordinary.shape[1]
+    table[:, 0:halves:2], table[:, 1:halves:2], table[:, halves:] = below, above, legs[:, ordinary.shape[1] :]
+    return table
 
 
 def _table(game: Game, legs: list[dict[str, Any]]) -> Records:

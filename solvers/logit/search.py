@@ -7,9 +7,20 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.budgets import Budget
-from solvers.logit.branching import CUT, NO_SPLIT, most_overstated, open_legs, split
+from solvers.logit.branching import (
+    CUT,
+    NO_SPLIT,
+    THE_COUNT,
+    count_limits,
+    fractional_count,
+    most_overstated,
+    note_jump,
+    open_legs,
+    split,
+)
 from solvers.logit.designs import PRICE, VALUE, Incumbent, mean_design, offer, rounded_design
 from solvers.logit.lagrangian import PICK, Node, lagrangian
+from solvers.logit.legs import score_legs, with_counted_legs
 from solvers.logit.prices import SLOTS, Trial, relax
 from solvers.problem import Problem
 from solvers.support.compiled import Records, kernel
@@ -23,7 +34,7 @@ GAP = OPTIMALITY / 2
 TURN = 400
 """The nodes that a search visits before another has its turn."""
 
-AGAIN = -3
+AGAIN = NO_SPLIT - 1
 """In place of a target to split: the goal has risen so far that the node is worth another try."""
 
 
@@ -34,7 +45,10 @@ class Search(NamedTuple):
     """Whether the budget allows the mean of two designs."""
     best: Incumbent
     picks: Records
+    """A row for each of the `SLOTS`, and a spare one."""
     shares: Floats
+    thresholds: Floats
+    """Each target's spend, if any, at which the relaxation has been seen to hesitate."""
 
 
 class _Open(NamedTuple):
@@ -51,11 +65,16 @@ def search(
 ) -> tuple[float, bool]:
     """Improve `best`. Returns a bound on the optimum, and whether time ran out. `scale` guesses the log prices.
 
+    Among similar targets, forbidding one spend only moves it to the next. So a long search starts again, and also
+    branches on how many of the targets that it split take a large spend.
+
     Against a sharp attacker an open node says little about the optimum. So beside a long search run coarser ones, which
     each prove a tenth of the gap before.
     """
-    picks = np.zeros((SLOTS, first_twin.size), PICK)
-    state = Search(legs, first_twin, problem.budget.norm == "l1", best, picks, np.zeros(SLOTS))
+    picks = np.zeros((SLOTS + 1, first_twin.size), PICK)
+    state = Search(
+        legs, first_twin, problem.budget.norm == "l1", best, picks, np.zeros(SLOTS), np.full(first_twin.size, np.inf)
+    )
     bound, unit = (
         float((best.sites.floor + best.sites.stake * min(1, best.sites.guards)).max()),
         problem.game.payoff_range,
@@ -63,17 +82,31 @@ def search(
     guard_price = float(best.state[PRICE]) if np.isfinite(best.state[PRICE]) else scale
     root = _Open(0.0, 0, bound, np.empty(0, CUT), guard_price, scale if legs["end"].max() > 0 else -np.inf)
     fine, coarse = _Tree(problem, state, root, max(GAP, problem.gap)), None
-    while True:
+    restart, counted = 1, 0
+    for turn in itertools.count(1):
         fine.grow(TURN)
         bound = min(bound, fine.bound())
         if (is_done := bound <= best.state[VALUE] + fine.gap or not fine.queue) or not problem.seconds_left():
-            return bound, not is_done
+            break
+        if turn >= restart and (known := np.isfinite(state.thresholds).sum()) > counted:
+            state, restart, counted = _counting(state, legs), 4 * turn, known
+            fine, coarse = _Tree(problem, state, root._replace(bound=bound), fine.gap), None
         if coarse is None or not coarse.queue:
             coarse = _Tree(problem, state, root, (bound - best.state[VALUE]) / 10)
         if coarse.gap > 10 * fine.gap:
             coarse.grow(TURN // 2)
             bound = min(bound, coarse.bound())
         problem.report(best.state[VALUE] * unit, bound * unit)
+    return bound, not is_done
+
+
+def _counting(state: Search, legs: Records) -> Search:
+    """`state`, with the spends past each target's threshold counted. Twins share the least of theirs."""
+    shared, best = np.full(state.first_twin.size, np.inf), state.best
+    np.minimum.at(shared, state.first_twin, state.thresholds)
+    legs = with_counted_legs(legs, shared[state.first_twin])
+    score_legs(legs, best.payoffs, best.lowest, best.sites, best.logit)
+    return state._replace(legs=legs)
 
 
 class _Tree:
@@ -119,10 +152,11 @@ def _visit(
     """Bound a node and try its designs. Returns its bound, a guess at its best value, its prices, and a cut."""
     legs, best, picks, shares = search.legs, search.best, search.picks, search.shares
     has_designs, needs_lure = open_legs(legs, search.first_twin, cuts)
-    if not has_designs:
+    fewest, most = count_limits(legs, cuts)
+    if not has_designs or fewest > most:
         return -np.inf, -np.inf, 0.0, 0.0, NO_SPLIT, 0, 0.0
     value = best.state[VALUE]
-    node = Node(legs, best.sites, value + gap, needs_lure)
+    node = Node(legs, best.sites, value + gap, needs_lure, fewest, most, picks[SLOTS])
     trial = relax(node, guard_price, money_price, gap / 10, picks, shares)
     if trial.bound < 0:
         return -np.inf, -np.inf, 0.0, 0.0, NO_SPLIT, 0, 0.0
@@ -139,7 +173,10 @@ def _visit(
     if gain > gap / 10 and (target == NO_SPLIT or gain > room / 2):
         target = AGAIN
     elif target != NO_SPLIT:
+        note_jump(legs, picks, shares, target, search.thresholds)
         target, leg, point = split(legs, search.first_twin, picks, shares, target)
+        count = fractional_count(node, picks, shares)
+        target, point = (target, point) if np.isnan(count) else (THE_COUNT, count)
     hope = node.goal + room if room >= 0 else np.inf
     return _value_bound(node, trial, picks[0]), hope, trial.guard_price, trial.price, target, leg, point
 
@@ -152,7 +189,10 @@ def _value_bound(node: Node, trial: Trial, picks: Records) -> float:
         if not 0 < step < 1:
             break
         sums = lagrangian(
-            Node(node.legs, node.sites, node.goal + step, node.needs_lure), trial.guard_price, trial.price, picks
+            Node(node.legs, node.sites, node.goal + step, node.needs_lure, node.fewest, node.most, node.spare),
+            trial.guard_price,
+            trial.price,
+            picks,
         )
         if sums.bound < 0:
             return node.goal + step / (1 - sums.bound / trial.bound * np.exp(sums.unit - trial.unit))
