@@ -20,7 +20,7 @@ def wright_omega(x: float) -> float:
         guess = 0.56706 + x * (0.36044 + x * (0.07306 - x * (0.00019 + x * 0.00123)))
     else:
         logarithm = np.log(x)
-        guess = x - logarithm + logarithm / x
+        guess = x - logarithm + logarithm / x * (1 + (logarithm - 2) / (2 * x))
         if x > 1e4:
             return guess
     residual = x - guess - np.log(guess)
