@@ -46,7 +46,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except OSError as error:
         return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
     except ValueError as error:
-        return _fail(str(error))
+        return max(_fail(line) for line in getattr(error, "lines", [str(error)]))  # a table may have several faults
     except ImportError as error:
         print(f"Error: {error}", file=sys.stderr)  # `note` needs payoff_env, which may be what failed
         return FAILED

@@ -1,5 +1,7 @@
 """Security games whose payoffs the defender designs. Importing the package registers its Gymnasium environments."""
 
+from typing import TYPE_CHECKING
+
 import solvers
 
 if not hasattr(solvers, "L1Budget"):
@@ -35,6 +37,22 @@ from solvers import (
     solve,
 )
 
+if TYPE_CHECKING:
+    from payoff_env.sightings import Grid, grid_sightings
+else:
+
+    def __getattr__(name):
+        """Load the sightings on first use, since no other command needs them."""
+        if name not in ("Grid", "grid_sightings"):
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from payoff_env import sightings
+
+        return getattr(sightings, name)
+
+    def __dir__():
+        return sorted({*globals(), *__all__})
+
+
 __all__ = [
     "Attacker",
     "Bandit",
@@ -45,6 +63,7 @@ __all__ = [
     "Equilibrium",
     "Fit",
     "Game",
+    "Grid",
     "L0Budget",
     "L1Budget",
     "Learning",
@@ -57,6 +76,7 @@ __all__ = [
     "equilibrium",
     "expected_value",
     "fit_attacker",
+    "grid_sightings",
     "load_design",
     "read_budget",
     "read_game",

@@ -8,31 +8,39 @@ from typer import Argument, Option
 from payoff_cli import options
 from payoff_cli.printing import note
 
-MAX_LISTED = 8
-
 
 def grid(
     sightings: Annotated[
-        Path, Argument(metavar="SIGHTINGS", help="A table with a latitude and a longitude in each row.")
+        Path, Argument(metavar="SIGHTINGS", help="A table with positions in degrees, GeoJSON, GPX, or a zip of one.")
     ],
-    rows: Annotated[int, Option(help="The number of cells from north to south.")],
-    cols: Annotated[int, Option(help="The number of cells from west to east.")],
+    rows: Annotated[int | None, Option(help="The number of cells from north to south.")] = None,
+    cols: Annotated[int | None, Option(help="The number of cells from west to east.")] = None,
+    cell_km: Annotated[float | None, Option(help="The side of a cell, in place of --rows and --cols.")] = None,
     box: Annotated[
         str | None, Option(metavar="SOUTH,NORTH,WEST,EAST", help="The area, in degrees.  [default: all sightings]")
     ] = None,
+    count: Annotated[
+        str | None, Option(metavar="COLUMN", help="Weigh each row by this column, such as individualCount.")
+    ] = None,
+    keep_flagged: Annotated[
+        bool, Option("--keep-flagged", help="Count rows that the export marks as absences, outliers or invalid.")
+    ] = False,
     top_reward: Annotated[float, Option(help="The attacker's reward in the cell with the most sightings.")] = 10,
     fine: Annotated[float, Option(help="What a caught attacker loses today.")] = 1,
     fine_cost: Annotated[float, Option(help="The cost of changing one cell's fine by 1.")] = 1,
     loss_ratio: Annotated[float, Option(help="What the defender loses for each unit that the attacker gains.")] = 1,
     catch_reward: Annotated[float, Option(help="What the defender gains from a catch.")] = 0,
     out: Annotated[Path | None, Option(metavar="FILE", help="The .csv file to write.  [default: print it]")] = None,
+    decimal: options.Decimal = None,
     encoding: options.Encoding = None,
-    sheet: options.Sheet = None,
+    sheet: Annotated[
+        str | None, Option(help="The sheet of a workbook, the file in a zip, or the layer of GPX.")
+    ] = None,
 ) -> None:
     """Turn sightings into a table of grid cells that solve can read."""
     from payoff_env.io.files import check_outputs, require_suffix
-    from payoff_env.io.safe_csv import csv_text, write_csv
-    from payoff_env.sightings import Assumptions, Box, count_sightings, site_columns
+    from payoff_env.io.safe_csv import csv_text
+    from payoff_env.sightings import Assumptions, Box, Grid, count_sightings
 
     check_outputs([out], [sightings])
     if out:
@@ -41,17 +49,25 @@ def grid(
     edges = None if box is None else options.numbers("--box", box)
     if edges and len(edges) != len(Box._fields):
         raise ValueError(f"--box must be four numbers, SOUTH,NORTH,WEST,EAST, not {box!r}")
-    census = count_sightings(sightings, rows, cols, Box(*edges) if edges else None, encoding, sheet)
-    columns = site_columns(census, assumed)
-    cells = zip(*columns.values(), strict=True)
+    census = count_sightings(
+        sightings,
+        rows,
+        cols,
+        edges,
+        encoding,
+        sheet,
+        cell_km=cell_km,
+        count=count,
+        keep_flagged=keep_flagged,
+        decimal=decimal,
+    )
+    cells = Grid(census, assumed)
     if out:
-        write_csv(out, list(columns), cells)
+        cells.save(out)
     else:
-        print(*csv_text(list(columns), cells).splitlines(), sep="\n")
+        columns = cells.columns()
+        print(*csv_text(list(columns), zip(*columns.values(), strict=True)).splitlines(), sep="\n")
 
-    counts = census.counts
-    note(f"Counted {counts.sum():,} sightings in {(counts > 0).sum():,} of {counts.size:,} cells: {census.box}.")
-    for reason, numbers in census.skipped.items():
-        listed = ", ".join(map(str, numbers[:MAX_LISTED])) + ", ..." * (numbers.size > MAX_LISTED)
-        note(f"Skipped {numbers.size:,} row{'s' * (numbers.size > 1)} {reason}: {listed}")
-    note("Assumed: " + " ".join(f"--{field.replace('_', '-')} {value:g}" for field, value in vars(assumed).items()))
+    counted, *settings = str(cells).splitlines()
+    for line in (counted, *census.notes, *settings):
+        note(line)

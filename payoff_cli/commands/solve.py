@@ -63,7 +63,7 @@ def solve(
     options.check_plot(plot)
 
     sites = Sites(file, decimal, encoding, sheet)
-    game = sites.game(resources, penalty_sizes)
+    game = sites.game(resources, penalty_sizes, norm)
     limit = options.budget_of(sites, budget, norm, step, deter_only, max_fine, min_reward)
     assumptions = [*sites.assumptions(norm), *opponent.assumptions]
     del sites  # a large table's text takes more memory than its game

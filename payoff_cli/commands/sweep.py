@@ -71,7 +71,7 @@ def sweep(
             return LinfBudget(size * given.reward_range, size * given.penalty_range, deter_only)
         return given
 
-    study = Sweep(sites.game(1, penalty_sizes), budget_of, margin, time_limit, opponent.attacker)
+    study = Sweep(sites.game(1, penalty_sizes, norm), budget_of, margin, time_limit, opponent.attacker)
     curves: list[list[Point]] = [[] for _ in teams]
     worths = []
     with progress("Solving", len(teams) * (len(sizes) + 1)) as advance:

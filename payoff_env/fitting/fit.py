@@ -12,8 +12,8 @@ from payoff_env.fitting.holdout import Score, compare
 from payoff_env.fitting.likelihood import log_shares
 from payoff_env.fitting.models import WEIGHTS, attacker_with, choices_of, estimate, require_rational
 from payoff_env.fitting.records import PAYOFFS, Records, read_records
-from payoff_env.io.files import FilePath
 from payoff_env.play.memoryless import Quantal, Subjective
+from payoff_env.tables.opening import Source
 from payoff_env.text import rounded
 from solvers import Game
 from solvers.attackers import rule_to_design_against
@@ -61,10 +61,10 @@ class Fit:
 
 
 def fit_attacker(
-    records: FilePath,
+    records: Source,
     model: str = "subjective",
     *,
-    sites: Game | FilePath | None = None,
+    sites: Game | Source | None = None,
     fixed: Mapping[str, float] | None = None,
     penalty_sizes: bool = False,
     decimal: str | None = None,
@@ -77,7 +77,7 @@ def fit_attacker(
     ----------
     records
         A table with `period`, `target`, `coverage`, `attacks`, the attacker's two payoffs and optionally `detection`,
-        the chance that an attack there is recorded.
+        the chance that an attack there is recorded. A path, an open file or a DataFrame.
     model
         `"subjective"` or `"quantal"`.
     sites

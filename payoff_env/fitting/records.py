@@ -1,15 +1,15 @@
 """A table of records: for each period and target, the coverage, the attacker's payoffs and the attacks."""
 
 import logging
+import os
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from payoff_env.io.files import FilePath
 from payoff_env.tables.columns import decimal_mark, read_numbers
 from payoff_env.tables.headers import Schema
-from payoff_env.tables.opening import read_table
+from payoff_env.tables.opening import Source, read_table
 from payoff_env.tables.rows import check_names
 from payoff_env.tables.sites import SCHEMA as SITES
 from payoff_env.tables.sites import read_game
@@ -18,6 +18,7 @@ from solvers import Game
 from solvers.support.validation import Floats, flag
 
 PAYOFFS = ("attacker_reward", "attacker_penalty")
+SHARES = ("coverage", "detection")
 MAX_COUNT = 1e12
 
 SCHEMA = Schema(
@@ -52,8 +53,8 @@ class Records:
 
 
 def read_records(
-    path: FilePath,
-    sites: Game | FilePath | None = None,
+    path: Source,
+    sites: Game | Source | None = None,
     penalty_sizes: bool = False,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -61,25 +62,27 @@ def read_records(
 ) -> Records:
     """The records in a table. `sites` gives, by the targets' names, each payoff that has no column."""
     table = read_table(path, SCHEMA, encoding, sheet)
-    periods, targets = _labels(table)
-    columns = _figures(table, decimal, flag("penalty_sizes", penalty_sizes))
-    if missing := [field for field in PAYOFFS if field not in columns]:
-        if sites is None:
-            raise ValueError(
-                f"{table.source} has no column {' and no '.join(missing)}: "
-                "add it, or give a table of sites with --sites (in Python, sites=)"
-            )
-        if not isinstance(sites, Game):
-            sites = read_game(sites, penalty_sizes=penalty_sizes, decimal=decimal, encoding=encoding)
-        places = _places(table, targets, sites)
-        columns |= {field: getattr(sites, field)[places] for field in missing}
-    elif sites is not None:
-        _log.warning("Warning: %s gives both of the attacker's payoffs, so the sites are not read.", table.source)
+    with table.faults.gathered():
+        periods, targets = _labels(table)
+        columns = _figures(table, decimal, flag("penalty_sizes", penalty_sizes))
+        if missing := [field for field in PAYOFFS if field not in columns]:
+            if sites is None:
+                raise ValueError(
+                    f"{table.source} has no column {' and no '.join(missing)}: "
+                    "add it, or give a table of sites with --sites (in Python, sites=)"
+                )
+            if not isinstance(sites, Game):
+                code_page = encoding if isinstance(sites, str | os.PathLike) else None
+                sites = read_game(sites, penalty_sizes=penalty_sizes, decimal=decimal, encoding=code_page)
+            places = _places(table, targets, sites)
+            columns |= {field: np.append(getattr(sites, field), 0)[places] for field in missing}
+        elif sites is not None:
+            _log.warning("Warning: %s gives both of the attacker's payoffs, so the sites are not read.", table.source)
 
-    spared = columns["attacks"] == 0
-    present, watched = np.isfinite(columns["attacker_penalty"]), columns["detection"] > 0
-    _require(table, present | spared, "attacks", "it must be 0 at a removed target")
-    _require(table, watched | spared, "attacks", "it must be 0 where detection is 0")
+        spared = columns["attacks"] == 0
+        present, watched = ~np.isinf(columns["attacker_penalty"]), columns["detection"] != 0
+        table.require(present | spared, "attacks", "it must be 0 at a removed target")
+        table.require(watched | spared, "attacks", "it must be 0 where detection is 0")
     if spared.all():
         raise ValueError(f"{table.source}: no weight can be estimated, because the records hold no attacks")
     if not spared.any() and np.ptp(np.bincount(periods)):
@@ -99,9 +102,9 @@ def _labels(table: Table) -> tuple[NDArray[np.intp], list[str]]:
     periods, met = table.texts("period"), dict[tuple[str, str], int]()
     for row, (period, target) in enumerate(zip(periods, table.names, strict=True)):
         if not period:
-            raise table.fault(row, "period", "the cell is empty")
-        if (first := met.setdefault((period, target), row)) != row:
-            raise table.fault(row, None, f"a duplicate: {table.place(first)} is also of the period {quoted(period)}")
+            table.report(row, "period", "the cell is empty")
+        elif (first := met.setdefault((period, target), row)) != row:
+            table.report(row, None, f"a duplicate: {table.place(first)} is also of the period {quoted(period)}")
     ranks = {period: rank for rank, period in enumerate(sorted(set(periods)))}
     return np.array([ranks[period] for period in periods]), table.names
 
@@ -110,7 +113,9 @@ def _figures(table: Table, decimal: str | None, penalty_sizes: bool) -> dict[str
     """The columns of numbers that the table has, and `detection` in any case."""
     fields = [field for field in table.cells if field != "period"]
     mark, payoffs = decimal_mark(table, fields, decimal), [field for field in PAYOFFS if field in fields]
-    columns = {field: read_numbers(table, mark, field)[0] for field in fields if field not in payoffs}
+    columns = {
+        field: read_numbers(table, mark, field, shares=field in SHARES)[0] for field in fields if field not in payoffs
+    }
     columns |= zip(payoffs, read_numbers(table, mark, *payoffs), strict=True)
     if "detection" not in columns:
         columns["detection"] = np.ones(table.rows.size)
@@ -118,32 +123,26 @@ def _figures(table: Table, decimal: str | None, penalty_sizes: bool) -> dict[str
             _log.warning(
                 "Warning: %s: the column %r is not read. If it is detection, rename it.", table.source, like[0]
             )
-    for field in ("coverage", "detection"):
-        _require(table, (columns[field] >= 0) & (columns[field] <= 1), field, "it must be from 0 to 1")
+    for field in SHARES:
+        table.require((columns[field] >= 0) & (columns[field] <= 1), field, "it must be from 0 to 1")
     counts = columns["attacks"]
-    _require(table, (counts >= 0) & (counts == counts.round()), "attacks", "a count must be a whole number >= 0")
-    _require(table, counts <= MAX_COUNT, "attacks", f"a count must be at most {MAX_COUNT:g}")
+    table.require((counts >= 0) & (counts == counts.round()), "attacks", "a count must be a whole number >= 0")
+    table.require(counts <= MAX_COUNT, "attacks", f"a count must be at most {MAX_COUNT:g}")
     if (reward := columns.get("attacker_reward")) is not None:
-        _require(table, (reward >= 0) & np.isfinite(reward), "attacker_reward", "a reward must be finite and >= 0")
+        table.require((reward >= 0) & np.isfinite(reward), "attacker_reward", "a reward must be finite and >= 0")
     if (penalty := columns.get("attacker_penalty")) is not None:
         if penalty_sizes and (penalty > 0).any():
-            _require(table, penalty >= 0, "attacker_penalty", "under --penalty-sizes, a penalty must be >= 0")
+            table.require(penalty >= 0, "attacker_penalty", "under --penalty-sizes, a penalty must be >= 0")
         else:
-            _require(table, penalty <= 0, "attacker_penalty", "without --penalty-sizes, a penalty must be <= 0")
+            rule = "without --penalty-sizes, a penalty must be <= 0"
+            table.require(~(penalty > 0), "attacker_penalty", rule, once=not (penalty < 0).any())
         columns["attacker_penalty"] = 0.0 - np.abs(penalty)
     return columns
 
 
 def _places(table: Table, targets: list[str], sites: Game) -> list[int]:
-    """Each row's target among the sites. Sites without names go by their index."""
+    """Each row's target among the sites. Sites without names go by their index, and an unknown one is -1."""
     places = {name: place for place, name in enumerate(sites.names or map(str, range(sites.n_targets)))}
-    for row, target in enumerate(targets):
-        if target not in places:
-            raise table.fault(row, None, "the sites have no target of this name")
-    return [places[target] for target in targets]
-
-
-def _require(table: Table, holds: NDArray[np.bool_], field: str, rule: str) -> None:
-    if not holds.all():
-        row = int(holds.argmin())
-        raise table.fault(row, field, f"{rule}, not {quoted(table.cell(row, field))}")
+    for row in {target: row for row, target in reversed(list(enumerate(targets))) if target not in places}.values():
+        table.report(row, None, "the sites have no target of this name")
+    return [places.get(target, -1) for target in targets]

@@ -12,6 +12,7 @@ from typing import BinaryIO
 FilePath = str | os.PathLike[str]
 
 MAX_BYTES = 512 * 2**20
+MAX_UNPACKED = 2**30
 MAX_ROWS = 2_000_000
 MAX_CELLS = 40_000_000
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -19,8 +20,11 @@ _ANGLE = re.compile(
 
 def read_degrees(table: Table, field: str, axis: str | None = None) -> Floats:
     """A column of the `axis` "latitude" or "longitude", by default its own name, with NaN for what is no such angle."""
-    axis = axis or field
-    cells = (cell for _, chunk in table.chunks(field) for cell in chunk)
+    return as_degrees((cell for _, chunk in table.chunks(field) for cell in chunk), axis or field)
+
+
+def as_degrees(cells: Iterable[object], axis: str) -> Floats:
+    """The same for loose cells."""
     values = np.fromiter((_degrees(cell, _HEMISPHERES[axis]) for cell in cells), float)
     least, most = _RANGES[axis]
     return np.where((least <= values) & (values <= most), values, np.nan)

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cached_property
@@ -33,6 +33,21 @@ class Schema:
     """Optional fields whose misspelling would change the result unnoticed."""
     lenient: tuple[str, ...] = ()
     """Optional fields that several columns may give. The first is read."""
+    instead: tuple[tuple[str, ...], ...] = ()
+    """Sets of fields, any of which can stand for the required ones."""
+    serials: tuple[str, ...] | None = None
+    """To have each row fingerprinted, the titles of the running numbers that do not tell two rows apart."""
+
+    @cached_property
+    def leading(self) -> set[str]:
+        """The fields by which a header is known."""
+        return set(self.required).union(*self.instead)
+
+    def missing(self, fields: Collection[str | None]) -> list[str]:
+        """The required fields that are neither among `fields` nor stood in for."""
+        if any(all(field in fields for field in others) for others in self.instead):
+            return []
+        return [field for field in self.required if field not in fields]
 
     @cached_property
     def _fields(self) -> dict[str, str]:
@@ -41,6 +56,10 @@ class Schema:
     def field(self, title: object) -> str | None:
         """The field that `title` stands for, whatever its case, spacing, word order or unit in brackets."""
         return next((self._fields[key] for key in _keys(title) if key in self._fields), None)
+
+
+class NoHeaderError(ValueError):
+    """A file is not the kind of table that is wanted."""
 
 
 class Header(NamedTuple):
@@ -56,7 +75,7 @@ def find_header(rows: Iterator[Row], schema: Schema) -> Header:
     """Read `rows` up to the header. If there is none, return the closest, for `columns_of` to say what it lacks."""
     best = Header(0, (), -1)
     for number, row in enumerate(islice(rows, MAX_TITLE_ROWS + 1), start=1):
-        matches = len(set(schema.required).intersection(map(schema.field, set(map(str, row)))))
+        matches = len(schema.required) - len(schema.missing(set(map(schema.field, set(map(str, row))))))
         if matches > best.matches and not is_blank(row):
             best = Header(number, row, matches)
         if matches == len(schema.required):
@@ -73,10 +92,10 @@ def columns_of(titles: Row, schema: Schema, source: str) -> dict[str, int]:
         if field:
             columns.setdefault(field, position)
     if is_blank(titles):
-        raise ValueError(f"{source} is empty")
-    if missing := [field for field in schema.required if field not in columns]:
+        raise NoHeaderError(f"{source} is empty")
+    if missing := schema.missing(columns):
         found = ", ".join(repr(str(title)[:40]) for title in titles[:12]) + ", ..." * (len(titles) > 12)
-        raise ValueError(f"{source} has no column {' and no '.join(missing)}: its header has {found}")
+        raise NoHeaderError(f"{source} has no column {' and no '.join(missing)}: its header has {found}")
     unknown = {keys[0]: title for title in titles if not schema.field(title) and (keys := _keys(title))}
     for field in schema.guarded:
         if field not in columns and (close := get_close_matches(_keys(field)[0], unknown, n=1, cutoff=0.9)):
@@ -91,6 +110,12 @@ def name_column(titles: Row, schema: Schema) -> int | None:
     """The position of the column whose title says that it names the rows."""
     positions = {key: position for position, title in reversed(list(enumerate(titles))) for key in _keys(title)}
     return next((positions[key] for name in schema.names if (key := _keys(name)[0]) in positions), None)
+
+
+def serial_columns(titles: Row, schema: Schema) -> set[int]:
+    """The positions of the running numbers, an untitled index among them."""
+    serials = {key for title in schema.serials or () for key in _keys(title)}
+    return {position for position, title in enumerate(titles) if title == "" or serials.intersection(_keys(title))}
 
 
 def is_blank(cells: Iterable[object]) -> bool:

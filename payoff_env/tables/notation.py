@@ -34,6 +34,13 @@ class Amount(NamedTuple):
     currency: str = ""
 
 
+class Percentage(float):
+    """A workbook's number that its sheet shows as a percentage."""
+
+    def __repr__(self) -> str:
+        return f"{100 * self:.12g}%"
+
+
 def _digits(mark: str, separator: str) -> re.Pattern[str]:
     """Thousands are grouped in threes, or the Indian way, by one kind of separator."""
     grouped = (

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from payoff_env.tables.faults import MAX_FAULTS
 from payoff_env.tables.table import Table
 from solvers.support.validation import Floats
 
@@ -16,13 +17,20 @@ _HINT = re.compile(rf"\b(?:{_WORDS}|all|overall)\b", re.IGNORECASE)
 def check_names(table: Table) -> None:
     """Refuse a row with no name, with another's name, or with a name such as "Total"."""
     first: dict[str, int] = {}
-    for index, name in enumerate(table.names or ()):
-        if not name:
-            raise table.fault(index, None, "the site has no name. If the row holds totals or units, delete it")
-        if _SUMMARY.fullmatch(name):
-            raise table.fault(index, None, "this looks like a totals row. Delete it, or rename it if it is a site")
-        if first.setdefault(name, index) != index:
-            raise table.fault(index, None, f"a duplicate site: {table.place(first[name])} has the same name")
+    found = 0
+    with table.faults.gathered():
+        for index, name in enumerate(table.names or ()):
+            if not name:
+                cause = "the site has no name. If the row holds totals or units, delete it"
+            elif _SUMMARY.fullmatch(name):
+                cause = "this looks like a totals row. Delete it, or rename it if it is a site"
+            elif first.setdefault(name, index) != index:
+                cause = f"a duplicate site: {table.place(first[name])} has the same name"
+            else:
+                continue
+            table.report(index, None, cause)
+            if (found := found + 1) > MAX_FAULTS:
+                break
 
 
 def check_sums(table: Table, payoffs: Floats) -> None:
@@ -36,7 +44,7 @@ def check_sums(table: Table, payoffs: Floats) -> None:
     for index, sums in suspects:
         if sums is not None and np.allclose(sums, payoffs[:, index], rtol=1e-3, atol=0):
             cause = "this looks like a totals row: it is the sum of others. Delete it, or rename and move it if not"
-            raise table.fault(index, None, cause)
+            table.report(index, None, cause)
 
 
 def _sum(payoffs: Floats, least: int) -> Floats | None:

@@ -8,13 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from payoff_env.families import NORMS
-from payoff_env.io.files import FilePath
 from payoff_env.tables.columns import Mark, decimal_mark, read_numbers
 from payoff_env.tables.degrees import read_degrees
 from payoff_env.tables.headers import LATITUDE, LONGITUDE, Schema
-from payoff_env.tables.opening import read_table
+from payoff_env.tables.opening import Source, read_table
 from payoff_env.tables.rows import check_names, check_sums
-from payoff_env.tables.table import quoted
 from solvers import Budget, Game, L0Budget, L1Budget, LinfBudget
 from solvers.budgets import checked_limit
 from solvers.game import PAYOFF_FIELDS
@@ -30,12 +28,24 @@ ADVICE = {
     "min_reward": "Write 0 where there is no cap",
 }
 
+
+def _payoff_titles(player: str, words: tuple[str, str], state: str) -> tuple[str, ...]:
+    """A payoff by its name, or as papers give it: the player's utility at a covered or an uncovered target."""
+    names = (player, player[:3], *(["adversary"] if player == "attacker" else []))
+    orders = ("{0} {1}", "{0} {1} {2}", "{0} {2} {1}", "{1} {0} {2}")
+    return (
+        *(f"{name} {word}" for name in names[:2] for word in words),
+        *dict.fromkeys(o.format(name, state, noun) for name in names for o in orders for noun in ("utility", "payoff")),
+        *(f"{words[0][0]}{player[0]}", f"U{player[0]}{state[0]}", f"U{state[0]}{player[0]}"),
+    )
+
+
 SCHEMA = Schema(
     titles={
-        "defender_reward": ("defender reward", "defender rewards", "def reward", "Rd"),
-        "defender_penalty": ("defender penalty", "defender penalties", "def penalty", "Pd"),
-        "attacker_reward": ("attacker reward", "attacker rewards", "att reward", "Ra"),
-        "attacker_penalty": ("attacker penalty", "attacker penalties", "att penalty", "Pa"),
+        "defender_reward": _payoff_titles("defender", ("reward", "rewards"), "covered"),
+        "defender_penalty": _payoff_titles("defender", ("penalty", "penalties"), "uncovered"),
+        "attacker_reward": _payoff_titles("attacker", ("reward", "rewards"), "uncovered"),
+        "attacker_penalty": _payoff_titles("attacker", ("penalty", "penalties"), "covered"),
         **{field: (field, f"{field}s", f"attacker {field}") for field in ("reward_cost", *RANGES)},
         "penalty_cost": ("penalty cost", "penalty costs", "attacker penalty cost", "fine cost", "fine costs"),
         "max_fine": ("max fine", "max fines", "maximum fine", "maximum fines", "fine cap", "fine limit"),
@@ -56,7 +66,7 @@ _log = logging.getLogger(__name__)
 
 
 def read_game(
-    path: FilePath,
+    path: Source,
     resources: float = 1,
     *,
     penalty_sizes: bool = False,
@@ -64,16 +74,38 @@ def read_game(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Game:
-    """The game in a CSV, TSV, xlsx or JSON table that has a row for each target and a column for each payoff.
+    """The game in a table that has a row for each target and a column for each payoff.
 
-    `penalty_sizes` reads penalties that were typed as positive sizes. `decimal` ("." or ","), `encoding` and `sheet`
-    are needed only where the file leaves them open. Raises `ValueError` with the file, row, column and cause.
+    Parameters
+    ----------
+    path
+        A CSV, TSV, xlsx or JSON file, by its name or open; a DataFrame; or a dict of columns.
+    resources
+        The number of guards.
+    penalty_sizes
+        Whether penalties were typed as positive sizes.
+    decimal, encoding, sheet
+        The decimal mark ("." or ","), the code page and the sheet, where the file leaves them open.
+
+    Returns
+    -------
+    Game
+
+    Raises
+    ------
+    ValueError
+        With the row, column and cause of each of up to ten faults.
+
+    Examples
+    --------
+    >>> read_game({"target": ["Lake", "Gate"], "Rd": [1, 2], "Pd": [-5, -3], "Ra": [6, 4], "Pa": -2}).names
+    ('Lake', 'Gate')
     """
     return Sites(path, decimal, encoding, sheet).game(resources, penalty_sizes)
 
 
 def read_budget(
-    path: FilePath,
+    path: Source,
     total: float,
     norm: str = "l1",
     *,
@@ -85,11 +117,28 @@ def read_budget(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Budget:
-    """A budget with the table's costs, caps or ranges. The other options are those of `read_game` and `L1Budget`.
+    """A budget with a table's costs, caps or ranges.
 
-    Under "l1", `total` is money, and a cost without a column is 1. Under "linf" it is every range that has no column.
-    Under "l0" it is the number of penalties that may change. Where a cap is both a column and an argument, the
-    tighter holds.
+    Parameters
+    ----------
+    path, decimal, encoding, sheet
+        As for `read_game`.
+    total
+        Under "l1", money; a cost without a column is 1. Under "linf", every range that has no column. Under "l0", the
+        number of penalties that may change.
+    norm
+        "l1", "linf" or "l0".
+    step, deter_only, max_fine, min_reward
+        As for `L1Budget`. Where a cap is both a column and an argument, the tighter holds.
+
+    Returns
+    -------
+    Budget
+
+    Examples
+    --------
+    >>> read_budget({"Rd": 1, "Pd": -5, "Ra": [6, 4], "Pa": -2, "fine cost": [0.5, 2]}, 10).penalty_cost
+    array([0.5, 2. ])
     """
     return Sites(path, decimal, encoding, sheet).budget(total, norm, step, deter_only, max_fine, min_reward)
 
@@ -103,7 +152,7 @@ class Places(NamedTuple):
     """Each cell's west, south, east and north, if the table gives them. Across the date line, longitudes pass 180."""
 
 
-def read_places(path: FilePath, *, encoding: str | None = None, sheet: str | None = None) -> Places:
+def read_places(path: Source, *, encoding: str | None = None, sheet: str | None = None) -> Places:
     """The places in a table of sites, for a map. `Sites.places` gives them without reading the table again."""
     return Sites(path, None, encoding, sheet).places()
 
@@ -111,11 +160,11 @@ def read_places(path: FilePath, *, encoding: str | None = None, sheet: str | Non
 class Sites:
     """A table that is read once, for its game and any number of budgets."""
 
-    def __init__(self, path: FilePath, decimal: str | None, encoding: str | None, sheet: str | None) -> None:
+    def __init__(self, path: Source, decimal: str | None, encoding: str | None, sheet: str | None) -> None:
         self.table = read_table(path, SCHEMA, encoding, sheet)
         self._decimal = decimal
         self._limits: dict[str, Floats | None] = {}
-        check_names(self.table)
+        self._names_checked = False
 
     def has(self, *fields: str) -> bool:
         """Whether the table has all of these columns."""
@@ -134,21 +183,24 @@ class Sites:
             *(f"The column {field} is not used: it applies to an l1 budget, not to {norm}." for field in unused),
         ]
 
-    def game(self, resources: float, penalty_sizes: bool = False) -> Game:
-        """The game, played with `resources` guards."""
-        players = (PAYOFF_FIELDS[:2], PAYOFF_FIELDS[2:])
-        payoffs = np.concatenate([read_numbers(self.table, self._mark, *fields) for fields in players])
-        check_sums(self.table, payoffs)
-        for field, values in zip(PAYOFF_FIELDS, payoffs, strict=True):
-            if field.endswith("penalty"):
-                values[:] = self._penalties(field, values, flag("penalty_sizes", penalty_sizes))
-            else:
-                self._require(values >= 0, field, "a reward must be >= 0")
-            if field != "attacker_penalty":
-                self._require(np.isfinite(values), field, "it must be finite")
+    def game(self, resources: float, penalty_sizes: bool = False, norm: str | None = None) -> Game:
+        """The game, played with `resources` guards. Faults in the columns of a `norm` are reported with its own."""
+        as_sizes, players = flag("penalty_sizes", penalty_sizes), (PAYOFF_FIELDS[:2], PAYOFF_FIELDS[2:])
+        with self.table.faults.gathered():
+            self._read_limits(norm)
+            payoffs = np.concatenate([read_numbers(self.table, self._mark, *fields) for fields in players])
+            check_sums(self.table, payoffs)
+            for field, values in zip(PAYOFF_FIELDS, payoffs, strict=True):
+                if field.endswith("penalty"):
+                    values[:] = self._penalties(field, values, as_sizes)
+                else:
+                    self.table.require(values >= 0, field, "a reward must be >= 0")
+                if field != "attacker_penalty":
+                    self.table.require(np.isfinite(values), field, "it must be finite")
+            coordinates = self._coordinates()
         if np.isinf(payoffs[3]).all():
             raise ValueError(f"{self.table.source}: attacker_penalty is -inf in every row, but one target must stay")
-        return Game(payoffs[0], payoffs[1], payoffs[2], payoffs[3], resources, self.table.names, self._coordinates())
+        return Game(payoffs[0], payoffs[1], payoffs[2], payoffs[3], resources, self.table.names, coordinates)
 
     def budget(
         self,
@@ -160,7 +212,8 @@ class Sites:
         min_reward: ArrayLike | None = None,
     ) -> Budget:
         """A budget of this size and norm."""
-        if require_choice("norm", norm, NORMS) == "l1":
+        self._read_limits(require_choice("norm", norm, NORMS))
+        if norm == "l1":
             caps = (
                 self._cap("max_fine", max_fine, np.inf, np.minimum),
                 self._cap("min_reward", min_reward, 0, np.maximum),
@@ -181,12 +234,13 @@ class Sites:
             return Places(in_degrees, None)
         axes = ("longitude", "latitude") * 2
         bounds = [read_degrees(self.table, field, axis) for field, axis in zip(BOUNDS, axes, strict=True)]
-        for field, values in zip(BOUNDS, bounds, strict=True):
-            self._require(np.isfinite(values), field, "a cell's edge must be in degrees")
         west, south, east, north = bounds
         east[(east < 0) & (west - east > 180)] += 360
-        self._require(~(east <= west), "east", "it must lie east of the cell's west")
-        self._require(~(north <= south), "north", "it must lie north of the cell's south")
+        with self.table.faults.gathered():
+            for field, values in zip(BOUNDS, bounds, strict=True):
+                self.table.require(np.isfinite(values), field, "a cell's edge must be in degrees")
+            self.table.require(~(east <= west), "east", "it must lie east of the cell's west")
+            self.table.require(~(north <= south), "north", "it must lie north of the cell's south")
         return Places(True, np.column_stack(bounds))
 
     @cached_property
@@ -197,12 +251,22 @@ class Sites:
         positive, negative = values > 0, values < 0
         if positive.any() and negative.any():
             if as_sizes:
-                self._require(~negative, field, "the column mixes signs, and --penalty-sizes needs them all >= 0")
-            self._require(~positive, field, "the column mixes signs, and a penalty must be <= 0")
-        if not as_sizes:
+                self.table.require(~negative, field, "the column mixes signs, and --penalty-sizes needs them all >= 0")
+            else:
+                self.table.require(~positive, field, "the column mixes signs, and a penalty must be <= 0")
+        elif not as_sizes:
             advice = "If the column holds sizes, pass --penalty-sizes (in Python, penalty_sizes=True)"
-            self._require(~positive, field, "a penalty must be <= 0", advice)
+            self.table.require(~positive, field, "a penalty must be <= 0", advice, once=True)
         return 0.0 - np.abs(values)
+
+    def _read_limits(self, norm: str | None) -> None:
+        """Check the names, and read the columns of a budget of this norm."""
+        with self.table.faults.gathered():
+            if not self._names_checked:
+                check_names(self.table)
+                self._names_checked = True
+            for field in filter(self.has, {"l1": COSTS + CAPS, "linf": RANGES}.get(norm or "", ())):
+                self._limit(field, np.nan)
 
     def _limit(self, field: str, default: float) -> Floats | float:
         if field not in self._limits:
@@ -224,17 +288,14 @@ class Sites:
                 message = "Warning: %s has no column %s, and its column %r is not read. If it is that one, rename it."
                 _log.warning(message, self.table.source, field, like[0])
             return None
-        try:
-            (values,) = read_numbers(self.table, self._mark, field)
-        except ValueError as error:
-            raise ValueError(f"{error}. {ADVICE[field]}" if field in ADVICE else error) from None
+        (values,) = read_numbers(self.table, self._mark, field, advice=ADVICE.get(field, ""))
         if field in COSTS:
-            self._require(values > 0, field, "a cost must be > 0", ADVICE[field])
+            self.table.require(values > 0, field, "a cost must be > 0", ADVICE[field])
         elif field == "max_fine":
-            self._require(values >= 0, field, "it is the size of a fine, so it must be >= 0", ADVICE[field])
+            self.table.require(values >= 0, field, "it is the size of a fine, so it must be >= 0", ADVICE[field])
         else:
             what = "a range" if field in RANGES else "it"
-            self._require((values >= 0) & np.isfinite(values), field, f"{what} must be finite and >= 0")
+            self.table.require((values >= 0) & np.isfinite(values), field, f"{what} must be finite and >= 0")
         return values
 
     def _coordinates(self) -> Floats | None:
@@ -248,11 +309,5 @@ class Sites:
         else:
             return None
         for axis, values in zip(axes, columns, strict=True):
-            self._require(np.isfinite(values), axis, "it must be a coordinate")
+            self.table.require(np.isfinite(values), axis, "it must be a coordinate")
         return np.column_stack(columns)
-
-    def _require(self, holds: np.ndarray, field: str, rule: str, advice: str = "") -> None:
-        if not holds.all():
-            index = int(np.argmin(holds))
-            cause = f"{rule}, not {quoted(self.table.cell(index, field))}"
-            raise self.table.fault(index, field, f"{cause}. {advice}" if advice else cause)

@@ -12,10 +12,13 @@ from numpy.typing import NDArray
 
 from payoff_env.io.files import MAX_CELLS, MAX_ROWS, require_within
 from payoff_env.io.safe_csv import unguarded
-from payoff_env.tables.headers import Row, Schema, columns_of, is_blank, name_column
+from payoff_env.tables.faults import MAX_FAULTS, Faults
+from payoff_env.tables.headers import Row, Schema, columns_of, is_blank, name_column, serial_columns
 from payoff_env.tables.notation import MARKS, parse_amount
 
 CHUNK = 256
+
+_ROW_WORDS = {"json": "record", "geojson": "feature", "gpx": "point"}
 
 Piece = str | Sequence[object]
 """Up to `CHUNK` cells of a column. A text file's are joined by NUL, which takes a quarter of the memory."""
@@ -35,7 +38,28 @@ class Table:
     unread: list[str]
     """The titles of the columns that were passed over."""
     form: str
-    """The delimiter of a text file, or "xlsx" or "json"."""
+    """The delimiter of a text file, or else "xlsx", "json", "geojson", "gpx" or "frame"."""
+    faults: Faults
+    """Checks belong in a `with table.faults.gathered()` block, which raises what they report."""
+    fingerprints: NDArray[np.int64]
+    """If the schema asks for them, a number for each row that only an exact repeat shares."""
+
+    @property
+    def row_word(self) -> str:
+        """What a row is called in this format."""
+        return _ROW_WORDS.get(self.form, "row")
+
+    def report(self, index: int, field: str | None, cause: str) -> None:
+        """Record the fault of one row, or one cell of it."""
+        with self.faults.gathered():
+            self.faults.add(self.rows[index], field, str(self.fault(index, field, cause)))
+
+    def require(self, holds: NDArray[np.bool_], field: str, rule: str, advice: str = "", *, once: bool = False) -> None:
+        """Report the cells of a column that break a rule. `once` suits a fault that one remedy mends everywhere."""
+        with self.faults.gathered():
+            for index in np.flatnonzero(~holds)[: 1 if once else MAX_FAULTS + 1].tolist():
+                cause = f"{rule}, not {quoted(self.cell(index, field))}"
+                self.report(index, field, f"{cause}. {advice}" if advice else cause)
 
     def fault(self, index: int, field: str | None, cause: str) -> ValueError:
         """The error for one row, or one cell of it."""
@@ -43,7 +67,7 @@ class Table:
 
     def place(self, index: int, field: str | None = None) -> str:
         """Where a row or a cell is."""
-        place = f"{_row_word(self.form)} {self.rows[index]}"
+        place = f"{self.row_word} {self.rows[index]}"
         if self.names and self.names[index]:
             place += f" (target {quoted(self.names[index])})"
         if field is None:
@@ -79,14 +103,19 @@ def collect(titles: Row, rows: Iterable[Row], first_row: int, schema: Schema, so
     candidates = [titled] if titled is not None else list(range(min(3, *columns.values()))) if schema.names else []
     pieces: dict[int, list[Piece]] = {position: [] for position in (*columns.values(), *candidates)}
     numbers: list[int] = []
-    filled = _filled(rows, first_row, len(titles), len(titles) - 1 in columns.values(), source)
+    faults, fingerprints, serials = Faults(source), list[int](), serial_columns(titles, schema)
+    is_text = len(form) == 1
+    filled = _filled(rows, first_row, len(titles), len(titles) - 1 in columns.values(), source, faults)
     while chunk := list(islice(filled, CHUNK)):
         numbers.extend(number for number, _ in chunk)
         require_within(len(numbers), MAX_ROWS, "rows", source)
         require_within(len(numbers) * len(titles), MAX_CELLS, "cells", source)
         across = list(zip(*(row for _, row in chunk), strict=False))
         for position, column in pieces.items():
-            column.append(across[position] if form in ("xlsx", "json") else "\0".join(map(str, across[position])))
+            column.append("\0".join(map(str, across[position])) if is_text else across[position])
+        if schema.serials is not None:
+            telling = zip(*(cells for position, cells in enumerate(across) if position not in serials), strict=True)
+            fingerprints.extend(map(hash, telling if is_text else map(repr, telling)))
     if not numbers:
         raise ValueError(f"{source} has a header, but no rows under it")
     texts = ([_name(cell) for piece in pieces[position] for cell in _unpacked(piece)] for position in candidates)
@@ -98,11 +127,13 @@ def collect(titles: Row, rows: Iterable[Row], first_row: int, schema: Schema, so
         next((names for names in texts if titled is not None or _could_be_names(names)), None),
         [str(title) for position, title in enumerate(titles) if position not in columns.values()],
         form,
+        faults,
+        np.array(fingerprints, np.int64),
     )
 
 
 def _filled(
-    rows: Iterable[Row], first_row: int, width: int, ends_in_figure: bool, source: str
+    rows: Iterable[Row], first_row: int, width: int, ends_in_figure: bool, source: str, faults: Faults
 ) -> Iterator[tuple[int, Row]]:
     """The rows that hold something, each with its number and at least `width` cells."""
     usual = 0
@@ -111,11 +142,11 @@ def _filled(
             continue
         usual = usual or len(row)
         # A stray delimiter shifts the figures after it, even where all that falls off the end is an empty note.
-        if len(row) > width and not (is_blank(row[width:]) and (ends_in_figure or len(row) == usual)):
-            raise ValueError(
-                f"{source}, row {number}: it has {len(row)} cells, but the header has {width}. "
-                "Put quotes around a cell that holds the delimiter"
-            )
+        shifted = len(row) > width and not (is_blank(row[width:]) and (ends_in_figure or len(row) == usual))
+        if shifted and len(faults) <= MAX_FAULTS:
+            cause = f"it has {len(row)} cells, but the header has {width}"
+            advice = "Put quotes around a cell that holds the delimiter"
+            faults.add(number, None, f"{source}, row {number}: {cause}. {advice}")
         yield number, row if len(row) >= width else [*row, *[""] * (width - len(row))]
 
 
@@ -133,7 +164,3 @@ def _could_be_names(texts: list[str]) -> bool:
     """Whether a column is neither figures, such as a running index, nor a category such as a region."""
     figures = all(text.isdigit() or any(parse_amount(text, mark) for mark in MARKS) for text in texts if text)
     return not figures and len(set(texts)) > len(texts) * 0.75
-
-
-def _row_word(form: str) -> str:
-    return "record" if form == "json" else "row"

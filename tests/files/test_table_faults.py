@@ -10,7 +10,8 @@ import pytest
 import python_calamine
 
 from payoff_env.io import files, strict_json
-from payoff_env.tables import archive, delimited, read_budget, read_game, table
+from payoff_env.tables import read_budget, read_game, table
+from payoff_env.tables.formats import archive, delimited
 
 HEAD = "target,Rd,Pd,Ra,attacker_penalty\nA,1,-2,3,-4\n"
 FOUR = HEAD + "B,2,-2,1,-1\nC,1,-3,1,-2\n"
@@ -35,7 +36,7 @@ def refusal(tmp_path, content, read=read_game, **options):
     (path := tmp_path / "sites").write_bytes(content.encode() if isinstance(content, str) else content)
     with pytest.raises(ValueError) as caught:
         read(path, **options)
-    assert "\n" not in str(caught.value)
+    assert all(line.startswith(str(path)) for line in str(caught.value).splitlines()[1:])
     return str(caught.value).replace(str(path), "FILE")
 
 

@@ -13,9 +13,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# Windows code pages, in the order in which equally plausible ones are preferred.
-_LATIN = ("cp1252", "cp1250", "cp1254", "cp1257")
-_OTHER = ("cp1251", "cp932", "cp936", "cp949", "cp950", "cp1253", "cp1256", "cp1255", "cp874")
 _SAMPLE = 2**16
 _WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][@-~\x80-\xff]{0,60}")
 
@@ -28,7 +25,9 @@ def encoding_of(data: bytes, given: str | None, source: str) -> str:
     try:
         text = data.decode(encoding)
     except LookupError:
-        raise ValueError(f"unknown encoding {given!r}: try utf-8, utf-16 or a code page such as cp1252") from None
+        raise ValueError(
+            f"unknown encoding {given!r} for {source}: try utf-8, utf-16 or a code page such as cp1252"
+        ) from None
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         if given or encoding != "utf-8" or _mostly_utf8(data):
@@ -58,27 +57,14 @@ def _mostly_utf8(data: bytes) -> bool:
 
 
 def _code_page(data: bytes, source: str, line: int) -> str:
+    from payoff_env.tables.formats.code_pages import ranked_pages
+
     # Figures say nothing about a code page, and would drown the few words that do.
     words = [found[0] for found in islice(_WORD.finditer(data), 200)]
-    # Latin scripts have the odd accent; in the others, whole words are beyond ASCII.
-    is_latin = 2 * sum(bool(re.search(rb"[\x80-\xff]{4}|^[\x80-\xff]{3}", word)) for word in words) < len(words)
-    for page in _ranked(b" ".join(words), _LATIN if is_latin else _OTHER) + (_OTHER if is_latin else _LATIN):
+    for page in ranked_pages(words):
         with suppress(UnicodeDecodeError):
             data.decode(page)
             example = words[0].decode(page, "replace")[:40]
             _log.warning("%s is not UTF-8: read as %s (%r). If that is wrong, set --encoding", source, page, example)
             return page
     raise ValueError(f"{source}, line {line}: the text is in an unknown encoding. Set --encoding, or save it as UTF-8")
-
-
-def _ranked(text: bytes, pages: tuple[str, ...]) -> tuple[str, ...]:
-    """The `pages`, from the one that makes most sense of `text` to the one that makes least."""
-    from charset_normalizer import from_bytes
-
-    padded = b" ".join([text] * (1 + 200 // len(text)))  # it does not judge the language of a short text
-    scores = {
-        codecs.lookup(name).name: (round(match.chaos, 1), 0 if pages is _LATIN else -match.coherence)
-        for match in from_bytes(padded, cp_isolation=list(pages), threshold=1, enable_fallback=False)
-        for name in match.could_be_from_charset
-    }
-    return tuple(sorted(pages, key=lambda page: scores.get(codecs.lookup(page).name, (2, 0))))

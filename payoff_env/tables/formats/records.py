@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterable
 from typing import Any
 
-from payoff_env.tables.headers import Row, Schema
+from payoff_env.tables.headers import NoHeaderError, Row, Schema
 from payoff_env.tables.table import Table, collect
 
 _log = logging.getLogger(__name__)
@@ -27,7 +27,7 @@ def _layout(document: Any, schema: Schema, source: str) -> tuple[Row, Iterable[R
     if _all(document, list):
         return document[0], document[1:]
     if not isinstance(document, dict) or not document:
-        raise ValueError(f"{source} holds no table: it needs a list of records, or an object of columns")
+        raise NoHeaderError(f"{source} holds no table: it needs a list of records, or an object of columns")
     if _has_columns(document, schema):
         return _from_columns(document, schema, source)
     if stray := [key for key in document if schema.field(key) in schema.guarded]:
@@ -55,7 +55,7 @@ def _has_columns(value: object, schema: Schema) -> bool:
 
 
 def _leads(title: str, cells: object, schema: Schema) -> bool:
-    return isinstance(cells, list | dict) and schema.field(title) in schema.required
+    return isinstance(cells, list | dict) and schema.field(title) in schema.leading
 
 
 def _from_columns(document: dict[str, Any], schema: Schema, source: str) -> tuple[Row, Iterable[Row]]:

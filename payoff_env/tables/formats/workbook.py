@@ -4,8 +4,9 @@ import io
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from payoff_env.tables.archive import Errors, damage_named, inspect_workbook
+from payoff_env.tables.formats.archive import PERCENT, Errors, damage_named, inspect_workbook
 from payoff_env.tables.headers import Header, Row, Schema, find_header
+from payoff_env.tables.notation import Percentage
 from payoff_env.tables.table import Table, collect
 
 if TYPE_CHECKING:
@@ -34,11 +35,17 @@ def read_workbook(data: bytes, wanted: str | None, schema: Schema, source: str) 
 
 
 def _rows(book: "CalamineWorkbook", name: str, errors: Errors, source: str) -> Iterator[Row]:
-    """Every row from the sheet's first, with the error cells put back that the reader gives as empty."""
+    """Every row from the sheet's first, with the errors and percentages that the reader gives as empty or plain."""
     with damage_named(source, name):  # cells are converted only as their rows are read
         sheet = book.get_sheet_by_name(name)
         if sheet.start is None:
             return
         for number, row in enumerate(sheet.iter_rows(), start=1):
-            wrong = errors.get(number)
-            yield [wrong.get(column, cell) for column, cell in enumerate(row, sheet.start[1] + 1)] if wrong else row
+            marks, cells = errors.get(number), enumerate(row, sheet.start[1] + 1)
+            yield [_as_shown(cell, marks.get(column)) for column, cell in cells] if marks else row
+
+
+def _as_shown(cell: object, mark: str | None) -> object:
+    if mark == PERCENT:
+        return Percentage(cell) if isinstance(cell, int | float) and not isinstance(cell, bool) else cell
+    return mark or cell
