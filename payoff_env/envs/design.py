@@ -1,4 +1,4 @@
-"""`PayoffDesign-v0`."""
+"""`PayoffDesign-v0` and `PayoffDesign-v1`."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.vector import AutoresetMode
 
-from payoff_env.envs.engine.episodes import DesignEnv, DesignRules, DesignVectorEnv, action_array
+from payoff_env.envs.engine.episodes import DesignEnv, DesignRules, DesignVectorEnv, ExactRules, action_array
 from payoff_env.envs.engine.state import L1, LINF, count_kept, removed, room, settle
 from solvers.budgets import Budget, L0Budget, L1Budget, changes, limits
 from solvers.changes import PENALTY, REWARD, changed, whole_steps
@@ -47,7 +47,7 @@ class PayoffDesignEnv(_WholeDesigns, DesignEnv):
     | `linf` | (2n,): rewards, then penalties | The signed share of that payoff's range |
     | `l0` | (n,) | Below −0.5 removes the target; above 0.5 sets its penalty to 0 |
 
-    What a lock, `deter_only`, a removed target or a payoff's sign forbids is dropped. Under `l1`, the remaining
+    What a lock, a cap, `deter_only`, a removed target or a payoff's sign forbids is dropped. Under `l1`, the remaining
     shares are scaled down if they sum to more than 1, and changes are rounded down to whole steps. Under `l0`, the
     largest entries go first until the count is spent, and one target always stays.
 
@@ -100,7 +100,7 @@ class PayoffDesignEnv(_WholeDesigns, DesignEnv):
 
     | Argument | Default | Meaning |
     |---|---|---|
-    | `family` | `"paper"` | `paper`, `zero_sum`, `spread`, `fines`, or a callable `(rng, n) -> (game, budget)` |
+    | `family` | `"paper"` | `paper`, `zero_sum`, `spread`, `fines`, `mixed`, or `(rng, n) -> (game, budget)` |
     | `norm` | `"l1"` | `l1`, `linf` or `l0` |
     | `n_targets` | 10 | The size of every game |
     | `game`, `budget` | | Your own game, in place of a family |
@@ -128,6 +128,67 @@ class PayoffDesignVectorEnv(_WholeDesigns, DesignVectorEnv):
         self, num_envs: int = 1, autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP, **arguments: Any
     ) -> None:
         super().__init__(num_envs, autoreset_mode, 0, arguments)
+
+
+class PayoffDesignEnvV1(ExactRules, PayoffDesignEnv):
+    """`PayoffDesign-v0` with plain observations, against an attacker who may err. The defender covers at her best.
+
+    ## Action space
+
+    That of `PayoffDesign-v0`.
+
+    ## Observation space
+
+    `Box(-1, 1)`, flat float32: reshape it to (n, 21) for one row a target. `env.unwrapped.columns` names the columns.
+    The attacker's unit is his largest reward before design. A column marked ~ is in that unit, and is squashed by
+    x / (1 + |x|), so that ±1 stands for infinity. Columns 12 to 20 are the same in every row.
+
+    | Column | Feature |
+    |---|---|
+    | 0, 1 | The defender's reward and penalty, over her payoff range |
+    | 2, 3 ~ | The attacker's reward and penalty, as designed so far |
+    | 4, 5 ~ | What the design has added to each of those two |
+    | 6, 7 ~ | How far the remaining budget could move each; 0 if it is locked |
+    | 8, 9 ~ | How far each is above the least that it may be made |
+    | 10, 11 | The best coverage, and the probability of an attack under it |
+    | 12 | Guards a target, up to 1 |
+    | 13, 14 | The share left of the money (`l1`) or of the targets that may change, and of the turns |
+    | 15 ~, 16 | The budget's `step` or 0, and `deter_only` |
+    | 17 ~ | The rationality of a `Quantal`; 1 for a best response, and 0 for a `Subjective` |
+    | 18, 19, 20 ~ | The coverage, reward and penalty weights of a `Subjective`; otherwise 0 |
+
+    `hints=True` appends columns 9 to 17 of `PayoffDesign-v0`. They look ahead against a best response, whoever attacks.
+
+    ## Rewards
+
+    (value reached − value without design) / the defender's payoff range. Both values are exact expectations, under
+    her best coverage against the episode's attacker.
+
+    ## Episode end
+
+    The episode terminates after its one step, and is never truncated.
+
+    ## Information
+
+    That of `PayoffDesign-v0`, against the episode's attacker. He is `env.unwrapped.attacker`, and a batched
+    environment offers the list `attackers`.
+
+    ## Arguments
+
+    Those of `PayoffDesign-v0` but for `rounds`, and:
+
+    | Argument | Default | Meaning |
+    |---|---|---|
+    | `attacker` | `BestResponse()` | That, a `Quantal`, a `Subjective`, a population, or `(rng, game) -> attacker` |
+    | `hints` | `False` | Add the look-ahead columns |
+
+    The population `"logit"` holds attackers who err, and `"any"` has a best response in one game of three.
+    The options of `reset` may also hold an `attacker`.
+    """
+
+
+class PayoffDesignVectorEnvV1(ExactRules, PayoffDesignVectorEnv):
+    """`PayoffDesign-v1`, batched."""
 
 
 def encode(game: Game, budget: Budget, designed: Game) -> Floats:
@@ -169,34 +230,43 @@ def _spend(episode: Record, targets: Records, action: Floats) -> None:
     asked = 0.0
     for index, target in enumerate(targets):
         if not removed(target):
-            asked += abs(_share(episode, action[index], target.reward, target.reward_limit, REWARD))
-            asked += abs(_share(episode, action[targets.size + index], target.penalty, target.penalty_limit, PENALTY))
+            asked += abs(_share(episode, target, action[index], REWARD))
+            asked += abs(_share(episode, target, action[targets.size + index], PENALTY))
     money = episode.total / asked if asked > 1 + OVERSPEND / 2 else episode.total
     for index, target in enumerate(targets):
         if not removed(target):
-            on_reward, on_penalty = action[index], action[targets.size + index]
-            target.reward = _buy(episode, money, on_reward, target.reward, target.reward_limit, REWARD)
-            target.penalty = _buy(episode, money, on_penalty, target.penalty, target.penalty_limit, PENALTY)
+            target.reward = _buy(episode, target, money, action[index], REWARD)
+            target.penalty = _buy(episode, target, money, action[targets.size + index], PENALTY)
 
 
 @kernel
-def _share(episode: Record, entry: float, payoff: float, cost: float, side: float) -> float:
-    """The part of `entry` that locks, deter_only and the payoff's sign allow."""
+def _terms(target: Record, side: float) -> tuple[float, float, float]:
+    """One of a target's payoffs, its floor and its cost."""
+    if side == REWARD:
+        return target.reward, target.reward_floor, target.reward_limit
+    return target.penalty, target.penalty_floor, target.penalty_limit
+
+
+@kernel
+def _share(episode: Record, target: Record, entry: float, side: float) -> float:
+    """The part of `entry` that locks, caps, deter_only and the payoff's sign allow."""
+    payoff, floor, cost = _terms(target, side)
     if cost == np.inf or not episode.total or (entry > 0 and episode.deter_only):
         return 0.0
-    if entry * side < 0:
-        return -side * min(abs(entry), room(payoff, episode.step) * cost / episode.total)
-    return entry
+    if entry < 0:
+        return -min(-entry, room(payoff, floor, episode.step) * cost / episode.total)
+    return entry if side == REWARD else min(entry, room(payoff, 0.0, episode.step) * cost / episode.total)
 
 
 @kernel
-def _buy(episode: Record, money: float, entry: float, payoff: float, cost: float, side: float) -> float:
-    share = _share(episode, entry, payoff, cost, side)
+def _buy(episode: Record, target: Record, money: float, entry: float, side: float) -> float:
+    payoff, floor, cost = _terms(target, side)
+    share = _share(episode, target, entry, side)
     if not share:
         return payoff
     size = whole_steps(abs(share) * money / cost, episode.step)
     episode.left = max(0.0, episode.left - size * cost)
-    return changed(payoff, size if share > 0 else -size, side)
+    return max(floor, changed(payoff, size if share > 0 else -size, side))
 
 
 @kernel

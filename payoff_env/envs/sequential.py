@@ -1,4 +1,4 @@
-"""`SequentialDesign-v0`."""
+"""`SequentialDesign-v0` and `SequentialDesign-v1`."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ from gymnasium import spaces
 from gymnasium.vector import AutoresetMode
 from numpy.typing import NDArray
 
-from payoff_env.envs.engine.episodes import DesignEnv, DesignRules, DesignVectorEnv, action_array
+from payoff_env.envs.engine.episodes import DesignEnv, DesignRules, DesignVectorEnv, ExactRules, action_array
 from payoff_env.envs.engine.moves import play_moves
 from solvers.support.ordering import Indices
 from solvers.support.validation import Floats, whole_number
@@ -24,8 +24,8 @@ class _Moves(DesignRules):
                 raise ValueError(f"an action must be from 0 to {self._batch.n_moves - 1}, not {action}")
         return self._batch.play(play_moves, np.array(array, np.int64, ndmin=1))
 
-    def _masks(self, slots: Indices | None = None) -> NDArray[np.bool_]:
-        return self._started_batch().masks(slots)
+    def _masks(self, slots: Indices | None = None) -> NDArray[Any]:
+        return self._started_batch().masks(slots).view(self._mask_type)
 
 
 def _checked(slices: int | None) -> int:
@@ -46,7 +46,7 @@ class SequentialDesignEnv(_Moves, DesignEnv):
     | 2 | Raise the reward | | |
     | 3 | Raise the penalty (a lighter fine) | | |
 
-    An `l1` move spends 1/`slices` of the money, or less if its payoff reaches 0. If the budget has a `step`, the
+    An `l1` move spends 1/`slices` of the money, or less if its payoff reaches 0 or a cap. With a `step`, the
     move buys the whole steps that fit in a slice, and at least one while the money lasts.
 
     `env.unwrapped.action_masks()` and `info["action_mask"]` mark the open actions with `True`. A move is masked
@@ -83,7 +83,7 @@ class SequentialDesignEnv(_Moves, DesignEnv):
     def __init__(self, slices: int | None = None, **arguments: Any) -> None:
         super().__init__(_checked(slices), arguments)
 
-    def action_masks(self) -> NDArray[np.bool_]:
+    def action_masks(self) -> NDArray[Any]:
         """Which actions are open."""
         return self._masks()[0]
 
@@ -100,6 +100,40 @@ class SequentialDesignVectorEnv(_Moves, DesignVectorEnv):
     ) -> None:
         super().__init__(num_envs, autoreset_mode, _checked(slices), arguments)
 
-    def action_masks(self) -> NDArray[np.bool_]:
+    def action_masks(self) -> NDArray[Any]:
         """Which actions are open, one row an episode."""
         return self._masks()
+
+
+class SequentialDesignEnvV1(ExactRules, SequentialDesignEnv):
+    """`SequentialDesign-v0` with plain observations, against an attacker who may err. The defender covers at her best.
+
+    ## Action space
+
+    That of `SequentialDesign-v0`. Masks are int8, so `env.action_space.sample(mask=info["action_mask"])` works.
+
+    ## Observation space
+
+    That of `PayoffDesign-v1`, for the game as designed so far.
+
+    ## Rewards
+
+    Each move's change in the defender's exact expected value, over her payoff range. After every move she covers at
+    her best against the episode's attacker.
+
+    ## Episode end
+
+    As in `SequentialDesign-v0`.
+
+    ## Information
+
+    `action_mask` at every step. The last `info` also holds the keys of `PayoffDesign-v1`.
+
+    ## Arguments
+
+    Those of `PayoffDesign-v1`, and the `slices` of `SequentialDesign-v0`.
+    """
+
+
+class SequentialDesignVectorEnvV1(ExactRules, SequentialDesignVectorEnv):
+    """`SequentialDesign-v1`, batched."""

@@ -13,7 +13,8 @@ from payoff_env.families import FAMILIES, NORMS, draw_game
 from payoff_env.play import Quantal
 
 WHOLE, SEQUENTIAL = "payoff_env:PayoffDesign-v0", "payoff_env:SequentialDesign-v0"
-every_id = pytest.mark.parametrize("env_id", [WHOLE, SEQUENTIAL])
+NEW = ["payoff_env:PayoffDesign-v1", "payoff_env:SequentialDesign-v1"]
+every_id = pytest.mark.parametrize("env_id", [WHOLE, SEQUENTIAL, *NEW])
 every_norm = pytest.mark.parametrize("norm", NORMS)
 every_mode = pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
 
@@ -41,7 +42,8 @@ def test_a_batch_on_one_game_equals_single_environments(env_id, norm, mode):
 @every_id
 @every_mode
 def test_a_batch_of_one_draws_the_games_and_attacks_of_a_single_environment(env_id, mode):
-    assert_same_run(env_id, 1, mode, n_targets=4, attacker=Quantal(0.5), rounds=20)
+    play = {"attacker": "any", "hints": True} if env_id in NEW else {"attacker": Quantal(0.5), "rounds": 20}
+    assert_same_run(env_id, 1, mode, n_targets=4, **play)
 
 
 @every_id

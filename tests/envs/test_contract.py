@@ -20,18 +20,28 @@ from payoff_env.play import BestResponse, Learning, Quantal
 IDS = [f"payoff_env:{name}" for name, spec in gym.registry.items() if str(spec.entry_point).startswith("payoff_env")]
 N = 6
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:.*is out of date")
 every_id = pytest.mark.parametrize("env_id", IDS)
 
 
-@pytest.fixture(params=itertools.product(IDS, FAMILIES, NORMS), ids="-".join)
+def settings():
+    for env_id, family, norm in itertools.product(IDS, FAMILIES, NORMS):
+        if family == "mixed" or env_id.endswith("v0"):
+            yield env_id, family, norm
+
+
+@pytest.fixture(params=settings(), ids="-".join)
 def make(request):
     env_id, family, norm = request.param
-    return maker(env_id, family=family, norm=norm)
+    return maker(env_id, family=family, norm=norm, **{"attacker": "any"} if is_exact(env_id) else {})
 
 
 def maker(env_id, **arguments):
     return partial(gym.make, env_id, **short(env_id) | {"n_targets": N} | arguments)
+
+
+def is_exact(env_id):
+    return env_id.endswith("Design-v1")
 
 
 def short(env_id):
@@ -69,7 +79,7 @@ def assert_apart(record):
 
 
 def test_every_id_is_here():
-    assert len(IDS) == 3
+    assert len(IDS) == 5
 
 
 def test_both_checkers_find_no_fault(make):
@@ -137,7 +147,7 @@ def test_nothing_returned_is_shared_and_actions_stay_as_they_were(make):
 
 @pytest.mark.parametrize("attacker", [None, Learning(3)], ids=repr)
 def test_a_copy_made_in_mid_episode_continues_identically(make, attacker):
-    env = make(attacker=attacker)
+    env = make(attacker=Quantal(0.5) if attacker and is_exact(make.args[0]) else attacker)
     actions = random_actions(env.action_space)
     episodes(env, actions[:2])
     copies = [copy.deepcopy(env), pickle.loads(pickle.dumps(env))]
@@ -192,6 +202,8 @@ def test_steps_need_a_running_episode(env_id):
 @every_id
 def test_each_option_has_an_effect(env_id):
     game, budget = draw_game("spread", "l1", N, np.random.default_rng(0))
+    sampled = [{"attacker": one} for one in (BestResponse("worst"), BestResponse("random"), Learning())]
+    exact = [{"attacker": "logit"}, {"attacker": "any"}, {"attacker": lambda rng, game: Quantal(2)}, {"hints": True}]
     options = [
         {},
         *({"family": family} for family in FAMILIES[1:]),
@@ -199,8 +211,8 @@ def test_each_option_has_an_effect(env_id):
         {"family": lambda rng, n: draw_game("spread", "linf", n, rng)},
         {"n_targets": 4},
         {"game": game, "budget": budget},
-        *({"attacker": one} for one in (BestResponse("worst"), BestResponse("random"), Quantal(1), Learning())),
-        {"rounds": 3},
+        {"attacker": Quantal(1)},
+        *(exact if is_exact(env_id) else [*sampled, {"rounds": 3}]),
         {"track_optimum": True},
         *([{"slices": 2}] if "Sequential" in env_id else []),
     ]
@@ -217,9 +229,13 @@ def test_each_option_has_an_effect(env_id):
         ({"norm": "l2"}, ValueError, "unknown norm"),
         ({"n_targets": 0}, ValueError, "n_targets"),
         ({"rounds": 0}, ValueError, "rounds"),
-        ({"rounds": 10**12}, ValueError, "too many rounds"),
+        ({"rounds": 10**12}, ValueError, "too many rounds|no rounds"),
         ({"attacker": Quantal}, ValueError, "attacker must be an object"),
-        ({"attacker": type("Half", (), {"attack": int})()}, ValueError, "reset, attack and observe"),
+        (
+            {"attacker": type("Half", (), {"attack": int})()},
+            ValueError,
+            "reset, attack and observe|must be a BestResponse",
+        ),
         ({"track_optimum": "no"}, ValueError, "track_optimum"),
     ],
 )

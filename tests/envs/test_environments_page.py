@@ -7,4 +7,4 @@ def test_the_page_is_what_the_docstrings_say():
     written = script["PAGE"].read_text(encoding="utf-8")
     assert written == script["page"](), "run: python docs/write_environments.py"
     for heading in ("Action space", "Observation space", "Rewards", "Episode end", "Information", "Arguments"):
-        assert written.count(f"\n### {heading}\n") == 3
+        assert written.count(f"\n### {heading}\n") == written.count("\n## ") >= 5

@@ -11,20 +11,26 @@ from payoff_env.envs.engine.moves import (
     mask_moves,
     play_moves,
 )
+from payoff_env.envs.engine.observations import FIRST, HINTED, PLAIN, VIEWS, View
 from payoff_env.envs.engine.source import GameSource
 from payoff_env.envs.engine.state import L1
 
 __all__ = [
     "EASE_PENALTY",
+    "FIRST",
+    "HINTED",
     "L1",
     "LURE",
     "MOVES_PER_TARGET",
     "N_FEATURES",
+    "PLAIN",
     "RAISE_REWARD",
     "STOP",
+    "VIEWS",
     "Batch",
     "GameSource",
     "Pair",
+    "View",
     "mask_moves",
     "play_moves",
 ]

@@ -1,6 +1,7 @@
 """The episode loops of the design environments, single and batched, and what the two share."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any, cast
 
 import gymnasium
@@ -12,12 +13,14 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
 from payoff_env.envs.engine.batch import Batch, Observations, Pair
+from payoff_env.envs.engine.observations import FIRST, HINTED, PLAIN
 from payoff_env.envs.engine.scoring import PlayStage
 from payoff_env.envs.engine.source import Family, GameSource
+from payoff_env.families.populations import logit_of
 from solvers.budgets import Budget
 from solvers.game import Game
 from solvers.support.ordering import Indices
-from solvers.support.validation import Floats, require_choice, require_unmasked, whole_number
+from solvers.support.validation import Floats, flag, require_choice, require_unmasked, whole_number
 
 RENDER_MODES = ["ansi", "rgb_array"]
 Flags = NDArray[np.bool_]
@@ -26,6 +29,8 @@ AUTORESET_MODES = (AutoresetMode.NEXT_STEP.value, AutoresetMode.SAME_STEP.value)
 
 class DesignRules(ABC):
     """The arguments of a design environment. A subclass says what an action is."""
+
+    _mask_type: type[np.generic] = np.bool_
 
     def _configure(
         self,
@@ -37,19 +42,30 @@ class DesignRules(ABC):
         n_targets: int | None = None,
         game: Game | None = None,
         budget: Budget | None = None,
-        attacker: Any = None,
-        rounds: int | None = None,
         track_optimum: bool = False,
         render_mode: str | None = None,
-        **unknown: object,
+        **others: Any,
     ) -> None:
-        if unknown:
-            raise TypeError(f"{type(self).__name__} got an unexpected keyword argument {next(iter(unknown))!r}")
         self.render_mode = checked_render_mode(render_mode)
         self._source = GameSource(family, norm, n_targets, game, budget)
-        self._stage = PlayStage(attacker, rounds, track_optimum)
-        self._batch = Batch(self._source, size, slices)
+        self._batch, self._stage = self._set_up(size, slices, track_optimum, others)
+        if others:
+            raise TypeError(f"{type(self).__name__} got an unexpected keyword argument {next(iter(others))!r}")
         self._started = False
+
+    def _set_up(self, size: int, slices: int, track_optimum: bool, others: dict[str, Any]) -> tuple[Batch, PlayStage]:
+        """What the `-v0` ids run on. It takes the arguments that it knows out of `others`."""
+        stage = PlayStage(others.pop("attacker", None), others.pop("rounds", None), track_optimum)
+        return Batch(self._source, size, slices, FIRST), stage
+
+    def _split_options(self, options: Any, count: int) -> tuple[Any, Floats | None]:
+        """The options of `reset` that choose games, and the attackers of `count` episodes if it chooses those."""
+        return options, None
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The names of the observation's columns."""
+        return self._batch.view.columns
 
     def _observation_space(self) -> spaces.Space[Any]:
         return spaces.Box(-1, 1, (self._batch.n_features,), np.float32)
@@ -61,7 +77,7 @@ class DesignRules(ABC):
     def _play(self, actions: Any, batch_shape: tuple[int, ...]) -> Floats:
         """Check `actions`, then take them and return their rewards. `batch_shape` is () for a single environment."""
 
-    def _masks(self, slots: Indices | None = None) -> NDArray[np.bool_] | None:
+    def _masks(self, slots: Indices | None = None) -> NDArray[Any] | None:
         return None
 
     def _started_batch(self) -> Batch:
@@ -79,6 +95,32 @@ class DesignRules(ABC):
         coverage = batch.targets[slot]["coverage"].copy()
         assert self.render_mode is not None
         return render(self.render_mode, batch.pair(slot)[0], batch.designed_game(slot), coverage, attacked, left)
+
+
+class ExactRules(DesignRules):
+    """The `-v1` ids: plain observations, and the best coverage against each episode's attacker."""
+
+    _mask_type = np.int8
+
+    def _set_up(self, size: int, slices: int, track_optimum: bool, others: dict[str, Any]) -> tuple[Batch, PlayStage]:
+        if others.pop("rounds", None) is not None:
+            raise ValueError("the -v1 ids have no rounds, as their rewards are exact: the -v0 ids sample attacks")
+        view = HINTED if flag("hints", others.pop("hints", False)) else PLAIN
+        batch = Batch(self._source, size, slices, view, others.pop("attacker", None))
+        return batch, PlayStage(track_optimum=track_optimum)
+
+    def _split_options(self, options: Any, count: int) -> tuple[Any, Floats | None]:
+        if not isinstance(options, dict) or "attacker" not in options:
+            return options, None
+        logits = np.array([logit_of(one) for one in _one_each("attacker", options["attacker"], count)])
+        return {name: option for name, option in options.items() if name != "attacker"}, logits
+
+
+def _one_each(name: str, option: Any, count: int) -> Sequence[Any]:
+    values = option if isinstance(option, list | tuple) else [option] * count
+    if len(values) != count:
+        raise ValueError(f"the option {name!r} lists {len(values)} values for {count} environments")
+    return values
 
 
 def checked_render_mode(render_mode: str | None) -> str | None:
@@ -124,6 +166,11 @@ class DesignEnv(DesignRules, gymnasium.Env[Observations, Any]):
         return self._pair()[1]
 
     @property
+    def attacker(self) -> Any:
+        """The attacker for whom this episode's coverage is made."""
+        return self._started_batch().attacker(0)
+
+    @property
     def designed_game(self) -> Game:
         """This episode's game, as designed so far."""
         return self._batch.designed_game(0) if self._started else self.game
@@ -132,9 +179,10 @@ class DesignEnv(DesignRules, gymnasium.Env[Observations, Any]):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, dict[str, Any]]:
         """Begin an episode. `options` may hold a `game` and a `budget` for this episode only."""
+        options, logits = self._split_options(options, 1)
         asked = cast(Pair | None, self._source.requested(options))
         super().reset(seed=seed)
-        self._batch.start(self._batch.slots, self.np_random, asked and [asked])
+        self._batch.start(self._batch.slots, self.np_random, asked and [asked], logits)
         self._started = self._running = True
         return self._batch.observe()[0], self._info()
 
@@ -190,6 +238,11 @@ class DesignVectorEnv(DesignRules, VectorEnv[Observations, Any, Any]):
         return [self._started_batch().pair(slot)[1] for slot in range(self.num_envs)]
 
     @property
+    def attackers(self) -> list[Any]:
+        """The attacker for whom each episode's coverage is made."""
+        return [self._started_batch().attacker(slot) for slot in range(self.num_envs)]
+
+    @property
     def designed_games(self) -> list[Game]:
         """Each episode's game, as designed so far."""
         return [self._started_batch().designed_game(slot) for slot in range(self.num_envs)]
@@ -198,9 +251,10 @@ class DesignVectorEnv(DesignRules, VectorEnv[Observations, Any, Any]):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, dict[str, Any]]:
         """Begin all episodes. `options` may hold a `game` and a `budget` for them, or lists with one each."""
+        options, logits = self._split_options(options, self.num_envs)
         pairs = self._requested(options)
         super().reset(seed=seed)
-        self._batch.start(self._batch.slots, self.np_random, pairs)
+        self._batch.start(self._batch.slots, self.np_random, pairs, logits)
         self._started = True
         return self._batch.observe(), self._info(np.ones(self.num_envs, bool))
 
@@ -249,9 +303,6 @@ class DesignVectorEnv(DesignRules, VectorEnv[Observations, Any, Any]):
         if not isinstance(options, dict) or not options:
             self._source.requested(options)
             return None
-        each = {name: one if isinstance(one, list | tuple) else [one] * self.num_envs for name, one in options.items()}
-        for name, values in each.items():
-            if len(values) != self.num_envs:
-                raise ValueError(f"the option {name!r} lists {len(values)} values for {self.num_envs} environments")
+        each = {name: _one_each(name, option, self.num_envs) for name, option in options.items()}
         asked = (dict(zip(each, values, strict=True)) for values in zip(*each.values(), strict=True))
         return [cast(Pair, self._source.requested(one)) for one in asked]

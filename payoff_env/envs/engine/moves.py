@@ -28,9 +28,9 @@ def play_moves(episodes: Records, targets: Records, actions: Indices, rewards: F
             index, move = divmod(actions[slot] - 1, SLICE_MOVES if episode.norm == L1 else SWITCH_MOVES)
             target, reward_before = row[index], row[index].reward
             if episode.norm == L1:
-                _spend_slice(episode, target, move)
-            elif _may_switch(episode, target, move, count_kept(row)):
-                _switch(episode, target, move)
+                spend(episode, target, move, slice_size(episode, target, move))
+            elif may_switch(episode, target, move, count_kept(row)):
+                switch(episode, target, move)
             if target.in_attack_set or target.reward > reward_before:  # no other move can shift the equilibrium
                 settle(episode, row)
         finished = actions[slot] == STOP or (episode.norm != L1 and episode.left < 1)
@@ -53,44 +53,59 @@ def mask_moves(episodes: Records, targets: Records, slots: Indices, masks: NDArr
             kept = count_kept(targets[slot])
             for index in range(targets.shape[1]):
                 for move in range(SWITCH_MOVES):
-                    is_open = _may_switch(episode, targets[slot, index], move, kept)
+                    is_open = may_switch(episode, targets[slot, index], move, kept)
                     masks[slot, 1 + SWITCH_MOVES * index + move] = running & is_open
 
 
 @kernel
 def slice_size(episode: Record, target: Record, move: int) -> float:
-    """How far an L1 move takes its payoff; 0 if the move is masked. No move undoes an earlier one."""
-    if move == CUT_REWARD or move == RAISE_REWARD:  # noqa: SIM109 (`in` is slow to compile)
-        payoff, old, size, cost = target.reward, target.old_reward, target.reward_move, target.reward_limit
+    """How far an L1 move takes its payoff; 0 if the move is masked."""
+    return allowed_size(episode, target, move, target.reward_move if on_reward(move) else target.penalty_move)
+
+
+@kernel
+def on_reward(move: int) -> bool:
+    return (move == CUT_REWARD) | (move == RAISE_REWARD)
+
+
+@kernel
+def allowed_size(episode: Record, target: Record, move: int, size: float) -> float:
+    """The part of `size`, which is in whole steps, that an L1 move may go. No move undoes an earlier one."""
+    if on_reward(move):
+        payoff, old, floor, cost = target.reward, target.old_reward, target.reward_floor, target.reward_limit
     else:
-        payoff, old, size, cost = target.penalty, target.old_penalty, target.penalty_move, target.penalty_limit
+        payoff, old, floor, cost = target.penalty, target.old_penalty, target.penalty_floor, target.penalty_limit
     if episode.step:
         size = min(size, whole_steps((episode.left + ROUNDING * episode.total) / cost, episode.step))
-    if move == CUT_REWARD or move == EASE_PENALTY:  # noqa: SIM109
-        size = min(size, room(payoff, episode.step))
+    if move != RAISE_REWARD:
+        size = min(size, room(payoff, 0.0 if move == EASE_PENALTY else floor, episode.step))
     closed = (payoff < old) | episode.deter_only if move >= RAISE_REWARD else payoff > old
     return 0.0 if closed | removed(target) else size
 
 
 @kernel
-def _spend_slice(episode: Record, target: Record, move: int) -> None:
-    size = slice_size(episode, target, move)
+def spend(episode: Record, target: Record, move: int, size: float) -> None:
+    """Make an L1 move of an allowed `size`, and pay for it."""
     if not size:
         return
     change = size if move >= RAISE_REWARD else -size
-    if move == CUT_REWARD or move == RAISE_REWARD:  # noqa: SIM109
-        target.reward = _moved_on(target.old_reward, target.reward, change, episode.step, REWARD)
+    if on_reward(move):
+        target.reward = _moved_on(target.old_reward, target.reward, change, target.reward_floor, episode.step, REWARD)
         episode.left -= size * target.reward_limit
     else:
-        target.penalty = _moved_on(target.old_penalty, target.penalty, change, episode.step, PENALTY)
+        target.penalty = _moved_on(
+            target.old_penalty, target.penalty, change, target.penalty_floor, episode.step, PENALTY
+        )
         episode.left -= size * target.penalty_limit
 
 
 @kernel
-def _moved_on(old: float, payoff: float, change: float, step: float, side: float) -> float:
+def _moved_on(old: float, payoff: float, change: float, floor: float, step: float, side: float) -> float:
     """`payoff + change`, measured from the `old` payoff so that rounding does not pile up."""
+    if change <= floor - payoff:
+        return floor
     in_all = payoff - old + change
-    return changed(old, step * np.rint(in_all / step) if step else in_all, side)
+    return max(floor, changed(old, step * np.rint(in_all / step) if step else in_all, side))
 
 
 @kernel
@@ -113,12 +128,12 @@ def switched(episode: Record, target: Record, move: int) -> tuple[float, float]:
 
 
 @kernel
-def _may_switch(episode: Record, target: Record, move: int, kept: int) -> bool:
+def may_switch(episode: Record, target: Record, move: int, kept: int) -> bool:
     reward, penalty = switched(episode, target, move)
     return (reward != target.reward or penalty != target.penalty) and (penalty > -np.inf or kept > 1)
 
 
 @kernel
-def _switch(episode: Record, target: Record, move: int) -> None:
+def switch(episode: Record, target: Record, move: int) -> None:
     target.reward, target.penalty = switched(episode, target, move)
     episode.left -= 1

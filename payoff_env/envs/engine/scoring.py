@@ -8,11 +8,13 @@ import numpy as np
 from numpy.random import Generator
 
 from payoff_env.envs.engine.batch import Batch
+from payoff_env.families.populations import NEVER_ERRS, attacker_of, logit_of
 from payoff_env.play import BestResponse, simulate
 from payoff_env.play.attackers import checked_attacker
 from payoff_env.play.patrols import checked_rounds
 from solvers import Budget, Game, Solution, solve
 from solvers.api import equilibrium
+from solvers.attackers import Logit
 from solvers.support.ordering import Indices
 from solvers.support.validation import Floats, flag
 
@@ -35,7 +37,7 @@ class PlayStage:
         value, baseline = episodes["value"][slots], episodes["baseline"][slots]
         figures = {"value": value, "baseline_value": baseline}
         if self.track_optimum:
-            optimum = np.array([exact_solution(*batch.pair(slot)).value for slot in slots])
+            optimum = np.array([_optimum(batch, slot) for slot in slots])
             figures |= {"optimal_value": optimum, "gap": (optimum - value) / episodes["payoff_range"][slots]}
         if self.attacker is not None:
             before, after = np.array([self._sample(batch, slot, rng) for slot in slots]).T
@@ -50,9 +52,13 @@ class PlayStage:
         return [simulate(game, equilibrium(game).coverage, self.attacker, self.rounds, seed).mean for game in games]
 
 
+def _optimum(batch: Batch, slot: int) -> float:
+    return exact_solution(*batch.pair(slot), logit_of(batch.attacker(slot))).value
+
+
 @lru_cache(maxsize=1)  # an environment on a fixed game solves it once
-def exact_solution(game: Game, budget: Budget) -> Solution:
-    solution = solve(game, budget)
+def exact_solution(game: Game, budget: Budget, logit: Logit = NEVER_ERRS) -> Solution:
+    solution = solve(game, budget, attacker=attacker_of(np.array(logit)))
     if solution.status != "optimal":
         warnings.warn(f"the optimum is the best found, but not proved: status {solution.status!r}", stacklevel=2)
     return solution

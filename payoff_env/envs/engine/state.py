@@ -3,14 +3,16 @@
 import numpy as np
 
 from payoff_env.families import NORMS
+from solvers.attackers import Logit, logit_weights
 from solvers.best_response.levels import equilibrium_coverage, level_if_attacked
 from solvers.changes import whole_steps
 from solvers.game import Payoffs
+from solvers.logit.fixed import best_play
 from solvers.support.compiled import Record, Records, kernel
 from solvers.support.ordering import Indices
 from solvers.support.tolerances import OVERSPEND
 from solvers.support.validation import Floats
-from solvers.ties import respond
+from solvers.ties import defender_utility, respond
 
 L1, LINF, L0 = (NORMS.index(norm) for norm in ("l1", "linf", "l0"))
 FEWEST_SLICES = 10
@@ -27,7 +29,10 @@ TARGET = np.dtype(
         ("penalty_limit", "f8"),
         ("reward_move", "f8"),  # how far one move takes the payoff
         ("penalty_move", "f8"),
+        ("reward_floor", "f8"),  # the least that the payoff may be made
+        ("penalty_floor", "f8"),
         ("coverage", "f8"),
+        ("attack_probability", "f8"),
         ("in_attack_set", "?"),
     ],
     align=True,
@@ -42,12 +47,14 @@ EPISODE = np.dtype(
         ("deter_only", "?"),
         ("turns", "i8"),
         ("turns_left", "i8"),  # 0 once the episode is over
-        ("level", "f8"),
+        *((field, "f8") for field in Logit._fields),  # the attacker; a best response has an infinite sharpness
+        ("level", "f8"),  # against a best response only
         ("attacked", "i8"),
         ("value", "f8"),
         ("baseline", "f8"),
         ("payoff_range", "f8"),
-        ("attacker_scale", "f8"),
+        ("attacker_scale", "f8"),  # the size of his largest payoff before design
+        ("attacker_unit", "f8"),  # his largest reward before design, or else his largest fine, or else 1
     ],
     align=True,
 )
@@ -55,23 +62,35 @@ EPISODE = np.dtype(
 
 @kernel
 def start(
-    episodes: Records, targets: Records, slots: Indices, payoffs: Floats, limits: Floats, terms: Floats, slices: int
+    episodes: Records,
+    targets: Records,
+    slots: Indices,
+    payoffs: Floats,
+    limits: Floats,
+    terms: Floats,
+    floors: Floats,
+    logits: Floats,
+    slices: int,
 ) -> None:
-    """Begin an episode in each of `slots`, on the arrays of a `Games`. `slices` is 0 for the default."""
+    """Begin an episode in each of `slots`, on a `Games` and its attackers. `slices` is 0 for the default."""
     for game, slot in enumerate(slots):
         episode, row = episodes[slot], targets[slot]
         _set_terms(episode, terms[game], row.size, slices)
-        best, worst, episode.attacker_scale = 0.0, 0.0, 0.0
+        _set_attacker(episode, logits[game])
+        best, worst, largest_reward, largest_fine = 0.0, 0.0, 0.0, 0.0
         for index, target in enumerate(row):
             target.defender_reward, target.defender_penalty = payoffs[game, 0, index], payoffs[game, 1, index]
             target.reward = target.old_reward = payoffs[game, 2, index]
             target.penalty = target.old_penalty = payoffs[game, 3, index]
             target.reward_limit, target.penalty_limit = limits[game, 0, index], limits[game, 1, index]
+            target.reward_floor, target.penalty_floor = floors[game, 0, index], floors[game, 1, index]
             target.reward_move = _move_size(episode, target.reward_limit) if episode.norm != L0 else 0.0
             target.penalty_move = _move_size(episode, target.penalty_limit) if episode.norm != L0 else np.inf
             best, worst = max(best, target.defender_reward), min(worst, target.defender_penalty)
             if not removed(target):
-                episode.attacker_scale = max(episode.attacker_scale, target.reward, -target.penalty)
+                largest_reward, largest_fine = max(largest_reward, target.reward), max(largest_fine, -target.penalty)
+        episode.attacker_scale = max(largest_reward, largest_fine)
+        episode.attacker_unit = largest_reward if largest_reward else largest_fine if largest_fine else 1.0
         episode.payoff_range = best - worst if best > worst else 1.0
         settle(episode, row)
         episode.baseline = episode.value
@@ -91,6 +110,12 @@ def _set_terms(episode: Record, terms: Floats, n_targets: int, slices: int) -> N
 
 
 @kernel
+def _set_attacker(episode: Record, logit: Floats) -> None:
+    episode.sharpness, episode.coverage_weight, episode.expectation = logit[0], logit[1], logit[4]
+    episode.reward_weight, episode.penalty_weight = logit[2], logit[3]
+
+
+@kernel
 def _move_size(episode: Record, limit: float) -> float:
     if episode.norm == LINF:
         return limit
@@ -100,15 +125,41 @@ def _move_size(episode: Record, limit: float) -> float:
 
 @kernel
 def settle(episode: Record, targets: Records) -> None:
-    """Find the equilibrium of the game as designed so far."""
+    """Find the best coverage of the game as designed so far, and the attacker's answer."""
     payoffs = Payoffs(
         targets.defender_reward, targets.defender_penalty, targets.reward, targets.penalty, episode.resources
     )
+    if errs(episode):
+        _settle_logit(episode, targets, payoffs)
+        return
     episode.level = level_if_attacked(payoffs, -1, 0.0)
     coverage = equilibrium_coverage(payoffs, episode.level)
     episode.attacked, in_attack_set, episode.value, _ = respond(payoffs, coverage)
     for index, target in enumerate(targets):
         target.coverage, target.in_attack_set = coverage[index], in_attack_set[index]
+        target.attack_probability = index == episode.attacked
+
+
+@kernel
+def _settle_logit(episode: Record, targets: Records, payoffs: Payoffs) -> None:
+    logit = Logit(
+        episode.sharpness, episode.coverage_weight, episode.reward_weight, episode.penalty_weight, episode.expectation
+    )
+    coverage, _ = best_play(payoffs, logit)
+    weights = logit_weights(logit, payoffs.attacker_reward, payoffs.attacker_penalty, coverage)
+    total, episode.value, episode.attacked = 0.0, 0.0, 0
+    for index in range(targets.size):
+        total += weights[index]
+        episode.attacked = index if weights[index] > weights[episode.attacked] else episode.attacked
+    for index, target in enumerate(targets):
+        target.coverage, target.attack_probability = coverage[index], weights[index] / total
+        target.in_attack_set = not removed(target)
+        episode.value += target.attack_probability * defender_utility(payoffs, index, coverage[index])
+
+
+@kernel
+def errs(episode: Record) -> bool:
+    return episode.sharpness < np.inf
 
 
 @kernel
@@ -125,6 +176,6 @@ def count_kept(targets: Records) -> int:
 
 
 @kernel
-def room(payoff: float, step: float) -> float:
-    """How far `payoff` can move towards 0."""
-    return whole_steps(abs(payoff) + step * OVERSPEND / 2, step)
+def room(payoff: float, bound: float, step: float) -> float:
+    """How far `payoff` can move towards `bound`."""
+    return whole_steps(abs(payoff - bound) + step * OVERSPEND / 2, step)
