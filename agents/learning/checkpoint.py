@@ -9,12 +9,13 @@ from safetensors import SafetensorError, safe_open
 from safetensors.numpy import save
 
 from agents.learning.network import fits
-from agents.learning.settings import Settings
+from agents.learning.settings import ENVIRONMENTS, Settings
 from payoff_env.io import FilePath, atomic_write, check_format_version, json_text, parse_json
 
 Tensors = dict[str, NDArray[np.float32]]
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+FIRST_ENVIRONMENT = "SequentialDesign-v0"  # that of every policy of format 1, which named none
 RECORD = "payoff_env"  # the header's key
 OPTIMIZER = "optimizer."  # the prefix of the tensors that only resuming needs
 TENSOR_TYPES = ("F16", "F32", "F64")
@@ -42,9 +43,11 @@ class Checkpoint:
     def record(self) -> dict[str, Any]:
         """Everything but the tensors."""
         curve = [point._asdict() for point in self.curve]
+        settings = asdict(self.settings)
         return {
             "format_version": FORMAT_VERSION,
-            "settings": asdict(self.settings),
+            "environment": settings.pop("environment"),
+            "settings": settings,
             "steps": self.steps,
             "curve": curve,
         }
@@ -53,12 +56,17 @@ class Checkpoint:
 def save_checkpoint(checkpoint: Checkpoint, path: FilePath) -> None:
     """Write `checkpoint` whole, or not at all."""
     tensors = checkpoint.weights | {OPTIMIZER + name: tensor for name, tensor in checkpoint.optimizer.items()}
+    write_policy(checkpoint.record(), tensors, path)
+
+
+def write_policy(record: dict[str, Any], tensors: Tensors, path: FilePath) -> None:
+    """Write a policy of any environment. `record` holds its `format_version` and its `environment`."""
     with atomic_write(path) as file:
-        file.write(save(tensors, {RECORD: json_text(checkpoint.record())}))
+        file.write(save(tensors, {RECORD: json_text(record)}))
 
 
-def load_checkpoint(path: FilePath) -> Checkpoint:
-    """Read a checkpoint. Raises `ValueError` if `path` holds anything else."""
+def read_policy(path: FilePath) -> tuple[dict[str, Any], Tensors]:
+    """The record, in today's format, and the finite tensors of a policy of any environment."""
     try:
         with safe_open(path, "numpy") as file:
             header, tensors = file.metadata() or {}, {}
@@ -70,14 +78,28 @@ def load_checkpoint(path: FilePath) -> Checkpoint:
         raise ValueError(f"cannot read the policy {path}: {error}") from None
     record = parse_json(header.get(RECORD, "{}").encode(), path)
     check_format_version(record, path, "policy", FORMAT_VERSION)
-    try:
-        curve = [Evaluation(**point) for point in record["curve"]]
-        checkpoint = Checkpoint(Settings(**record["settings"]), steps=int(record["steps"]), curve=curve)
-    except (KeyError, OverflowError, TypeError, ValueError) as error:
-        raise ValueError(f"the record of the policy {path} is damaged: {error}") from None
+    if record["format_version"] == 1:
+        record |= {"format_version": FORMAT_VERSION, "environment": FIRST_ENVIRONMENT}
+    if not isinstance(record.get("environment"), str):
+        raise ValueError(f"the record of the policy {path} is damaged: it names no environment")
     for name, tensor in tensors.items():
         if not np.isfinite(tensor).all():
             raise ValueError(f"the policy {path} is damaged: {name!r} is not finite")
+    return record, tensors
+
+
+def load_checkpoint(path: FilePath) -> Checkpoint:
+    """Read a designer's checkpoint. Raises `ValueError` if `path` holds anything else."""
+    record, tensors = read_policy(path)
+    if record["environment"] not in ENVIRONMENTS:
+        raise ValueError(f"the policy {path} is no designer: it plays {record['environment']!r}")
+    try:
+        curve = [Evaluation(**point) for point in record["curve"]]
+        settings = Settings(**record["settings"], environment=record["environment"])
+        checkpoint = Checkpoint(settings, steps=int(record["steps"]), curve=curve)
+    except (KeyError, OverflowError, TypeError, ValueError) as error:
+        raise ValueError(f"the record of the policy {path} is damaged: {error}") from None
+    for name, tensor in tensors.items():
         (checkpoint.optimizer if name.startswith(OPTIMIZER) else checkpoint.weights)[name.removeprefix(OPTIMIZER)] = (
             tensor
         )

@@ -6,6 +6,7 @@ from payoff_env.families import FAMILIES, NORMS
 from solvers.support.validation import require_choice, whole_number
 
 POLICIES = ("shared", "mlp")
+ENVIRONMENTS = ("SequentialDesign-v0",)
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Settings:
     policy: str = "shared"
     slices: int | None = None
     seed: int = 0
+    environment: str = ENVIRONMENTS[0]
 
     def __post_init__(self) -> None:
         if not self.families or not self.sizes:
@@ -30,6 +32,7 @@ class Settings:
             "steps": whole_number("steps", self.steps, least=1),
             "policy": require_choice("policy", self.policy, POLICIES),
             "slices": None if self.slices is None else whole_number("slices", self.slices, least=1),
+            "environment": require_choice("environment", self.environment, ENVIRONMENTS),
             "seed": whole_number("seed", self.seed),
         }
         self.__dict__.update(checked)

@@ -57,6 +57,7 @@ def play_at_random(env, seed):
 def test_gymnasium_finds_no_fault(env_id, norm):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
+        warnings.filterwarnings("ignore", ".*is out of date")
         check_env(gym.make(env_id, norm=norm).unwrapped, skip_render_check=True)
 
 

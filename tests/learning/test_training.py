@@ -123,7 +123,7 @@ def test_the_stored_sample_opens_and_refuses_other_problems():
 def test_other_files_are_refused():
     tensors, record = load_file(SAMPLE), load_checkpoint(SAMPLE).record()
     for message, (weights, changes) in {
-        "upgrade payoff-env": (tensors, {"format_version": 2}),
+        "upgrade payoff-env": (tensors, {"format_version": 3}),
         "not a policy file": (tensors, {"format_version": None}),
         "record .* is damaged": (tensors, {"settings": {"norm": "l3"}}),
         "not those of its network": (tensors | {"action_net.bias": np.zeros(9, np.float32)}, {}),

@@ -10,6 +10,7 @@ from payoff_env.envs.engine.moves import (
     STOP,
     mask_moves,
     play_moves,
+    play_together,
 )
 from payoff_env.envs.engine.observations import FIRST, HINTED, PLAIN, VIEWS, View
 from payoff_env.envs.engine.source import GameSource
@@ -33,4 +34,5 @@ __all__ = [
     "View",
     "mask_moves",
     "play_moves",
+    "play_together",
 ]

@@ -39,6 +39,29 @@ def play_moves(episodes: Records, targets: Records, actions: Indices, rewards: F
 
 
 @kernel
+def play_together(episodes: Records, targets: Records, amounts: Floats) -> None:
+    """Make many moves in each episode, and settle once. They take no turn.
+
+    `amounts` has the axes (episode, target, move). Under L1 it is the money for each move, which buys at least one
+    step if there are steps. Otherwise any amount above 0 makes the move.
+    """
+    for slot, episode in enumerate(episodes):
+        row, left = targets[slot], episode.left
+        for index, target in enumerate(row):
+            for move in range(amounts.shape[2]):
+                if not amounts[slot, index, move] > 0:
+                    continue
+                if episode.norm == L1:
+                    cost = target.reward_limit if on_reward(move) else target.penalty_limit
+                    size = whole_steps(min(amounts[slot, index, move], episode.left) / cost, episode.step)
+                    spend(episode, target, move, allowed_size(episode, target, move, max(size, episode.step)))
+                elif may_switch(episode, target, move, count_kept(row)):
+                    switch(episode, target, move)
+        if episode.left != left:
+            settle(episode, row)
+
+
+@kernel
 def mask_moves(episodes: Records, targets: Records, slots: Indices, masks: NDArray[np.bool_]) -> None:
     """Mark the actions that are open in each of `slots`. Stopping always is."""
     for slot in slots:
