@@ -44,8 +44,8 @@ def checked_box(edges: Sequence[float]) -> Box:
 
 def east_of(west: float, longitude: Floats) -> Floats:
     """The same meridians, counted on from `west` for one turn."""
-    turns = np.floor((longitude - west) / 360)
-    return np.where(turns == 0, longitude, np.maximum(np.round(longitude - 360 * turns, 10), west))
+    turns = np.floor((longitude - west + 1e-9) / 360)  # a point that was rounded onto `west` takes no further turn
+    return np.maximum(np.where(turns == 0, longitude, np.round(longitude - 360 * turns, 10)), west)
 
 
 def extent(latitude: Floats, longitude: Floats) -> Box:

@@ -94,7 +94,7 @@ def _schema(count: str | None) -> Schema:
 
 def _checked_shape(rows: float, cols: float, advice: str = "") -> tuple[int, int]:
     rows, cols = max(rows, 1), max(cols, 1)
-    if rows * cols > MAX_ROWS:
+    if max(rows, cols) > MAX_ROWS or rows * cols > MAX_ROWS:
         size = " by ".join(f"{side:.10g}" if isinstance(side, float) else str(side) for side in (rows, cols))
         raise ValueError(f"a grid of {size} is too large: the limit is {MAX_ROWS:,} cells{advice and '. '}{advice}")
     return int(rows), int(cols)

@@ -1,6 +1,7 @@
 """Where the rows of a table lie: by two columns of degrees, or by a geometry."""
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -56,7 +57,7 @@ def read_positions(table: Table) -> Positions:
     owners, nowhere = np.arange(table.rows.size), np.zeros(table.rows.size, bool)
     if {"latitude", "longitude"} <= table.cells.keys():
         found = Positions(owners, read_degrees(table, "latitude"), read_degrees(table, "longitude"), nowhere)
-        return _checked(found, table, table.cell(0, "longitude"))
+        return _checked(found, table, next(table.chunks("longitude"))[1])
     has_axes = {"x", "y"} <= table.cells.keys()
     if "geometry" in table.cells:
         found = _from_geometry(table)
@@ -69,17 +70,17 @@ def read_positions(table: Table) -> Positions:
     found = Positions(
         owners, read_degrees(table, "y", "latitude"), read_degrees(table, "x", "longitude"), nowhere, (remark,)
     )
-    return _checked(found, table, table.cell(0, "x"))
+    return _checked(found, table, next(table.chunks("x"))[1])
 
 
-def _checked(found: Positions, table: Table, example: object) -> Positions:
+def _checked(found: Positions, table: Table, longitudes: Iterable[object]) -> Positions:
     """Refuse a table without degrees. (0, 0) says nothing, as it stands for no fix in any system."""
     if (np.abs(found.latitude) + np.abs(found.longitude) > 0).any():
         return found
     cause = f"{table.source}: no row has both a latitude and a longitude in degrees"
     if found.other_shapes.any():
         raise ValueError(f"{cause}. Lines and areas are not read: in QGIS, export their centroids or vertices")
-    if re.search(r"(?<![\d.,])[1-9][\d, ]{3}", str(example)):
+    if example := next((cell for cell in longitudes if re.match(r"\s*-?[1-9][0-9, ]{3}", str(cell))), None):
         raise ValueError(f"{cause}. With {quoted(example)}, it {PROJECTED}. {AS_POINTS}")
     raise ValueError(cause)
 
@@ -95,7 +96,7 @@ def _from_geometry(table: Table) -> Positions:
     found = Positions(owners, as_degrees(y, "latitude"), as_degrees(x, "longitude"), other_shapes)
     if {"x", "y"} <= table.cells.keys():  # those may yet serve
         return found
-    return _checked(found, table, next(filter(None, x), None))
+    return _checked(found, table, x)
 
 
 def _wkt_points(texts: list[str], source: str) -> list[list[list[object]] | None]:

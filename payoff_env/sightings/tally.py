@@ -109,7 +109,7 @@ class Tally:
 
     def counts(self, box: Box, shape: tuple[int, int], weights: Floats) -> NDArray[np.intp] | Floats:
         # All lie in the box, but a turn of 360 degrees may round one past its edge.
-        longitude = east_of(box.west - 1e-9, self._longitude[self._kept]).clip(box.west, box.east)
+        longitude = np.minimum(east_of(box.west, self._longitude[self._kept]), box.east)
         where = (self._latitude[self._kept], longitude, shape, (box[:2], box[2:]))
         points, counts = (np.histogram2d(*where, weights=each)[0] for each in (None, weights[self._kept]))
         if not self._warned and points.size > 1 and points.max() >= max(CROWDED * points.sum(), 10):

@@ -21,10 +21,10 @@ _COMMON = {
     "gbk": rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]",
     "cp950": rb"[\xa1\xa4-\xc5].|\xc6[\x40-\x7e]",
 }
-_RARE_SHARE = 0.2  # of characters in real names
+_RARE_SHARE = {"cp949": 0, "cp932": 0.2, "gbk": 0.2, "cp950": 0.2}  # that real names may have
 # The letters beyond ASCII that one word may mix: those of one language.
 _ALPHABETS = (
-    *("àâæçéèêëîïôœùûüÿ", "áéíñóúü", "áâãàçéêíóôõúü", "àèéìíòóùú", "àçèéíïòóúü", "äöüßé", "åäöéü", "åæøéóòô"),
+    *("àâæçéèêëîïôœùûüÿ", "áéíñóúü", "áâãàçéêíóôõúü", "àèéìíòóùú", "àçèéíïòóúü", "äöüßé", "åäöéü", "åæøéóô"),
     *("áæðéíóöúýþø", "áéèêëíïóöúüôû", "äöõüšž", "ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű"),
     *("ăâîşţ", "čćđšž", "çë", "âçğıîöşûüi̇", "āčēģīķļņšūž", "ąčęėįšūųž"),
 )
@@ -43,7 +43,8 @@ _LANGUAGES = {
     "gbk": "zh",
 }
 _PUNCTUATION = re.compile(r"[\xa0–—‘’“”«»´·°º…€®™²]|(?<=m)³|(?<![^\W\d])[„‚¿¡]|µ(?=[a-z]\b)")
-_MISPLACED_THAI = re.compile(r"(?<![ก-ฺ็-๎])[ะ-ฺ็-๎]|[เ-ไ](?![ก-ฮ])|[ฃฅฦ๏-๛]")
+# Letters that stand only in certain places: French œ, and the vowels and tones of Thai.
+_MISPLACED = re.compile(r"[œŒ](?![uidnlfUIDNLF])|(?<![ก-ฺ็-๎])[ะ-ฺ็-๎]|[เ-ไ](?![ก-ฮ])|[ฃฅฦ๏-๛]")
 
 
 def ranked_pages(words: list[bytes]) -> list[str]:
@@ -84,7 +85,7 @@ def _oddness(words: list[bytes], page: str) -> float:
     rare = sum(not re.fullmatch(_COMMON[page], letter, re.DOTALL) for letter in letters) / max(len(letters), 1)
     # An accent and the letter after it also make a pair, but then one that stands alone in a Latin word.
     lone = sum(bool(re.fullmatch(r"[A-Za-z]*[^\0-~][a-z]+|[A-Za-z]*[a-z][^\0-~]", text)) for text in texts) / len(texts)
-    return max(rare if rare > _RARE_SHARE else 0, lone) if letters else 1
+    return max(rare if rare > _RARE_SHARE[page] else 0, lone) if letters else 1
 
 
 def _is_odd(text: str) -> bool:
@@ -101,7 +102,7 @@ def _is_odd(text: str) -> bool:
         accents = {letter for letter in word.lower() if not letter.isascii()}
         if scripts == {"LATIN"} and not any(accents <= set(alphabet) for alphabet in _ALPHABETS):
             return True
-        if _MISPLACED_THAI.search(word):
+        if _MISPLACED.search(word):
             return True
     return False
 

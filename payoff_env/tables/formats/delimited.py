@@ -78,10 +78,11 @@ def split_rows(
         reader = csv.reader(taking(), delimiter=delimiter, quotechar=quote or '"', skipinitialspace=True, strict=True)
         for row in reader if quote else ():
             if len(taken) > 1 and _are_rows(taken, row, delimiter, needed or width):
+                if delimiter != "\t" or any(line.count("\t") + 1 != width for line in taken):
+                    message = "Warning: %s, row %d: quotes enclose %d lines that look like rows. They are read as %s."
+                    _log.warning(message, source, number, len(taken), "rows" if delimiter == "\t" else "one cell")
                 if delimiter == "\t":
                     break
-                message = "Warning: %s, row %d: a quoted cell runs over %d lines that look like rows, but count as one."
-                _log.warning(message, source, number, len(taken))
             elif delimiter == "\t" and len(row) < width == taken[0].count("\t") + 1:
                 break
             yield row

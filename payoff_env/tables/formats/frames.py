@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from payoff_env.tables.formats.records import read_records
 from payoff_env.tables.headers import Schema
 from payoff_env.tables.opening import PROJECTED
 from payoff_env.tables.table import Table, collect
@@ -19,6 +20,8 @@ def read_frame(frame: Any, schema: Schema) -> Table:
     """The table in `frame`. Rows go by their labels if those are distinct whole numbers, and otherwise count from 0."""
     if "geometry" in schema.titles and getattr(getattr(frame, "crs", None), "is_projected", False):
         raise ValueError(f"{SOURCE} {PROJECTED}. Convert it with to_crs(4326)")
+    if isinstance(frame, dict) and any(isinstance(cells, dict) for cells in frame.values()):  # as `to_dict` gives it
+        return read_records(frame, schema, SOURCE)
     labels = None
     if hasattr(frame, "iloc"):
         levels = [(name or "", frame.index.get_level_values(level)) for level, name in enumerate(frame.index.names)]
@@ -58,4 +61,4 @@ def _cell(value: object) -> object:
         value = float(value)
     if isinstance(value, float):
         return "" if value != value else value
-    return "" if value is None or type(value).__name__ in ("NAType", "NaTType") else value
+    return "" if value is None or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant") else value
