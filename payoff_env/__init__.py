@@ -8,9 +8,11 @@ if not hasattr(solvers, "L1Budget"):
     raise ImportError(f"{solvers.__file__} hides payoff-env's own package `solvers`: rename or move it")
 
 import payoff_env.envs  # noqa: F401
+from payoff_env.comparison import Comparison, compare
 from payoff_env.designs import Design, load_design, save_design
 from payoff_env.families import draw_game
 from payoff_env.fitting import Fit, fit_attacker
+from payoff_env.geojson import save_geojson
 from payoff_env.play import (
     Attacker,
     Bandit,
@@ -23,7 +25,9 @@ from payoff_env.play import (
     sample_patrols,
     simulate,
 )
-from payoff_env.tables import read_budget, read_game
+from payoff_env.play.trial import Trial, run_trial
+from payoff_env.sweep import Tradeoff, sweep_budgets
+from payoff_env.tables import Places, read_budget, read_game, read_places
 from solvers import (
     Budget,
     Equilibrium,
@@ -58,6 +62,7 @@ __all__ = [
     "Bandit",
     "BestResponse",
     "Budget",
+    "Comparison",
     "Defender",
     "Design",
     "Equilibrium",
@@ -68,10 +73,14 @@ __all__ = [
     "L1Budget",
     "Learning",
     "LinfBudget",
+    "Places",
     "Quantal",
     "Simulation",
     "Solution",
     "Subjective",
+    "Tradeoff",
+    "Trial",
+    "compare",
     "draw_game",
     "equilibrium",
     "expected_value",
@@ -80,8 +89,12 @@ __all__ = [
     "load_design",
     "read_budget",
     "read_game",
+    "read_places",
+    "run_trial",
     "sample_patrols",
     "save_design",
+    "save_geojson",
     "simulate",
     "solve",
+    "sweep_budgets",
 ]

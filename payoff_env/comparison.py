@@ -2,6 +2,7 @@
 
 import sys
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,14 +10,18 @@ from numpy.typing import NDArray
 from payoff_env.designs import Design
 from payoff_env.io.files import FilePath
 from payoff_env.io.safe_csv import write_csv
-from payoff_env.text import target_name
+from payoff_env.text import opponent_name, rounded, target_name
 from solvers import Game, equilibrium
 from solvers.attackers import BEST_RESPONSE, BestChoice, ChoiceRule, LogitChoice, rule_of
 from solvers.budgets import changes, spent_per_target
-from solvers.game import payoffs_of
+from solvers.game import payoffs_of, target_column
+from solvers.support.display import Columns, Tabular, largest
 from solvers.support.tolerances import OPTIMALITY
-from solvers.support.validation import Floats
+from solvers.support.validation import Floats, require_type
 from solvers.ties import respond, respond_worst
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 OFTEN = 0.02
 """The chance of attack from which a target is listed before all others."""
@@ -40,8 +45,8 @@ class Outcome:
         return float(self.attack_probabilities @ self.coverage)
 
 
-@dataclass(frozen=True, eq=False)
-class Comparison:
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Tabular):
     """`before` is the original game under its best coverage against the design's attacker, with no margin."""
 
     design: Design
@@ -113,11 +118,82 @@ class Comparison:
         chance = np.maximum(self.before.attack_probabilities, self.after.attack_probabilities)
         chance[[self.before.attacked, self.after.attacked]] = 1
         guarded = np.maximum(self.before.coverage, self.after.coverage)
-        return np.sort(np.lexsort((-chance, -guarded, -self.spent, -chance * (chance >= OFTEN)))[:count])
+        return largest(count, chance * (chance >= OFTEN), self.spent, guarded, chance)
+
+    def columns(self) -> Columns:
+        """One row a target, as `pandas.DataFrame` takes it: the columns of `solve --out design.csv`."""
+        game, designed = self.design.game, self.design.designed_game
+        columns: Columns = {
+            "target": [target_name(game, target) for target in range(game.n_targets)],
+            "defender_reward": game.defender_reward,
+            "defender_penalty": game.defender_penalty,
+            "attacker_reward": designed.attacker_reward,
+            "attacker_penalty": designed.attacker_penalty,
+            "attacker_reward_before": game.attacker_reward,
+            "attacker_penalty_before": game.attacker_penalty,
+            "attacker_reward_change": self.change[0],
+            "attacker_penalty_change": self.change[1],
+            "spent": self.spent,
+            "coverage": self.after.coverage,
+            "coverage_before": self.before.coverage,
+            "attacked": (np.arange(game.n_targets) == self.after.attacked).astype(int),
+            "removed": np.isinf(designed.attacker_penalty).astype(int),
+            "attack_probability": self.after.attack_probabilities,
+            "attack_probability_before": self.before.attack_probabilities,
+        }
+        if game.coordinates is not None:
+            columns |= dict(zip("xy", game.coordinates.T, strict=True))
+        return columns
+
+    def plot(self, path: FilePath | None = None) -> "Figure":
+        """Draw maps, or else bars. Returns the figure, and saves it if given a .png, .svg or .pdf `path`."""
+        from payoff_env.plots.design import draw_design
+
+        return draw_design(self, path)
+
+    def _heading(self) -> list[str]:
+        before, after = rounded(self.before.value, 7), rounded(self.after.value, 7)
+        lines = [f"value {before} before the design, and {after} after, against {opponent_name(self.design.attacker)}"]
+        if self.naive:
+            lines.append(f"Before the patrols are re-planned for him, it is {rounded(self.naive.value, 7)}")
+        return lines
+
+    def _shown(self) -> Columns:
+        return {
+            "target": target_column(self.design.game),
+            "reward change": self.change[0],
+            "penalty change": self.change[1],
+            "coverage before": self.before.coverage,
+            "coverage after": self.after.coverage,
+            "attacks before": self.before.attack_probabilities,
+            "attacks after": self.after.attack_probabilities,
+        }
+
+    _foremost = foremost
 
 
 def compare(design: Design) -> Comparison:
-    """Play the game without the design, and with it."""
+    """Play the game without the design, and with it: the analysis that the command `solve` prints.
+
+    Parameters
+    ----------
+    design
+        From `Design.from_solution` or `load_design`.
+
+    Returns
+    -------
+    Comparison
+        `before` and `after` each have a `value`, a `coverage` and `attack_probabilities`.
+
+    Examples
+    --------
+    >>> from payoff_env import Design, Game, L0Budget, compare, solve
+    >>> game, budget = Game([1, 1], [-4, -1], [4, 1], [-1, -1]), L0Budget(1)
+    >>> comparison = compare(Design.from_solution(game, budget, solve(game, budget)))
+    >>> round(comparison.before.value, 3), round(comparison.after.value, 3)
+    (-0.429, 1.0)
+    """
+    require_type("design", design, Design)
     game, designed, attacker = design.game, design.designed_game, design.attacker
     return Comparison(
         design,
@@ -131,28 +207,8 @@ def compare(design: Design) -> Comparison:
 
 def write_comparison(comparison: Comparison, path: FilePath) -> None:
     """Write one row per target. The payoffs are the designed ones, so `read_game` reads the designed game from it."""
-    game, designed = comparison.design.game, comparison.design.designed_game
-    columns = {
-        "defender_reward": game.defender_reward,
-        "defender_penalty": game.defender_penalty,
-        "attacker_reward": designed.attacker_reward,
-        "attacker_penalty": designed.attacker_penalty,
-        "attacker_reward_before": game.attacker_reward,
-        "attacker_penalty_before": game.attacker_penalty,
-        "attacker_reward_change": comparison.change[0],
-        "attacker_penalty_change": comparison.change[1],
-        "spent": comparison.spent,
-        "coverage": comparison.after.coverage,
-        "coverage_before": comparison.before.coverage,
-        "attacked": (np.arange(game.n_targets) == comparison.after.attacked).astype(int),
-        "removed": np.isinf(designed.attacker_penalty).astype(int),
-        "attack_probability": comparison.after.attack_probabilities,
-        "attack_probability_before": comparison.before.attack_probabilities,
-    }
-    if game.coordinates is not None:
-        columns |= dict(zip("xy", game.coordinates.T, strict=True))
-    names = (target_name(game, target) for target in range(game.n_targets))
-    write_csv(path, ["target", *columns], zip(names, *columns.values(), strict=True))
+    columns = comparison.columns()
+    write_csv(path, list(columns), zip(*columns.values(), strict=True))
 
 
 def _outcome(game: Game, coverage: Floats, attacker: object) -> Outcome:

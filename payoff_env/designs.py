@@ -11,11 +11,13 @@ from payoff_env.attacker_files import Storable, attacker_from_json, attacker_to_
 from payoff_env.io.files import FilePath
 from payoff_env.io.strict_json import check_format_version, json_bound, read_json, write_json
 from payoff_env.play.memoryless import BestResponse
-from solvers import Budget, Game, L0Budget, L1Budget, LinfBudget, Solution
+from payoff_env.text import opponent_name
+from solvers import Budget, Equilibrium, Game, L0Budget, L1Budget, LinfBudget, Solution
 from solvers.attackers import BEST_RESPONSE, rule_to_design_against
 from solvers.budgets import CHANGED_FIELDS, require_fit
 from solvers.game import checked_coverage, payoffs_of
-from solvers.results import Status
+from solvers.results import Status, play_columns, verdict
+from solvers.support.display import Columns, Tabular, largest, rounded
 from solvers.support.frozen import Frozen
 from solvers.support.tolerances import OPTIMALITY
 from solvers.support.validation import Floats, number
@@ -26,8 +28,8 @@ FORMAT_VERSION = 2
 _BUDGETS: dict[str, type[Budget]] = {kind.norm: kind for kind in (L1Budget, LinfBudget, L0Budget)}
 
 
-@dataclass(frozen=True, eq=False)
-class Design(Frozen):
+@dataclass(frozen=True, eq=False, repr=False)
+class Design(Tabular, Frozen):
     """A game, the design that a budget bought, and the coverage to play.
 
     Raises `ValueError` unless the design keeps to the budget, the guards suffice for the coverage, the margin is
@@ -73,12 +75,26 @@ class Design(Frozen):
         except ValueError as error:
             raise ValueError(f"{error}. Pass the game, budget, margin and attacker that `solve` was given") from None
 
+    def columns(self) -> Columns:
+        """One row a target, as `pandas.DataFrame` takes it: the designed payoffs, coverage and chance of attack."""
+        return play_columns(self.designed_game, self.coverage, self._played().attack_probabilities)
+
+    def _heading(self) -> list[str]:
+        margin = f", with a margin of {rounded(self.margin)}" * bool(self.margin)
+        made = f"Made for {opponent_name(self.attacker)}, under an {self.budget.norm} budget{margin}"
+        return [verdict(self.value, self.status, self.upper_bound), made]
+
+    def _foremost(self, count: int) -> Any:
+        return largest(count, self._played().attack_probabilities, self.coverage)
+
+    def _played(self) -> Equilibrium:
+        return rule_to_design_against(self.attacker).outcome(payoffs_of(self.designed_game), self.coverage.copy())
+
     def _key(self) -> tuple[Any, ...]:
         return *super()._key()[:-1], repr(self.attacker)
 
     def _check_promise(self) -> None:
-        payoffs = payoffs_of(self.designed_game)
-        played = rule_to_design_against(self.attacker).outcome(payoffs, self.coverage.copy())
+        payoffs, played = payoffs_of(self.designed_game), self._played()
         attacked, value = played.attacked, played.defender_value
         tolerance = OPTIMALITY * self.game.payoff_range
         if not abs(self.value - value) <= tolerance:

@@ -1,15 +1,26 @@
 """The optimal value against the budget and the number of guards, and the budget that is worth one more guard."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from math import nan
-from typing import Literal, NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from math import isnan, nan
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from solvers import Budget, Game, Solution, equilibrium, solve
+import numpy as np
+
+from payoff_env.io.files import FilePath
+from payoff_env.text import guards, rounded
+from solvers import Budget, Game, L0Budget, L1Budget, LinfBudget, Solution, equilibrium, solve
 from solvers.game import payoffs_of
 from solvers.results import Status
+from solvers.support.display import Columns, Tabular, counted
 from solvers.support.tolerances import OPTIMALITY
-from solvers.support.validation import MarginNotMet
+from solvers.support.validation import MarginNotMet, number, require_type, whole_number
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+USUAL_POINTS = 11
+UNITS = {"l1": "money", "linf": "range of each payoff", "l0": "penalties changed"}
 
 PRECISION = 1e-4
 """The share of itself to which the budget that matches a guard is found."""
@@ -43,6 +54,19 @@ class GuardWorth(NamedTuple):
     searched_up_to: float
     proved: bool
     """False if a solve stopped too early to show that its budget falls short."""
+
+    def __str__(self) -> str:
+        team = guards(self.resources)
+        if isnan(self.value_with_one_more):
+            return f"With {team}, one more guard cannot meet the margin without a design."
+        if self.budget is None:
+            verb = "is" if self.proved else "was found to be"
+            verdict = f"no budget up to {rounded(self.searched_up_to)} {verb} worth one more guard"
+        elif self.budget == 0:
+            verdict = "one more guard adds nothing that a budget of 0 does not"
+        else:
+            verdict = f"a budget of {'at most ' * (not self.proved)}{rounded(self.budget)} is worth one more guard"
+        return f"With {team}, {verdict} (value {rounded(self.value_with_one_more, 6)})."
 
 
 @dataclass(frozen=True)
@@ -97,3 +121,127 @@ class Sweep:
 
     def _with(self, resources: float) -> Game:
         return Game(*payoffs_of(self.game)[:4], resources, self.game.names)
+
+
+@dataclass(frozen=True, repr=False)
+class Tradeoff(Tabular):
+    """What `sweep_budgets` returns. `curves` and `guard_worth` have one entry for each number of guards."""
+
+    curves: list[list[Point]]
+    guard_worth: list[GuardWorth]
+    unit: str
+    """What the budget counts."""
+
+    @property
+    def points(self) -> list[Point]:
+        """Every solve."""
+        return [point for curve in self.curves for point in curve]
+
+    def columns(self) -> Columns:
+        """One row a solve, as `pandas.DataFrame` takes it: the columns of `sweep --out`."""
+        return dict(zip(Point._fields, map(list, zip(*self.points, strict=True)), strict=True))
+
+    def plot(self, path: FilePath | None = None) -> "Figure":
+        """Draw the curves. Returns the figure, and saves it if given a .png, .svg or .pdf `path`."""
+        from payoff_env.plots.sweep import draw_sweep
+
+        return draw_sweep(self.curves, self.guard_worth, self.unit, path)
+
+    def _heading(self) -> list[str]:
+        return [f"{counted(len(self.curves[0]), 'budget')} ({self.unit})", *map(str, self.guard_worth[:3])]
+
+    def _foremost(self, count: int) -> Iterable[int]:
+        return np.linspace(0, len(self.points) - 1, count).round().astype(int)
+
+
+def sweep_budgets(
+    game: Game,
+    budget: Budget | Callable[[float], Budget],
+    sizes: Iterable[float] | None = None,
+    resources: Iterable[float] | None = None,
+    *,
+    attacker: object = None,
+    margin: float = 0,
+    time_limit: float = 60,
+    progress: Callable[[], object] = lambda: None,
+) -> Tradeoff:
+    """Weigh more budget against more guards: the analysis that the command `sweep` prints.
+
+    Parameters
+    ----------
+    game
+        The targets.
+    budget
+        The costs and rules. Each size replaces its total or its count, or multiplies its ranges. A function from a
+        size to a budget will also do.
+    sizes
+        By default 11, from 0 to the budget's own.
+    resources
+        The numbers of guards. By default, the game's.
+    attacker, margin, time_limit
+        As in `solve`.
+    progress
+        Called after each point, and after each search for a guard's worth.
+
+    Returns
+    -------
+    Tradeoff
+        The optimal values, and the least budget that does as well as one more guard.
+
+    Examples
+    --------
+    >>> from payoff_env import Game, L0Budget, sweep_budgets
+    >>> game = Game([1] * 4, [-1] * 4, [1] * 4, [-1] * 4)
+    >>> print(sweep_budgets(game, L0Budget(3, deter_only=True)).guard_worth[0].budget)
+    2
+    """
+    require_type("game", game, Game)
+    if callable(budget):
+        if sizes is None:
+            raise ValueError("sizes is missing: a function has no size of its own")
+        budget_of, unit = budget, UNITS[budget(0).norm]
+    else:
+        budget_of, own_size, unit = resizing(budget)
+        sizes = even_sizes(own_size, USUAL_POINTS, budget.norm == "l0") if sizes is None else sizes
+    sizes, teams = (
+        _ascending("sizes", sizes),
+        _ascending("resources", [game.resources] if resources is None else resources),
+    )
+    number("the largest size", sizes[-1], positive=True)
+    if budget_of(sizes[-1]).norm == "l0":
+        sizes = [whole_number("each of sizes", size) for size in sizes]
+
+    study, found = Sweep(game, budget_of, margin, time_limit, attacker), Tradeoff([], [], unit)
+    for team in teams:
+        curve = []
+        for size in sizes:
+            curve.append(study.point(team, size))
+            progress()
+        found.curves.append(curve)
+        found.guard_worth.append(study.guard_worth(curve))
+        progress()
+    return found
+
+
+def even_sizes(largest: float, points: int, whole: bool) -> list[float]:
+    """`points` sizes from 0 to `largest`, or fewer if they must be `whole`."""
+    sizes = [largest * step / (points - 1) for step in range(points - 1)] + [largest]
+    return sorted({round(size) if whole else size for size in sizes})
+
+
+def resizing(budget: Budget) -> tuple[Callable[[float], Budget], float, str]:
+    """`budget` at any size, its own size, and what that counts."""
+    if isinstance(budget, L1Budget):
+        return lambda size: replace(budget, total=size), budget.total, UNITS["l1"]
+    if isinstance(budget, L0Budget):
+        return lambda size: L0Budget(size, budget.deter_only), budget.count, UNITS["l0"]
+    if isinstance(budget, LinfBudget):
+        reward, penalty = budget.reward_range, budget.penalty_range
+        return lambda size: LinfBudget(size * reward, size * penalty, budget.deter_only), 1, "times the table's ranges"
+    raise ValueError(f"budget must be a Budget, or a function that makes one, not {type(budget).__name__}")
+
+
+def _ascending(field: str, values: Iterable[float]) -> list[float]:
+    if not isinstance(values, Iterable) or not (given := {number(f"each of {field}", value) for value in values}):
+        raise ValueError(f"{field} must list at least one number")
+    return sorted(given)

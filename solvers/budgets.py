@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.game import Game, has_removed
+from solvers.support.display import Columns, Tabular, rounded
 from solvers.support.frozen import Frozen
 from solvers.support.tolerances import OVERSPEND
 from solvers.support.validation import Floats, flag, frozen_array, number, require_each, target_label, whole_number
@@ -15,7 +16,7 @@ from solvers.support.validation import Floats, flag, frozen_array, number, requi
 CHANGED_FIELDS = ("attacker_reward", "attacker_penalty")
 
 
-class Budget(Frozen, ABC):
+class Budget(Tabular, Frozen, ABC):
     """What the defender may change. With `deter_only`, she may not make any target more attractive."""
 
     norm: ClassVar[str]
@@ -31,11 +32,25 @@ class Budget(Frozen, ABC):
             _refuse(game, change > 0, "rose, which deter_only forbids")
         return self._spent(game, change)
 
+    def columns(self) -> Columns:
+        """Its arguments, as `pandas.DataFrame` takes them: one row a target, or one row if none differs by target."""
+        count = max(np.size(value) for value in vars(self).values())
+        return {field: value if np.ndim(value) else [value] * count for field, value in vars(self).items()}
+
+    def _shown(self) -> Columns:
+        lists = {field: values for field, values in vars(self).items() if np.ndim(values)}
+        count = min((values.size for values in lists.values()), default=0)  # only a game shows which length is right
+        return {"target": range(count), **lists} if lists else {}
+
+    def _heading(self) -> list[str]:
+        settings = ((field, value) for field, value in vars(self).items() if not np.ndim(value))
+        return [", ".join(f"{field}={rounded(at, 7) if isinstance(at, float) else at}" for field, at in settings)]
+
     @abstractmethod
     def _spent(self, game: Game, change: Floats) -> float: ...
 
 
-@dataclass(frozen=True, eq=False, init=False)
+@dataclass(frozen=True, eq=False, init=False, repr=False)
 class L1Budget(Budget):
     """A sum of money. Changing a payoff by one unit, up or down, takes its cost.
 
@@ -92,7 +107,7 @@ class L1Budget(Budget):
         return min(money, self.total)
 
 
-@dataclass(frozen=True, eq=False, init=False)
+@dataclass(frozen=True, eq=False, init=False, repr=False)
 class LinfBudget(Budget):
     """A range by which each payoff may move up or down: one number, or one per target."""
 
@@ -117,7 +132,7 @@ class LinfBudget(Budget):
         return min(float(used), 1.0)
 
 
-@dataclass(frozen=True, eq=False, init=False)
+@dataclass(frozen=True, eq=False, init=False, repr=False)
 class L0Budget(Budget):
     """A number of targets whose attacker penalty may be set to anything, `-inf` included."""
 

@@ -7,8 +7,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+from solvers.support.display import Columns, Tabular, counted
 from solvers.support.frozen import Frozen
 from solvers.support.tolerances import OVERSPEND
 from solvers.support.validation import Floats, frozen_array, number, require_each
@@ -26,8 +27,8 @@ class Payoffs(NamedTuple):
     resources: float
 
 
-@dataclass(frozen=True, eq=False, init=False)
-class Game(Frozen):
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Game(Tabular, Frozen):
     """An immutable security game, with one entry per target in each payoff.
 
     An attack on a guarded target pays the defender her reward and the attacker his penalty. On an unguarded
@@ -85,6 +86,22 @@ class Game(Frozen):
             if values is not None:
                 game._set(**{field: _payoff(field, values, self.n_targets, self.names)})
         return game
+
+    def columns(self) -> Columns:
+        """One row a target, as `pandas.DataFrame` takes it: `target`, the four payoffs, and any `x` and `y`."""
+        places = {} if self.coordinates is None else dict(zip("xy", self.coordinates.T, strict=True))
+        return self._shown() | places
+
+    def _shown(self) -> Columns:
+        return {"target": target_column(self), **{field: getattr(self, field) for field in PAYOFF_FIELDS}}
+
+    def _heading(self) -> list[str]:
+        return [f"{counted(self.n_targets, 'target')}, {counted(self.resources, 'guard')}"]
+
+
+def target_column(game: Game) -> list[str] | NDArray[np.intp]:
+    """The targets' names, or their indices where they have none."""
+    return np.arange(game.n_targets) if game.names is None else list(game.names)
 
 
 def has_removed(game: Game) -> bool:

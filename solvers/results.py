@@ -6,13 +6,14 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.game import Game
+from solvers.game import Game, target_column
+from solvers.support.display import Columns, Tabular, counted, largest, rounded
 from solvers.support.validation import Floats
 
 Status = Literal["optimal", "approximate", "heuristic", "time_limit"]
 
 
-class _Attack:
+class _Attack(Tabular):
     """A result that is made, or unpickled, without `attack_probabilities` has a certain attack."""
 
     def __post_init__(self) -> None:
@@ -24,8 +25,11 @@ class _Attack:
         vars(self).update(state)
         self.__post_init__()
 
+    def _foremost(self, count: int) -> NDArray[np.intp]:
+        return largest(count, vars(self)["attack_probabilities"], vars(self)["coverage"])
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Equilibrium(_Attack):
     """The defender's best coverage of a fixed game, and the attack that answers it."""
 
@@ -38,8 +42,17 @@ class Equilibrium(_Attack):
     attacker_value: float
     attack_probabilities: Floats = None  # type: ignore[assignment]
 
+    def columns(self) -> Columns:
+        """One row a target, as `pandas.DataFrame` takes it: its index, `coverage` and `attack_probability`."""
+        targets = np.arange(len(self.coverage))
+        return {"target": targets, "coverage": self.coverage, "attack_probability": self.attack_probabilities}
 
-@dataclass(frozen=True, eq=False)
+    def _heading(self) -> list[str]:
+        hers, his = rounded(self.defender_value, 7), rounded(self.attacker_value, 7)
+        return [f"{counted(len(self.coverage), 'target')}, defender's value {hers}, attacker's value {his}"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Solution(_Attack):
     """A design, its equilibrium, and how far from the optimum it can be."""
 
@@ -58,3 +71,27 @@ class Solution(_Attack):
     seconds: float
     """The time taken, less any spent compiling kernels, or running them as Python in place of that."""
     attack_probabilities: Floats = None  # type: ignore[assignment]
+
+    def columns(self) -> Columns:
+        """One row a target, as `pandas.DataFrame` takes it: the designed payoffs, coverage and chance of attack."""
+        return play_columns(self.game, self.coverage, self.attack_probabilities)
+
+    def _heading(self) -> list[str]:
+        return [f"{verdict(self.value, self.status, self.upper_bound)}, spent {rounded(self.spent, 7)}"]
+
+
+def play_columns(designed: Game, coverage: Floats, attack_probabilities: Floats) -> Columns:
+    """The table of a design."""
+    return {
+        "target": target_column(designed),
+        "attacker_reward": designed.attacker_reward,
+        "attacker_penalty": designed.attacker_penalty,
+        "coverage": coverage,
+        "attack_probability": attack_probabilities,
+    }
+
+
+def verdict(value: float, status: Status, upper_bound: float) -> str:
+    """A design's value, and how far it is proved."""
+    bound = "no upper bound" if upper_bound == np.inf else f"upper bound {rounded(upper_bound, 7)}"
+    return f"value {rounded(value, 7)}, {status} ({bound})"

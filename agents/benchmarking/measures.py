@@ -9,14 +9,15 @@ import numpy as np
 
 from agents.benchmarking.trials import Outcome
 from agents.suites import Suite
+from solvers.support.display import Columns, Tabular, counted
 from solvers.support.tolerances import OPTIMALITY
 from solvers.support.validation import Floats
 
 RESAMPLES = 2000
 
 
-@dataclass(frozen=True)
-class Score:
+@dataclass(frozen=True, repr=False)
+class Score(Tabular):
     """How a designer did on a suite. A game on which it failed counts as a game left without design."""
 
     games: int
@@ -34,6 +35,19 @@ class Score:
     seconds: float
     """The median time for one design."""
     first_error: str | None
+
+    def columns(self) -> Columns:
+        """One row, as `pandas.DataFrame` takes it, with the interval as `share_low` and `share_high`."""
+        ends = dict(zip(("share_low", "share_high"), self.interval, strict=True))
+        return {title: [value] for title, value in (vars(self) | ends).items() if title != "interval"}
+
+    def _heading(self) -> list[str]:
+        failure = [f"The first failure: {self.first_error}"] if self.first_error else []
+        return [f"{counted(self.games, 'game')}, {self.failed:,} failed", *failure]
+
+    def _shown(self) -> Columns:
+        titles = ("share", "share_low", "share_high", "hit_rate", "worst_loss", "quality", "seconds")
+        return {title: self.columns()[title] for title in titles}
 
 
 def measure(suite: Suite, outcomes: Iterable[Outcome]) -> Score:

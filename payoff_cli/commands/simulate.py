@@ -60,9 +60,7 @@ def simulate(
     if schedule:
         write_schedule(trial, schedule)
     if plot:
-        from payoff_env.plots.simulation import draw_trial
-
-        draw_trial(trial, plot)
+        trial.plot(plot)
     if as_json:
         run = {"format_version": FORMAT_VERSION, "attacker": repr(trial.attacker), "rounds": rounds, "seed": seed}
         print_json(run | {"names": design.game.names, "before": vars(trial.before), "after": vars(trial.after)})
@@ -93,7 +91,7 @@ def _print_targets(trial: "Trial") -> None:
 
 
 def _print_summary(trial: "Trial") -> None:
-    from payoff_env.text import attacker_name, rounded
+    from payoff_env.text import attacker_name, opponent_name, rounded
 
     sides = (trial.before, trial.after)
     say()
@@ -108,5 +106,4 @@ def _print_summary(trial: "Trial") -> None:
     )
     say()
     say(f"Attacker: {attacker_name(trial.attacker)}. Rounds: {trial.rounds:,}. Seed: {trial.seed}.")
-    expected = attacker_name(trial.design.attacker) if trial.design.attacker else "an attacker who never errs"
-    say(f"Before and after, the patrols and the promise are made for {expected}.")
+    say(f"Before and after, the patrols and the promise are made for {opponent_name(trial.design.attacker)}.")

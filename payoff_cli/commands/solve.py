@@ -40,7 +40,10 @@ def solve(
     as_json: options.Json = False,
     out: Annotated[
         list[Path] | None,
-        Option(metavar="FILE", help="Save the design: .json to simulate it, .csv for a spreadsheet. Repeatable."),
+        Option(
+            metavar="FILE",
+            help="Save the design: .json to simulate it, .csv for a spreadsheet, .geojson for a map. Repeatable.",
+        ),
     ] = None,
     plot: options.Plot = None,
     penalty_sizes: options.PenaltySizes = False,
@@ -53,19 +56,23 @@ def solve(
     from payoff_env.attacker_files import range_warning
     from payoff_env.comparison import compare, write_comparison
     from payoff_env.designs import Design, design_document, save_design
+    from payoff_env.geojson import require_degrees, save_geojson
     from payoff_env.io.files import check_outputs, require_suffix
     from payoff_env.tables.sites import Sites
     from solvers.support.interrupts import deferred_interrupt, pressed
 
     opponent = options.opponent(attacker, rationality, weights)
     check_outputs([*(out or ()), plot], [file, opponent.file])
-    formats = {path: require_suffix(path, "json", "csv") for path in out or ()}
+    formats = {path: require_suffix(path, "json", "csv", "geojson") for path in out or ()}
     options.check_plot(plot)
 
     sites = Sites(file, decimal, encoding, sheet)
     game = sites.game(resources, penalty_sizes, norm)
     limit = options.budget_of(sites, budget, norm, step, deter_only, max_fine, min_reward)
     assumptions = [*sites.assumptions(norm), *opponent.assumptions]
+    maps = {path: sites.places() for path, suffix in formats.items() if suffix == "geojson"}
+    for path, places in maps.items():
+        require_degrees(game, places, path)
     del sites  # a large table's text takes more memory than its game
     tuning: dict[str, Any] = {name: value for name, value in (("grid", grid), ("gap", gap)) if value is not None}
     with deferred_interrupt():  # Ctrl-C then ends the search, and what it has found is still saved and printed
@@ -80,12 +87,12 @@ def solve(
         for path, suffix in formats.items():
             if suffix == "json":
                 save_design(design, path)
-            else:
+            elif suffix == "csv":
                 write_comparison(comparison, path)
+            else:
+                save_geojson(comparison, path, maps[path])
         if plot:
-            from payoff_env.plots.design import draw_design
-
-            draw_design(comparison, plot)
+            comparison.plot(plot)
         if as_json:
             run = {"method": method, "seconds": solution.seconds, "spent": solution.spent}
             print_json(design_document(design) | run | _figures(comparison))

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,16 +13,20 @@ from payoff_env.fitting.holdout import Score, compare
 from payoff_env.fitting.likelihood import log_shares
 from payoff_env.fitting.models import WEIGHTS, attacker_with, choices_of, estimate, require_rational
 from payoff_env.fitting.records import PAYOFFS, Records, read_records
+from payoff_env.io.files import FilePath
 from payoff_env.play.memoryless import Quantal, Subjective
 from payoff_env.tables.opening import Source
-from payoff_env.text import rounded
 from solvers import Game
 from solvers.attackers import rule_to_design_against
+from solvers.support.display import Columns, Tabular
 from solvers.support.validation import Floats, frozen_array, require_choice, signed_number
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(Tabular):
     """An attacker fitted to records.
 
     Attributes
@@ -52,12 +57,23 @@ class Fit:
         """For "blind", "quantal" and "subjective", the log-likelihood as `fitted` and on periods `held_out`."""
         return compare(self._records, self._fixed)
 
-    def __repr__(self) -> str:
-        lines = [f"Fit to {extent(self)}: log-likelihood {self.log_likelihood:.3f}"]
-        for (name, weight), error in zip(self.weights.items(), self.standard_errors, strict=True):
-            remark = "fixed" if name in self._fixed else f"standard error {rounded(error)}"
-            lines.append(f"  {name} {rounded(weight)} ({remark})")
-        return "\n".join(lines)
+    def columns(self) -> Columns:
+        """One row a weight, as `pandas.DataFrame` takes it: its estimate and standard error, and if it was fixed."""
+        return {
+            "weight": list(self.weights),
+            "estimate": list(self.weights.values()),
+            "standard_error": self.standard_errors,
+            "fixed": [name in self._fixed for name in self.weights],
+        }
+
+    def plot(self, path: FilePath | None = None) -> "Figure":
+        """Draw predicted and observed attacks. Returns the figure, and saves it if given a `path`."""
+        from payoff_env.plots.fit import draw_fit
+
+        return draw_fit(self, path)
+
+    def _heading(self) -> list[str]:
+        return [f"{type(self.attacker).__name__}, on {extent(self)}, log-likelihood {self.log_likelihood:.3f}"]
 
 
 def fit_attacker(

@@ -23,7 +23,9 @@ from payoff_env.play.patrols import (
     draw_offsets,
     generator,
 )
-from solvers.game import Game, checked_coverage, payoffs_of
+from payoff_env.text import attacker_name, rounded
+from solvers.game import Game, checked_coverage, payoffs_of, target_column
+from solvers.support.display import Columns, Tabular, counted, largest
 from solvers.support.validation import Floats, require_type
 
 
@@ -36,8 +38,8 @@ class _Setting(NamedTuple):
     rounds: int
 
 
-@dataclass(frozen=True, eq=False)
-class Simulation:
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulation(Tabular):
     """What `simulate` returns. Each array has one entry a round."""
 
     defender_payoffs: Floats
@@ -65,6 +67,37 @@ class Simulation:
         others = [simulate(game, coverage, attacker, rounds, rng).mean for _ in range(intervals.RUNS - 1)]
         possible = payoffs[(chances > 0) & np.isfinite(game.attacker_penalty)]
         return intervals.from_runs(np.array([self.mean, *others]), rounds, possible)
+
+    def columns(self) -> Columns:
+        """One row a round, as `pandas.DataFrame` takes it: the target attacked, the catch, and both payoffs."""
+        names = self._setting.game.names
+        return {
+            "round": np.arange(1, self.attacked.size + 1),
+            "target": self.attacked if names is None else np.array(names, object)[self.attacked],
+            "caught": self.caught,
+            "defender_payoff": self.defender_payoffs,
+            "attacker_payoff": self.attacker_payoffs,
+        }
+
+    def _heading(self) -> list[str]:
+        game, coverage, attacker, rounds = self._setting
+        mean = f"Defender's mean payoff {rounded(self.mean)}"
+        if "interval" in vars(self) or _known_weights(game, coverage, attacker) is not None:  # printing plays no runs
+            mean += f" (95%: {' to '.join(map(rounded, self.interval))})"
+        return [
+            f"{counted(rounds, 'round')} against {attacker_name(attacker)}",
+            f"{mean}, {self.caught.mean():.1%} caught",
+        ]
+
+    def _shown(self) -> Columns:
+        game = self._setting.game
+        attacks, catches = (
+            np.bincount(at, minlength=game.n_targets) for at in (self.attacked, self.attacked[self.caught])
+        )
+        return {"target": target_column(game), "attacks": attacks, "catches": catches}
+
+    def _foremost(self, count: int) -> Integers:
+        return largest(count, self._shown()["attacks"])
 
 
 def simulate(

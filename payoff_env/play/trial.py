@@ -1,6 +1,7 @@
 """A design on trial against one attacker, beside the game as it was: the figures behind the `simulate` command."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,11 +10,17 @@ from payoff_env.designs import Design
 from payoff_env.io.files import MAX_CELLS, MAX_ROWS, FilePath
 from payoff_env.io.safe_csv import write_csv
 from payoff_env.play.attackers import Attacker
+from payoff_env.play.memoryless import BestResponse
 from payoff_env.play.patrols import Integers, checked_rounds, sample_patrols
 from payoff_env.play.simulation import simulate
-from payoff_env.text import target_name
+from payoff_env.text import attacker_name, rounded, target_name
 from solvers import Game, equilibrium
-from solvers.support.validation import Floats
+from solvers.game import target_column
+from solvers.support.display import Columns, Tabular, counted, largest
+from solvers.support.validation import Floats, require_type
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +36,8 @@ class Result:
     catches: Integers
 
 
-@dataclass(frozen=True, eq=False)
-class Trial:
+@dataclass(frozen=True, eq=False, repr=False)
+class Trial(Tabular):
     """`before` plays the original game, and `after` the design, with the same seed.
 
     Both coverages are planned for the design's own attacker, whoever is played, so the design gets no credit for
@@ -47,11 +54,61 @@ class Trial:
     def foremost(self, count: int) -> NDArray[np.intp]:
         """The `count` targets that were attacked most, or else guarded most, in the table's order."""
         guarded = np.maximum(self.before.coverage, self.after.coverage)
-        return np.sort(np.lexsort((-guarded, -self.before.attacks - self.after.attacks))[:count])
+        return largest(count, self.before.attacks + self.after.attacks, guarded)
+
+    def columns(self) -> Columns:
+        """One row a target, as `pandas.DataFrame` takes it: its coverage, attacks and catches, before and after."""
+        return {"target": target_column(self.design.game)} | {
+            f"{field}_{when}": getattr(getattr(self, when), field)
+            for field in ("coverage", "attacks", "catches")
+            for when in ("before", "after")
+        }
+
+    def plot(self, path: FilePath | None = None) -> "Figure":
+        """Draw the values and attacks. Returns the figure, and saves it if given a .png, .svg or .pdf `path`."""
+        from payoff_env.plots.simulation import draw_trial
+
+        return draw_trial(self, path)
+
+    def _heading(self) -> list[str]:
+        lines = [f"{counted(self.rounds, 'round')} against {attacker_name(self.attacker)}"]
+        for when, side in (("Before", self.before), ("After", self.after)):
+            interval = " to ".join(map(rounded, side.interval))
+            lines.append(f"{when}: promised {rounded(side.promised)}, mean {rounded(side.mean)} (95%: {interval})")
+        return lines
+
+    _foremost = foremost
 
 
-def run_trial(design: Design, attacker: Attacker, rounds: int, seed: int) -> Trial:
-    """Simulate the game without the design, and with it."""
+def run_trial(design: Design, attacker: Attacker | None = None, rounds: int = 10_000, seed: int = 0) -> Trial:
+    """Simulate the game without the design, and with it: the analysis that the command `simulate` prints.
+
+    Parameters
+    ----------
+    design
+        From `Design.from_solution` or `load_design`.
+    attacker
+        By default, the one that it was made for.
+    rounds
+        The number of attacks on each side.
+    seed
+        The same seed gives the same patrols.
+
+    Returns
+    -------
+    Trial
+        `before` and `after` each have the `promised` value, the `mean` and its `interval`.
+
+    Examples
+    --------
+    >>> from payoff_env import Design, Game, L0Budget, run_trial, solve
+    >>> game, budget = Game([1, 1], [-4, -1], [4, 1], [-1, -1]), L0Budget(1)
+    >>> run_trial(Design.from_solution(game, budget, solve(game, budget)), rounds=100).after.mean
+    1.0
+    """
+    require_type("design", design, Design)
+    if attacker is None:
+        attacker = design.attacker or BestResponse()
 
     def result(game: Game, coverage: Floats, promised: float) -> Result:
         run = simulate(game, coverage, attacker, rounds, seed)

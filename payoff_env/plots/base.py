@@ -1,8 +1,10 @@
 """What all pictures share: the palette, the style and the way to disk. No pyplot, so no window and no global state."""
 
+import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import matplotlib
 from matplotlib.axis import Axis
@@ -19,12 +21,20 @@ GREY = "#AAAAAA"
 BEFORE, AFTER, ATTACK = GREY, BLUE, RED
 
 
-@contextmanager
-def drawing(width: float, height: float, path: FilePath | None = None) -> Iterator[Figure]:
-    """A figure, sized in inches, that is saved to `path` when the block ends.
+class Picture(Figure):
+    """A figure that keeps its style whenever it is saved, and shows itself in Jupyter without pyplot."""
 
-    Draw inside the block: there, text is never read as mathematics or TeX.
-    """
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with _styled():
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(buffer := io.BytesIO(), format="png")
+        return buffer.getvalue()
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
     style = {
         "text.parse_math": False,
         "text.usetex": False,
@@ -40,7 +50,17 @@ def drawing(width: float, height: float, path: FilePath | None = None) -> Iterat
     }
     with matplotlib.rc_context(style), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = Figure(figsize=(width, height), dpi=110, layout="constrained")
+        yield
+
+
+@contextmanager
+def drawing(width: float, height: float, path: FilePath | None = None) -> Iterator[Figure]:
+    """A figure, sized in inches, that is saved to `path` when the block ends.
+
+    Draw inside the block: there, text is never read as mathematics or TeX.
+    """
+    with _styled():
+        figure = Picture(figsize=(width, height), dpi=110, layout="constrained")
         yield figure
         if path is not None:
             with atomic_write(path) as file:

@@ -1,6 +1,7 @@
 """A design on the ground. Sites that fill a regular grid are drawn as its cells, and others as dots."""
 
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,12 @@ from payoff_env.text import target_name
 from solvers.support.validation import Floats
 
 MAX_NAMED = 20
+MAX_TICKS = 8
 
 _COVERAGE = LinearSegmentedColormap.from_list("coverage", ["white", BLUE, "#002B45"])
 _ATTACKS = LinearSegmentedColormap.from_list("attacks", ["white", ATTACK, "#4A2000"])
 _CHANGE = LinearSegmentedColormap.from_list("change", ["#542788", "white", "#E08214"], N=255)
+_PLATE = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1}
 
 
 def draw_maps(figure: Figure, comparison: Comparison, coordinates: Floats) -> None:
@@ -58,16 +61,40 @@ def draw_maps(figure: Figure, comparison: Comparison, coordinates: Floats) -> No
     if keys:
         figure.legend(handles=keys, loc="outside lower center", ncols=3, markerscale=0.7)
 
-    if game.names and game.n_targets <= MAX_NAMED:
-        for axes in panels.flat:
-            for name, place in zip(game.names, coordinates, strict=True):
-                axes.annotate(label(name), place, (0, -11), textcoords="offset points", ha="center", va="top", size=7)
+    if not game.names or _label_rows_and_columns(panels[0, 0], game.names, coordinates):
+        return
+    on_cells = _is_grid(coordinates)
+    if on_cells or game.n_targets <= MAX_NAMED:
+        style: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "size": 7}
+        style |= {"xytext": (0, 0), "va": "center", "bbox": _PLATE} if on_cells else {"xytext": (0, -11), "va": "top"}
+        for target in comparison.foremost(MAX_NAMED):
+            for axes in panels.flat:
+                axes.annotate(label(game.names[target]), coordinates[target], **style)
+
+
+def _label_rows_and_columns(axes: Axes, names: tuple[str, ...], coordinates: Floats) -> bool:
+    """Put the rows and columns of names such as r2c7 on the axes, if each stands for one coordinate."""
+    found = [parts for name in names if (parts := re.fullmatch(r"(?P<y>r\d{1,7})(?P<x>c\d{1,7})", name))]
+    if len(found) < len(names):
+        return False
+    lines = [
+        sorted(set(zip(places.tolist(), (parts[axis] for parts in found), strict=True)))
+        for axis, places in zip("xy", coordinates.T, strict=True)
+    ]
+    if any(len(dict(line)) < len(line) or len({title for _, title in line}) < len(line) for line in lines):
+        return False
+    for axis, line, gap in zip((axes.xaxis, axes.yaxis), lines, ("\n", "  "), strict=True):
+        shown = line[:: math.ceil(len(line) / MAX_TICKS)]
+        spacing = np.diff([place for place, _ in shown]).min() if len(shown) > 1 else 1
+        decimals = max(0, 1 - math.floor(math.log10(spacing) + 1e-6))
+        axis.set_ticks([place for place, _ in shown], [f"{title}{gap}{place:.{decimals}f}" for place, title in shown])
+    return True
 
 
 def _panel(axes: Axes, title: str, coordinates: Floats, values: Floats, scale: ScalarMappable) -> None:
     colours: dict[str, Any] = {"cmap": scale.cmap, "norm": scale.norm, "rasterized": values.size > 2000}
     (xs, column), (ys, row) = (np.unique(axis, return_inverse=True) for axis in coordinates.T)
-    if _even(xs) and _even(ys) and np.unique(row * xs.size + column).size == values.size >= xs.size * ys.size / 2:
+    if _is_grid(coordinates):
         cells = np.full((ys.size, xs.size), np.nan)
         cells[row, column] = values
         axes.set_facecolor("#DDDDDD")
@@ -86,6 +113,12 @@ def _panel(axes: Axes, title: str, coordinates: Floats, values: Floats, scale: S
         key = axes.figure.colorbar(scale, cax=axes.inset_axes((1.03, 0, 0.04, 1)))
         if scale.cmap is _CHANGE:  # its colours are even about 0, but only those in use need a key
             key.ax.set_ylim(min(0, values.min()), max(0, values.max()))
+
+
+def _is_grid(coordinates: Floats) -> bool:
+    (xs, column), (ys, row) = (np.unique(axis, return_inverse=True) for axis in coordinates.T)
+    distinct = np.unique(row * xs.size + column).size
+    return _even(xs) and _even(ys) and distinct == len(coordinates) >= xs.size * ys.size / 2
 
 
 def _even(levels: Floats) -> bool:

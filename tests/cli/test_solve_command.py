@@ -125,7 +125,7 @@ def test_reading_options_reach_the_reader(tmp_path, solved):
         ("--budget 1 --margin 99 --out design.json", "margin of 99 cannot be met"),
         ("--budget 1 --sheet one", "not a workbook"),
         ("--budget 1 --out pair.csv", "it is also an input"),
-        ("--budget 1 --out design.txt", "must end in .json or .csv"),
+        ("--budget 1 --out design.txt", "must end in .json or .csv or .geojson"),
         ("--budget 1 --out design.json --plot picture.bmp", "must end in .png"),
         ("--budget 1 --out design.json --plot absent/picture.png", "does not exist"),
     ],

@@ -12,9 +12,9 @@ from payoff_env.plots.design import draw_design
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 
-def drawn(count, coordinates, path):
+def drawn(count, coordinates, path, names=None):
     payoffs = np.random.default_rng(count).uniform(1, 10, (4, count)) * [[1], [-1], [1], [-1]]
-    game, budget = Game(*payoffs, count / 5, coordinates=coordinates), L0Budget(count // 4)
+    game, budget = Game(*payoffs, count / 5, names, coordinates), L0Budget(count // 4)
     design = Design.from_solution(game, budget, solve(game, budget))
     return design, draw_design(compare(design), path)
 
@@ -47,3 +47,15 @@ def test_other_sites_are_drawn_as_dots(places, tmp_path):
     assert isinstance(dots, PathCollection)
     shown = zip(map(tuple, dots.get_offsets()), dots.get_array(), strict=True)
     assert sorted(shown) == sorted(zip(places, design.coverage, strict=True))
+
+
+def test_a_grid_labels_its_rows_and_columns_or_else_its_cells():
+    cells = [(row, column) for row in range(1, 4) for column in range(1, 5)]
+    places = [(30 + column / 10, 2 - row / 10) for row, column in cells]
+    corner = drawn(12, places, None, [f"r{row}c{column}" for row, column in cells])[1].axes[2]
+    assert [text.get_text().split() for text in corner.get_yticklabels()][::2] == [["r3", "1.70"], ["r1", "1.90"]]
+    assert [text.get_text().split()[0] for text in corner.get_xticklabels()] == ["c1", "c2", "c3", "c4"]
+    corner = drawn(12, places, None, list("ABCDEFGHIJKL"))[1].axes[2]
+    assert [(text.get_text(), tuple(text.xy)) for text in corner.texts] == list(
+        zip("ABCDEFGHIJKL", places, strict=True)
+    )
