@@ -94,7 +94,8 @@ def test_faults_of_every_kind_come_at_once_in_the_order_of_the_rows():
         "row 3: it has 6 cells, but the header has 5. Put quotes around a cell that holds the delimiter",
         "row 4 (target 'A'): a duplicate site: row 2 (target 'A') has the same name",
         "row 5 (target 'C'), column 'Ra' (attacker_reward): the cell is empty",
-        "row 5 (target 'C'), column 'Pd' (defender_penalty): the column mixes signs, and a penalty must be <= 0, not '1'",
+        "row 5 (target 'C'), column 'Pd' (defender_penalty): the column mixes signs, "
+        "and a penalty must be <= 0, not '1'",
         "row 6 (target 'Total'): this looks like a totals row. Delete it, or rename it if it is a site",
     ]
 
@@ -157,7 +158,7 @@ def test_a_coverage_may_be_a_percentage():
     "header",
     [
         None,
-        "site,Defender utility (covered),Defender utility (uncovered),Attacker utility (uncovered),Attacker utility (covered)",
+        "site,Defender utility (covered),Defender utility (uncovered),Att utility (uncovered),Att payoff covered",
         "site,covered_defender_payoff,UncoveredDefenderPayoff,adversary_uncovered,att covered utility",
         "site,U_d^c,U_d^u,U^u_a,U^c_a",
     ],
