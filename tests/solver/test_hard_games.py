@@ -88,6 +88,15 @@ def test_ranges_settle_a_target_only_if_no_raise_pays(settled_by_ranges, raise_c
     assert (solution.game.attacker_reward[0] > 4.01) == raised == (0 not in settled_by_ranges)
 
 
+def test_many_targets_that_tie_are_settled_without_waiting_for_the_tree(settled_by_ranges):
+    rng = np.random.default_rng(0)
+    reward, penalty = rng.uniform(5, 10, 60), -rng.uniform(1, 3, 60)
+    game, reports = Game(-penalty, -reward, reward, penalty, 18), []
+    budget = L1Budget(90, rng.uniform(0.8, 1.2, 60), np.inf, deter_only=True)
+    assert solve(game, budget, progress=lambda *pair: reports.append(pair)).status == "optimal"
+    assert len(reports) < 10 < len(settled_by_ranges)
+
+
 def test_cutting_twins_in_order_loses_no_design(monkeypatch):
     monkeypatch.setattr(level_search, "PLAIN_VISITS", 1)
     for seed in range(60):

@@ -14,7 +14,7 @@ from solvers.best_response.incumbent import least_gain
 from solvers.best_response.l1.continuous.fixed_level.ranges import settle
 from solvers.best_response.l1.continuous.frontier import may_be_attacked, rule_out
 from solvers.best_response.l1.continuous.roots import new_search, plant
-from solvers.best_response.l1.continuous.state import ATTACKED, NO_TARGET, Mask
+from solvers.best_response.l1.continuous.state import NO_TARGET, Mask
 from solvers.best_response.l1.continuous.tree import MOST_CHILDREN, explore
 from solvers.best_response.pruning import undo_idle_changes
 from solvers.budgets import L1Budget
@@ -75,7 +75,7 @@ class _Driver:
                 return
         settling = self._settle_by_ranges()
         while self._grow():
-            next(settling)
+            next(settling, None)
 
     def bound(self) -> float:
         """max(incumbent + tolerance, the bounds of the open nodes and of those that could not be split)."""
@@ -112,16 +112,23 @@ class _Driver:
         return distinct
 
     def _settle_by_ranges(self) -> Iterator[None]:
-        """Work on the tree's most promising target, a batch at a time. Neither search is always the faster."""
-        untried = np.ones(self.search.targets.size, bool)
-        while True:
-            attacked = int(self.search.nodes["attacked"][1])
-            if untried[attacked]:
-                untried[attacked] = False
-                for settled in settle(self.search, attacked, RANGE_VISITS_PER_VISIT * self.batch):
-                    if settled:
-                        rule_out(self.search, np.arange(untried.size) == attacked)
-                    if not (self.search.roles[1 : self.status["open"] + 1, attacked] & ATTACKED).any():
-                        break
+        """Settle one target after another, and pause for the tree whenever one takes more than a batch.
+
+        Neither search is always the faster.
+        """
+        left, settled = may_be_attacked(self.search), np.zeros(self.search.targets.size, bool)
+        hopes = self.search.best.defender_reward.copy()
+        hopes[self.search.nodes["attacked"][1]] = np.inf  # the tree's most promising
+        for attacked in np.argsort(-hopes, kind="stable").tolist():
+            if not (left[attacked] and self.problem.seconds_left()):
+                continue
+            for proved in settle(self.search, attacked, RANGE_VISITS_PER_VISIT * self.batch):
+                settled[attacked] = proved
+                if not proved:
+                    if (settled & left).any():
+                        rule_out(self.search, settled)
                     yield
-            yield
+                    left = may_be_attacked(self.search)
+                    if not left[attacked]:
+                        break
+        rule_out(self.search, settled)
