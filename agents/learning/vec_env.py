@@ -4,42 +4,74 @@ from typing import Any
 
 import gymnasium
 import numpy as np
-from gymnasium.vector import AutoresetMode
+from gymnasium.vector import AutoresetMode, SyncVectorEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvObs, VecEnvStepReturn
+
+SINGLE = {"action_space": "single_action_space", "observation_space": "single_observation_space"}
+LISTED = {"game": "games", "budget": "budgets", "designed_game": "designed_games", "attacker": "attackers"}
+"""What one environment calls these, and what a batch calls them."""
 
 
 class BatchedVecEnv(VecEnv):
-    """`num_envs` episodes of a design environment. `arguments` are those of `gym.make`.
+    """A native batch as a Stable-Baselines3 `VecEnv`, with the infos and options of `DummyVecEnv`.
 
-    An episode's last `info` holds its figures and its `terminal_observation`. The episodes share one set of
-    attributes and one seed.
+    Parameters
+    ----------
+    env_id
+        An id that has a native batch.
+    num_envs
+        The number of episodes. They share one seed, and any attribute that is set.
+    **arguments
+        Those of `gym.make`.
+
+    Examples
+    --------
+    >>> from agents.learning import BatchedVecEnv
+    >>> envs = BatchedVecEnv("payoff_env:SequentialDesign-v1", 8, norm="l0", n_targets=3)
+    >>> len(envs.reset()), envs.get_attr("action_space")[0]
+    (8, Discrete(7))
     """
 
     def __init__(self, env_id: str, num_envs: int, **arguments: Any) -> None:
         self.envs = gymnasium.make_vec(
             env_id, num_envs, "vector_entry_point", autoreset_mode=AutoresetMode.SAME_STEP, **arguments
         )
+        if isinstance(self.envs, SyncVectorEnv):
+            raise ValueError(f"{env_id} has no native batch: use Stable-Baselines3's make_vec_env")
         super().__init__(num_envs, self.envs.single_observation_space, self.envs.single_action_space)
 
     def reset(self) -> VecEnvObs:
-        names = {name for options in self._options for name in options}
-        options = {name: [each.get(name) for each in self._options] for name in names}
         seed = None if self._seeds[0] is None else int(self._seeds[0])
-        observations, _ = self.envs.reset(seed=seed, options=options)
+        asked = [frozenset(options or ()) for options in self._options]
+        alike = len(set(asked)) == 1
+        observations, info = self.envs.reset(seed=seed, options=self._listed(asked[0]) if alike else None)
+        self.reset_infos = _split(info, self.num_envs)
+        for names in () if alike else dict.fromkeys(filter(None, asked)):
+            which = np.array([names == each for each in asked])
+            observations, info = self.envs.reset(options=self._listed(names) | {"reset_mask": which})
+            infos = _split(info, self.num_envs)
+            for index in which.nonzero()[0]:
+                self.reset_infos[index] = infos[index]
         self._reset_seeds()
         self._reset_options()
         return observations
+
+    def _listed(self, names: frozenset[str]) -> dict[str, Any]:
+        return {name: [(options or {}).get(name) for options in self._options] for name in names}
 
     def step_async(self, actions: np.ndarray) -> None:
         self._actions = actions
 
     def step_wait(self) -> VecEnvStepReturn:
-        observations, rewards, ended, _, info = self.envs.step(self._actions)
-        infos: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
-        figures = {name: values for name, values in info.get("final_info", {}).items() if not name.startswith("_")}
+        observations, rewards, terminated, truncated, info = self.envs.step(self._actions)
+        final_info, final_obs = info.pop("final_info", {}), info.pop("final_obs", None)
+        ended, infos = terminated | truncated, _split(info, self.num_envs)
+        last_infos = _split(final_info, self.num_envs)
         for index in ended.nonzero()[0].tolist():
-            infos[index] = {name: values[index] for name, values in figures.items()}
-            infos[index] |= {"terminal_observation": info["final_obs"][index], "TimeLimit.truncated": False}
+            self.reset_infos[index] = infos[index]
+            infos[index] = last_infos[index] | {"terminal_observation": final_obs[index]}
+        for each, was_cut_short in zip(infos, (truncated & ~terminated).tolist(), strict=True):
+            each["TimeLimit.truncated"] = was_cut_short
         return observations, rewards.astype(np.float32), ended, infos
 
     def close(self) -> None:
@@ -49,7 +81,10 @@ class BatchedVecEnv(VecEnv):
         return self.env_method("render")
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        return [getattr(self.envs, attr_name) for _ in self._get_indices(indices)]
+        if attr_name in LISTED:
+            values = getattr(self.envs, LISTED[attr_name])
+            return [values[index] for index in self._get_indices(indices)]
+        return [getattr(self.envs, SINGLE.get(attr_name, attr_name)) for _ in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
         if indices is not None:
@@ -64,3 +99,13 @@ class BatchedVecEnv(VecEnv):
 
     def env_is_wrapped(self, wrapper_class: type[Any], indices: VecEnvIndices = None) -> list[bool]:
         return [False for _ in self._get_indices(indices)]
+
+
+def _split(info: dict[str, Any], count: int) -> list[dict[str, Any]]:
+    """One dict an episode, from Gymnasium's dict of arrays."""
+    infos: list[dict[str, Any]] = [{} for _ in range(count)]
+    for name, values in info.items():
+        if not name.startswith("_"):
+            for index in info[f"_{name}"].nonzero()[0].tolist():
+                infos[index][name] = values[index]
+    return infos

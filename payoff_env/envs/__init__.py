@@ -22,4 +22,8 @@ gymnasium.register(
     entry_point="payoff_env.envs.sequential:SequentialDesignEnvV1",
     vector_entry_point="payoff_env.envs.sequential:SequentialDesignVectorEnvV1",
 )
-gymnasium.register("RepeatedAttack-v0", entry_point="payoff_env.envs.repeated:RepeatedAttackEnv")
+gymnasium.register(
+    "RepeatedAttack-v0",
+    entry_point="payoff_env.envs.repeated:RepeatedAttackEnv",
+    vector_entry_point="payoff_env.envs.engine.vector:looped_repeated_attack",
+)

@@ -107,7 +107,7 @@ class PayoffDesignEnv(_WholeDesigns, DesignEnv):
     | `attacker`, `rounds` | | Sampled play. One alone implies `BestResponse()`, or 100 rounds |
     | `track_optimum` | `False` | Solve each episode's game exactly when it ends |
     | `render_mode` | | `"ansi"` or `"rgb_array"` |
-    | `autoreset_mode` | `"NextStep"` | `gym.make_vec` only: that or `"SameStep"` |
+    | `autoreset_mode` | `"NextStep"` | `gym.make_vec` only: that, `"SameStep"` or `"Disabled"` |
 
     `reset(options={"game": game, "budget": budget})` sets the game of one episode, which must have the
     environment's size and norm. A batched environment also takes lists, with one entry an episode.

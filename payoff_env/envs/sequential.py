@@ -51,7 +51,8 @@ class SequentialDesignEnv(_Moves, DesignEnv):
 
     `env.unwrapped.action_masks()` and `info["action_mask"]` mark the open actions with `True`. A move is masked
     if the budget forbids it, if it would change nothing, or if it would undo an earlier move. A masked move
-    changes nothing and uses up its turn, so agents without masks work too.
+    changes nothing and uses up its turn, so agents without masks work too. Gymnasium samples from int8 masks:
+    `env.action_space.sample(mask=info["action_mask"].astype("int8"))`.
 
     ## Observation space
 

@@ -1,6 +1,7 @@
 """The native batched environments against Gymnasium's own vectoriser over single ones."""
 
 import copy
+import pickle
 
 import gymnasium as gym
 import numpy as np
@@ -66,6 +67,66 @@ def test_each_drawn_game_plays_as_in_a_single_environment(env_id, norm, family):
             assert data_equivalence(single, (observations[index], rewards[index].item(), ended[index].item()), True)
             assert envs.designed_games[index] == singles[index].unwrapped.designed_game
         running -= set(ended.nonzero()[0])
+
+
+@pytest.mark.parametrize("env_id", [SEQUENTIAL, *NEW])
+@pytest.mark.parametrize("limit", [None, 1, 3])
+@pytest.mark.parametrize("mode", AutoresetMode)
+def test_time_limits_and_partial_resets_equal_gymnasiums(env_id, limit, mode):
+    game, budget = draw_game("spread", "l1", 2, np.random.default_rng(0))
+    arguments = {"game": game, "budget": budget, "max_episode_steps": limit}
+    native = gym.make_vec(env_id, 4, autoreset_mode=mode, **arguments)
+    looped = gym.make_vec(env_id, 4, "sync", {"autoreset_mode": mode}, **arguments)
+    native.reset(seed=0), looped.reset(seed=0), native.action_space.seed(0)
+    for step in range(30):
+        actions = native.action_space.sample()
+        result = native.step(actions)
+        assert data_equivalence(result, looped.step(actions), exact=True)
+        which = (np.arange(4) == step % 9) | ((result[2] | result[3]) & (mode == AutoresetMode.DISABLED))
+        if which.any():
+            ours, theirs = (envs.reset(options={"reset_mask": which}) for envs in (native, looped))
+            assert data_equivalence(ours, theirs, exact=True)
+
+
+def test_a_partial_reset_reads_the_options_of_its_own_episodes_only():
+    game, budget = draw_game("paper", "l1", 10, np.random.default_rng(0))
+    envs = gym.make_vec(NEW[0], 2, autoreset_mode="Disabled")
+    options = {"reset_mask": np.array([False, True]), "game": [None, game], "budget": budget, "attacker": Quantal(1)}
+    with pytest.raises(gym.error.ResetNeeded, match="first reset"):
+        envs.reset(options=options)
+    envs.reset(seed=0)
+    first = envs.games[0]
+    envs.step(envs.action_space.sample())
+    envs.reset(options=options)
+    assert envs.games == [first, game] and list(map(repr, envs.attackers))[1] == "Quantal(1.0)" != repr(
+        envs.attackers[0]
+    )
+    with pytest.raises(gym.error.ResetNeeded, match="episode 0 has ended"):
+        envs.step(envs.action_space.sample())
+    with pytest.raises(ValueError, match="reset_mask must be a bool array"):
+        envs.reset(options={"reset_mask": [0, 1]})
+
+
+def test_repeated_attack_takes_the_same_batch_arguments():
+    envs = gym.make_vec("payoff_env:RepeatedAttack-v0", 2, autoreset_mode="SameStep", max_episode_steps=1, n_targets=3)
+    envs.reset(seed=0)
+    *_, truncated, info = envs.step(envs.action_space.sample())
+    assert truncated.all() and info["_final_obs"].all()
+
+
+@pytest.mark.parametrize(("env_id", "cast"), [(SEQUENTIAL, np.int8), (NEW[1], None)])
+def test_gymnasium_samples_from_the_masks(env_id, cast):
+    env = gym.make(env_id, family="fines")
+    mask = env.reset(seed=0)[1]["action_mask"]
+    assert not mask.all() and all(mask[env.action_space.sample(mask=np.asarray(mask, cast))] for _ in range(50))
+
+
+def test_a_spec_remakes_its_environment_and_is_json_if_it_holds_only_names():
+    game, budget = draw_game("paper", "l1", 3, np.random.default_rng(0))
+    own = gym.make(NEW[1], game=game, budget=budget, attacker=Quantal(1))
+    named = gym.make(NEW[1], family="mixed", attacker="any")
+    for env, spec in (own, pickle.loads(pickle.dumps(own.spec))), (named, named.spec.from_json(named.spec.to_json())):
+        assert data_equivalence(gym.make(spec).reset(seed=0), env.reset(seed=0), exact=True)
 
 
 def test_reset_takes_one_game_an_episode():

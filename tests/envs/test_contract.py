@@ -268,9 +268,7 @@ def test_returns_agree_across_single_batched_and_baselines_environments(make):
     baselines.reset()
     assert vector_returns(baselines.step, actions) == expected
     for mode in gym.vector.AutoresetMode.SAME_STEP, gym.vector.AutoresetMode.NEXT_STEP:
-        autoreset = {"autoreset_mode": mode}
-        autoreset = autoreset if env.spec.vector_entry_point else {"vector_kwargs": autoreset}
-        batch = gym.make_vec(*make.args, 1, **make.keywords, **autoreset)
+        batch = gym.make_vec(*make.args, 1, **make.keywords, autoreset_mode=mode)
         batch.reset(seed=0)
         fillers = [step[2] and mode.value == "NextStep" for step in steps]
         padded = [action for action, filler in zip(actions, fillers, strict=True) for _ in range(1 + filler)]

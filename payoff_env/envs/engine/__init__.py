@@ -3,6 +3,7 @@
 from payoff_env.envs.engine.batch import Batch, Pair
 from payoff_env.envs.engine.features import N_FEATURES
 from payoff_env.envs.engine.moves import (
+    DETER,
     EASE_PENALTY,
     LURE,
     MOVES_PER_TARGET,
@@ -11,12 +12,14 @@ from payoff_env.envs.engine.moves import (
     mask_moves,
     play_moves,
     play_together,
+    take_move,
 )
 from payoff_env.envs.engine.observations import FIRST, HINTED, PLAIN, VIEWS, View
 from payoff_env.envs.engine.source import GameSource
-from payoff_env.envs.engine.state import L1
+from payoff_env.envs.engine.state import L1, errs
 
 __all__ = [
+    "DETER",
     "EASE_PENALTY",
     "FIRST",
     "HINTED",
@@ -32,7 +35,9 @@ __all__ = [
     "GameSource",
     "Pair",
     "View",
+    "errs",
     "mask_moves",
     "play_moves",
     "play_together",
+    "take_move",
 ]

@@ -1,30 +1,28 @@
 """The episode loops of the design environments, single and batched, and what the two share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable
 from typing import Any, cast
 
 import gymnasium
 import numpy as np
 from gymnasium import spaces
 from gymnasium.error import ResetNeeded
-from gymnasium.vector import AutoresetMode, VectorEnv
-from gymnasium.vector.utils import batch_space
+from gymnasium.vector import AutoresetMode
 from numpy.typing import NDArray
 
 from payoff_env.envs.engine.batch import Batch, Observations, Pair
 from payoff_env.envs.engine.observations import FIRST, HINTED, PLAIN
 from payoff_env.envs.engine.scoring import PlayStage
 from payoff_env.envs.engine.source import Family, GameSource
+from payoff_env.envs.engine.vector import Flags, Info, NativeVectorEnv, one_each
 from payoff_env.families.populations import logit_of
 from solvers.budgets import Budget
 from solvers.game import Game
 from solvers.support.ordering import Indices
-from solvers.support.validation import Floats, flag, require_choice, require_unmasked, whole_number
+from solvers.support.validation import Floats, flag, require_choice, require_unmasked
 
 RENDER_MODES = ["ansi", "rgb_array"]
-Flags = NDArray[np.bool_]
-AUTORESET_MODES = (AutoresetMode.NEXT_STEP.value, AutoresetMode.SAME_STEP.value)
 
 
 class DesignRules(ABC):
@@ -58,8 +56,8 @@ class DesignRules(ABC):
         stage = PlayStage(others.pop("attacker", None), others.pop("rounds", None), track_optimum)
         return Batch(self._source, size, slices, FIRST), stage
 
-    def _split_options(self, options: Any, count: int) -> tuple[Any, Floats | None]:
-        """The options of `reset` that choose games, and the attackers of `count` episodes if it chooses those."""
+    def _split_options(self, options: Any, slots: Indices) -> tuple[Any, Floats | None]:
+        """The options of `reset` that choose games, and the attackers of `slots` if it chooses those."""
         return options, None
 
     @property
@@ -109,18 +107,12 @@ class ExactRules(DesignRules):
         batch = Batch(self._source, size, slices, view, others.pop("attacker", None))
         return batch, PlayStage(track_optimum=track_optimum)
 
-    def _split_options(self, options: Any, count: int) -> tuple[Any, Floats | None]:
+    def _split_options(self, options: Any, slots: Indices) -> tuple[Any, Floats | None]:
         if not isinstance(options, dict) or "attacker" not in options:
             return options, None
-        logits = np.array([logit_of(one) for one in _one_each("attacker", options["attacker"], count)])
+        attackers = one_each("attacker", options["attacker"], self._batch.slots.size, slots)
+        logits = np.array([logit_of(attacker) for attacker in attackers])
         return {name: option for name, option in options.items() if name != "attacker"}, logits
-
-
-def _one_each(name: str, option: Any, count: int) -> Sequence[Any]:
-    values = option if isinstance(option, list | tuple) else [option] * count
-    if len(values) != count:
-        raise ValueError(f"the option {name!r} lists {len(values)} values for {count} environments")
-    return values
 
 
 def checked_render_mode(render_mode: str | None) -> str | None:
@@ -179,7 +171,7 @@ class DesignEnv(DesignRules, gymnasium.Env[Observations, Any]):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, dict[str, Any]]:
         """Begin an episode. `options` may hold a `game` and a `budget` for this episode only."""
-        options, logits = self._split_options(options, 1)
+        options, logits = self._split_options(options, self._batch.slots)
         asked = cast(Pair | None, self._source.requested(options))
         super().reset(seed=seed)
         self._batch.start(self._batch.slots, self.np_random, asked and [asked], logits)
@@ -213,19 +205,17 @@ class DesignEnv(DesignRules, gymnasium.Env[Observations, Any]):
         return self._started_batch().pair(0)
 
 
-class DesignVectorEnv(DesignRules, VectorEnv[Observations, Any, Any]):
-    """Many design episodes, stepped by one compiled loop in one thread. One seed drives them all."""
+class DesignVectorEnv(DesignRules, NativeVectorEnv):
+    """Many design episodes, stepped by one compiled loop."""
+
+    metadata = DesignEnv.metadata
 
     def __init__(
         self, num_envs: int, autoreset_mode: AutoresetMode | str, slices: int, arguments: dict[str, Any]
     ) -> None:
-        self.num_envs = whole_number("num_envs", num_envs, least=1)
-        mode = require_choice("autoreset_mode", getattr(autoreset_mode, "value", autoreset_mode), AUTORESET_MODES)
-        self.metadata = {"render_modes": RENDER_MODES, "render_fps": 2, "autoreset_mode": AutoresetMode(mode)}
+        super().__init__(num_envs, autoreset_mode, arguments.pop("max_episode_steps", None))
         self._configure(self.num_envs, slices, **arguments)
-        self.single_observation_space, self.single_action_space = self._observation_space(), self._action_space()
-        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
-        self.action_space = batch_space(self.single_action_space, self.num_envs)
+        self._set_spaces(self._observation_space(), self._action_space())
 
     @property
     def games(self) -> list[Game]:
@@ -247,62 +237,40 @@ class DesignVectorEnv(DesignRules, VectorEnv[Observations, Any, Any]):
         """Each episode's game, as designed so far."""
         return [self._started_batch().designed_game(slot) for slot in range(self.num_envs)]
 
-    def reset(
-        self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Observations, dict[str, Any]]:
-        """Begin all episodes. `options` may hold a `game` and a `budget` for them, or lists with one each."""
-        options, logits = self._split_options(options, self.num_envs)
-        pairs = self._requested(options)
-        super().reset(seed=seed)
-        self._batch.start(self._batch.slots, self.np_random, pairs, logits)
-        self._started = True
-        return self._batch.observe(), self._info(np.ones(self.num_envs, bool))
-
-    def step(self, actions: Any) -> tuple[Observations, Floats, Flags, Flags, dict[str, Any]]:
-        """Act in every episode. A bad action raises `ValueError` and changes none of them."""
-        batch = self._started_batch()
-        waiting = batch.episodes["turns_left"] == 0
-        rewards = self._play(actions, (self.num_envs,))
-        ended = (batch.episodes["turns_left"] == 0) & ~waiting
-        info = self._last_info(ended, rewards) if ended.any() else {}
-        if self.metadata["autoreset_mode"] == AutoresetMode.SAME_STEP and info:
-            info, waiting = self._final(ended, info), ended
-        if waiting.any():
-            batch.start(waiting.nonzero()[0], self.np_random)
-        info |= self._info(np.ones(self.num_envs, bool))
-        return batch.observe(), rewards, ended, np.zeros(self.num_envs, bool), info
-
     def render(self) -> tuple[Any, ...] | None:
         """Each episode's design so far, as text or as an image."""
         return tuple(map(self._picture, range(self.num_envs))) if self.render_mode else None
 
-    def _info(self, which: Flags) -> dict[str, Any]:
+    def _starter(self, slots: Indices, options: Any) -> Callable[[], None]:
+        options, logits = self._split_options(options, slots)
+        pairs = self._requested(options, slots)
+
+        def start() -> None:
+            self._batch.start(slots, self.np_random, pairs, logits)
+            self._started = True
+
+        return start
+
+    def _act(self, actions: Any, running: Flags) -> tuple[Floats, Flags, Info]:
+        rewards, info = self._play(actions, (self.num_envs,)), Info()
+        ended = running & (self._batch.episodes["turns_left"] == 0)
+        if (slots := ended.nonzero()[0]).size:
+            for name, figures in self._stage.finish(self._batch, slots, rewards, self.np_random).items():
+                info[name], info[f"_{name}"] = np.zeros(self.num_envs), ended.copy()
+                info[name][slots] = figures
+        return rewards, ended, info
+
+    def _observe(self, slots: Indices | None = None) -> Observations:
+        return self._batch.observe(slots)
+
+    def _info(self, which: Flags) -> Info:
         masks = self._masks(which.nonzero()[0])
         return {} if masks is None else {"action_mask": masks, "_action_mask": which}
 
-    def _last_info(self, ended: Flags, rewards: Floats) -> dict[str, Any]:
-        slots, info = ended.nonzero()[0], dict[str, Any]()
-        for name, figures in self._stage.finish(self._batch, slots, rewards, self.np_random).items():
-            info[name], info[f"_{name}"] = np.zeros(self.num_envs), ended.copy()
-            info[name][slots] = figures
-        return info
-
-    def _final(self, ended: Flags, last_info: dict[str, Any]) -> dict[str, Any]:
-        """Gymnasium's record of the episodes that a same-step autoreset is about to replace."""
-        slots, final_obs = ended.nonzero()[0], np.full(self.num_envs, None, dtype=object)
-        final_obs[slots] = np.fromiter(self._batch.observe(slots), object, slots.size)
-        final_info = last_info | self._info(ended.copy())
-        return {
-            "final_obs": final_obs,
-            "_final_obs": ended.copy(),
-            "final_info": final_info,
-            "_final_info": ended.copy(),
-        }
-
-    def _requested(self, options: dict[str, Any] | None) -> list[Pair] | None:
+    def _requested(self, options: Any, slots: Indices) -> list[Pair] | None:
         if not isinstance(options, dict) or not options:
             self._source.requested(options)
             return None
-        each = {name: _one_each(name, option, self.num_envs) for name, option in options.items()}
+        each = {name: one_each(name, option, self.num_envs, slots) for name, option in options.items()}
         asked = (dict(zip(each, values, strict=True)) for values in zip(*each.values(), strict=True))
         return [cast(Pair, self._source.requested(one)) for one in asked]

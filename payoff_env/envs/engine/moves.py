@@ -27,10 +27,7 @@ def play_moves(episodes: Records, targets: Records, actions: Indices, rewards: F
         if actions[slot] != STOP:
             index, move = divmod(actions[slot] - 1, SLICE_MOVES if episode.norm == L1 else SWITCH_MOVES)
             target, reward_before = row[index], row[index].reward
-            if episode.norm == L1:
-                spend(episode, target, move, slice_size(episode, target, move))
-            elif may_switch(episode, target, move, count_kept(row)):
-                switch(episode, target, move)
+            take_move(episode, row, index, move)
             if target.in_attack_set or target.reward > reward_before:  # no other move can shift the equilibrium
                 settle(episode, row)
         finished = actions[slot] == STOP or (episode.norm != L1 and episode.left < 1)
@@ -59,6 +56,16 @@ def play_together(episodes: Records, targets: Records, amounts: Floats) -> None:
                     switch(episode, target, move)
         if episode.left != left:
             settle(episode, row)
+
+
+@kernel
+def take_move(episode: Record, targets: Records, index: int, move: int) -> None:
+    """Change one target's payoffs, if the move is open, and pay for it. The coverage stays as it was."""
+    target = targets[index]
+    if episode.norm == L1:
+        spend(episode, target, move, slice_size(episode, target, move))
+    elif may_switch(episode, target, move, count_kept(targets)):
+        switch(episode, target, move)
 
 
 @kernel

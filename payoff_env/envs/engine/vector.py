@@ -1,0 +1,135 @@
+"""The loop of every native batch: Gymnasium's autoreset modes, partial resets and time limit."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium import spaces
+from gymnasium.error import ResetNeeded
+from gymnasium.vector import AutoresetMode, SyncVectorEnv, VectorEnv
+from gymnasium.vector.utils import batch_space
+from numpy.typing import NDArray
+
+from solvers.support.ordering import Indices
+from solvers.support.validation import Floats, require_choice, whole_number
+
+Flags = NDArray[np.bool_]
+Info = dict[str, Any]
+Observations = NDArray[np.float32]
+
+
+class NativeVectorEnv(VectorEnv[Observations, Any, Any], ABC):
+    """Many episodes, stepped together in one thread. One seed drives them all. A subclass says what an episode is."""
+
+    def __init__(self, num_envs: int, autoreset_mode: AutoresetMode | str, max_episode_steps: int | None) -> None:
+        self.num_envs = whole_number("num_envs", num_envs, least=1)
+        self.metadata = {**self.metadata, "autoreset_mode": checked_autoreset_mode(autoreset_mode)}
+        unlimited = max_episode_steps is None or max_episode_steps == -1  # as `gymnasium.make` reads it
+        self.max_episode_steps = None if unlimited else whole_number("max_episode_steps", max_episode_steps, least=1)
+        self._steps = np.zeros(self.num_envs, np.int64)
+        self._over: Flags | None = None  # which episodes await a reset; None before the first
+
+    def _set_spaces(self, observation_space: spaces.Space[Any], action_space: spaces.Space[Any]) -> None:
+        self.single_observation_space, self.single_action_space = observation_space, action_space
+        self.observation_space = batch_space(observation_space, self.num_envs)
+        self.action_space = batch_space(action_space, self.num_envs)
+
+    @abstractmethod
+    def _starter(self, slots: Indices, options: Any) -> Callable[[], None]:
+        """What begins new episodes in `slots`. Bad `options` raise here, before anything has changed."""
+
+    @abstractmethod
+    def _act(self, actions: Any, running: Flags) -> tuple[Floats, Flags, Info]:
+        """Check `actions` and take them. Returns the rewards, which `running` episodes terminate, and their figures."""
+
+    @abstractmethod
+    def _observe(self, slots: Indices | None = None) -> Observations:
+        """One new row for each of `slots`, or for every episode."""
+
+    def _info(self, which: Flags) -> Info:
+        """What goes with every observation of the episodes marked in `which`."""
+        return {}
+
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Observations, Info]:
+        """Begin all episodes, or those of `options["reset_mask"]`. Other options may list one value each."""
+        which = np.ones(self.num_envs, bool)
+        if isinstance(options, dict) and "reset_mask" in options:
+            options = dict(options)
+            which = self._checked_mask(options.pop("reset_mask"))
+        start = self._starter(which.nonzero()[0], options)
+        super().reset(seed=seed)
+        start()
+        self._steps[which] = 0
+        self._over = ~which if self._over is None else self._over & ~which
+        return self._observe(), self._info(which)
+
+    def step(self, actions: Any) -> tuple[Observations, Floats, Flags, Flags, Info]:
+        """Act in every episode. A bad action raises `ValueError` and changes none of them."""
+        mode, waiting = self.metadata["autoreset_mode"], self._over
+        if waiting is None:
+            raise ResetNeeded("call reset() first")
+        if mode == AutoresetMode.DISABLED and waiting.any():
+            raise ResetNeeded(f"episode {waiting.argmax()} has ended: call reset(options={{'reset_mask': ...}})")
+        running = ~waiting
+        rewards, terminated, info = self._act(actions, running)
+        rewards[waiting] = 0
+        self._steps += 1
+        truncated = running & (self._steps >= self.max_episode_steps) if self.max_episode_steps else running & False
+        self._over = terminated | truncated
+        if mode == AutoresetMode.SAME_STEP and self._over.any():
+            waiting, self._over = self._over, waiting
+            info = self._final(waiting, info)
+        if (slots := waiting.nonzero()[0]).size:
+            self._starter(slots, None)()
+            self._steps[slots] = 0
+        return self._observe(), rewards, terminated, truncated, info | self._info(np.ones(self.num_envs, bool))
+
+    def _final(self, ended: Flags, figures: Info) -> Info:
+        """Gymnasium's record of the episodes that a same-step autoreset replaces. The others keep their figures."""
+        slots, final_obs = ended.nonzero()[0], np.full(self.num_envs, None, dtype=object)
+        final_obs[slots] = np.fromiter(self._observe(slots), object, slots.size)
+        final_info = _only(ended, figures) | self._info(ended.copy())
+        final = {"final_obs": final_obs, "_final_obs": ended.copy(), "final_info": final_info}
+        return _only(~ended, figures) | final | {"_final_info": ended.copy()}
+
+    def _checked_mask(self, mask: object) -> Flags:
+        if not isinstance(mask, np.ndarray) or mask.dtype != bool or mask.shape != (self.num_envs,) or not mask.any():
+            raise ValueError(f"reset_mask must be a bool array of the shape ({self.num_envs},), with at least one True")
+        if self._over is None and not mask.all():
+            raise ResetNeeded("the first reset() must begin every episode: leave out reset_mask")
+        return mask.copy()
+
+
+def looped_repeated_attack(
+    num_envs: int = 1, autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP, **arguments: Any
+) -> SyncVectorEnv:
+    """`RepeatedAttack-v0` in Gymnasium's own loop, with the arguments of a native batch."""
+    makers = [partial(gymnasium.make, "RepeatedAttack-v0", **arguments)] * whole_number("num_envs", num_envs, least=1)
+    return SyncVectorEnv(makers, autoreset_mode=checked_autoreset_mode(autoreset_mode))
+
+
+def checked_autoreset_mode(mode: AutoresetMode | str) -> AutoresetMode:
+    """`mode`, which may be given by its value."""
+    choices = [each.value for each in AutoresetMode]
+    return AutoresetMode(require_choice("autoreset_mode", getattr(mode, "value", mode), choices))
+
+
+def one_each(name: str, option: Any, count: int, slots: Indices) -> Sequence[Any]:
+    """An option of `reset` for each of `slots`, from one value or a list with one for each of `count` episodes."""
+    if not isinstance(option, list | tuple):
+        return [option] * slots.size
+    if len(option) != count:
+        raise ValueError(f"the option {name!r} lists {len(option)} values for {count} environments")
+    return [option[slot] for slot in slots]
+
+
+def _only(which: Flags, figures: Info) -> Info:
+    """The part of `figures` that belongs to the episodes marked in `which`."""
+    part = {}
+    for name, values in figures.items():
+        if not name.startswith("_") and (given := figures[f"_{name}"] & which).any():
+            part[name], part[f"_{name}"] = np.where(given, values, values.dtype.type(0)), given
+    return part
