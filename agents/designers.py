@@ -95,6 +95,10 @@ def find(name: FilePath, seed: int = 0, folder: Path | None = None) -> Entry:
         from agents.climbing import hill_climb, random_moves
 
         return Entry(with_attacker(partial(random_moves, seed=seed) if name == "random" else hill_climb))
+    if name == "look_ahead":
+        from agents.look_ahead import look_ahead
+
+        return Entry(with_attacker(look_ahead))
     if name == "learned":
         from agents.learning.designer import SHIPPED, policy_designer
 

@@ -2,6 +2,7 @@ import pickle
 import runpy
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import gymnasium as gym
@@ -14,6 +15,7 @@ import agents
 from agents.designers import with_attacker
 from payoff_env import Game, L0Budget, L1Budget, equilibrium, solve
 from payoff_env.families import NORMS
+from payoff_env.families.populations import POPULATIONS
 from solvers.methods import method_names
 from tests import oracles
 from tests.games import awkward_budget, awkward_game
@@ -42,11 +44,15 @@ def awkward_pair(seed, norm):
 @given(st.integers(0, 10**6), st.sampled_from(NORMS))
 def test_designs_keep_to_their_budgets_and_climbing_never_loses(seed, norm):
     game, budget = awkward_pair(seed, norm)
-    for name in ("none", "random", "hill_climb"):
-        designed = agents.designer(name, seed)(game, budget)
+    if norm == "l1" and seed % 4 == 0:
+        budget = replace(budget, max_fine=3, min_reward=0.7 * game.attacker_reward)
+    attacker = POPULATIONS["any"](np.random.default_rng(seed), game)
+    for name in ("none", "random", "look_ahead", "hill_climb"):
+        designed = agents.designer(name, seed)(game, budget, attacker)
         oracles.check_design(game, budget, designed)
         budget.spent(game, designed)
-    assert equilibrium(designed).defender_value >= equilibrium(game).defender_value
+    after, before = (equilibrium(each, attacker=attacker).defender_value for each in (designed, game))
+    assert after >= before
 
 
 @pytest.mark.parametrize("norm", NORMS)
@@ -61,9 +67,17 @@ def test_climbing_is_as_good_as_any_single_move_of_the_environment(norm):
         assert equilibrium(agents.designer("hill_climb")(game, budget)).defender_value >= max(values) - 1e-6
 
 
-@pytest.mark.parametrize("name", [name for name in agents.SUITES if name.endswith("10")])
-def test_climbing_is_a_strong_baseline(name):
+@pytest.mark.parametrize("name", [name for name in agents.SUITES if name.endswith("-10")])
+def test_climbing_and_looking_ahead_are_strong_baselines(name):
     assert 0.9 < agents.score("hill_climb", name, games=100).share <= 1
+    assert 0.9 < agents.score("look_ahead", name, games=50).share <= 1
+
+
+@pytest.mark.parametrize("norm", NORMS)
+def test_climbing_gains_from_being_told_that_the_attacker_errs(norm):
+    climb, suite = agents.designer("hill_climb"), f"logit-{norm}-20"
+    untold = agents.score(lambda game, budget: climb(game, budget), suite, games=30)
+    assert agents.score(climb, suite, games=30).share > max(0.85, untold.share)
 
 
 def test_a_random_design_depends_on_the_seed_and_the_game_alone():
