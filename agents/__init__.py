@@ -7,10 +7,11 @@ if TYPE_CHECKING:
     from agents.benchmarking.measures import Score
     from agents.benchmarking.run import score
     from agents.designers import designer
+    from agents.pictures import plot_scores, plot_training
     from agents.suites import SUITES, Suite, load_suite
     from agents.suites.suite import make_suite
 
-__all__ = ["SUITES", "Score", "Suite", "designer", "load_suite", "make_suite", "score"]
+__all__ = ["SUITES", "Score", "Suite", "designer", "load_suite", "make_suite", "plot_scores", "plot_training", "score"]
 
 _HOMES = {
     "SUITES": "suites",
@@ -19,6 +20,8 @@ _HOMES = {
     "designer": "designers",
     "load_suite": "suites",
     "make_suite": "suites.suite",
+    "plot_scores": "pictures",
+    "plot_training": "pictures",
     "score": "benchmarking.run",
 }
 

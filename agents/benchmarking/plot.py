@@ -11,13 +11,14 @@ from payoff_env.plots import BLACK, GREY, PALETTE, drawing, label
 # isort: split
 # After payoff_env.plots, which loads matplotlib whatever MPLBACKEND says.
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 COLOURS = [colour for colour in PALETTE if colour != BLACK]  # the intervals are black
 MOST_COLUMNS = 6
 RIGHT_EDGE = 140  # leaves room for the numbers beside a full bar
 
 
-def draw_leaderboard(rows: Sequence[Row], path: FilePath) -> None:
+def draw_leaderboard(rows: Sequence[Row], path: FilePath | None) -> Figure:
     """Draw each share of the possible gain, with its interval. A negative share gets its number, but no bar."""
     suites = list(dict.fromkeys(row.suite for row in rows))
     names = list(dict.fromkeys(row.designer for row in rows))
@@ -38,6 +39,7 @@ def draw_leaderboard(rows: Sequence[Row], path: FilePath) -> None:
         panels[0].set(xlim=(0, RIGHT_EDGE), xticks=(0, 50, 100), ylim=(len(names) - 0.4, -0.6))
         panels[0].set_yticks(range(len(names)), map(label, names))
         figure.supxlabel("Share of the possible gain (%), with its 95% interval", fontsize=9)
+    return figure
 
 
 def _draw_bar(axes: Axes, place: int, row: Row) -> None:

@@ -1,13 +1,18 @@
 """The picture of a training run."""
 
+from typing import TYPE_CHECKING
+
 from agents.learning.checkpoint import Checkpoint
 from payoff_env.io import FilePath
 from payoff_env.plots import GREY, PALETTE, drawing
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 LINE_STYLES = ("-", "--", ":", "-.")
 
 
-def draw_curve(checkpoint: Checkpoint, path: FilePath) -> None:
+def draw_curve(checkpoint: Checkpoint, path: FilePath | None) -> "Figure":
     """The share of the possible gain against the steps taken: one colour a family, and one line style a size."""
     settings, steps = checkpoint.settings, [point.steps for point in checkpoint.curve]
     families, sizes = list(dict.fromkeys(settings.families)), list(dict.fromkeys(settings.sizes))
@@ -24,3 +29,4 @@ def draw_curve(checkpoint: Checkpoint, path: FilePath) -> None:
         axes.xaxis.get_major_locator().set_params(nbins=5)  # type: ignore[call-arg]
         axes.yaxis.set_major_formatter("{x:.0%}")
         figure.legend(loc="outside right center")
+    return figure

@@ -1,6 +1,7 @@
 """What a notebook shows: short text, safe HTML, columns for a DataFrame, and figures."""
 
 import io
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
@@ -85,6 +86,15 @@ def test_budgets_fits_and_scores(fit):
     assert check(fit)[2].estimate.tolist() == pytest.approx([np.log(3)])
     text, _, frame = check(agents.score(lambda game, budget: 1 / 0, "paper-l0-10", games=2))
     assert "ZeroDivisionError" in text and (frame.failed.item(), frame.share_high.item()) == (2, 0)
+
+
+def test_the_leaderboard_and_the_learning_curve_are_figures():
+    score = agents.score("exact", "paper-l0-10", games=2)
+    assert [bar.get_width() for bar in agents.plot_scores([("suite", "$x", score)]).axes[0].patches] == [100]
+    with pytest.raises(ValueError, match="scores must list"):
+        agents.plot_scores([score])
+    curve = agents.plot_training(Path(__file__).parents[1] / "data" / "policy-v1.safetensors")
+    assert curve.axes[0].get_xlabel() == "Steps" and len(curve.axes[0].lines) > 1
 
 
 def test_printing_a_simulation_plays_no_more_runs():
