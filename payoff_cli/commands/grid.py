@@ -68,6 +68,6 @@ def grid(
         columns = cells.columns()
         print(*csv_text(list(columns), zip(*columns.values(), strict=True)).splitlines(), sep="\n")
 
-    counted, *settings = str(cells).splitlines()
+    counted, *settings = cells.summary()
     for line in (counted, *census.notes, *settings):
         note(line)

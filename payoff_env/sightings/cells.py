@@ -12,7 +12,7 @@ from payoff_env.io.safe_csv import write_csv
 from payoff_env.sightings.boxes import size_km
 from payoff_env.sightings.census import Census, count_sightings
 from payoff_env.tables.opening import Source
-from payoff_env.text import rounded
+from solvers.support.display import Columns, Tabular, largest, rounded
 from solvers.support.validation import Floats, number
 
 _log = logging.getLogger(__name__)
@@ -39,14 +39,14 @@ class Assumptions:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Grid:
+class Grid(Tabular):
     """Cells laid over sightings, as `grid_sightings` returns them. `read_game` and `read_budget` take it as a table."""
 
     census: Census
     """The box, the counts as a matrix, and the rows that were skipped."""
     assumptions: Assumptions
 
-    def columns(self) -> dict[str, Any]:
+    def columns(self) -> Columns:
         """The table of sites, one row a cell, as `pandas.DataFrame` takes it."""
         return site_columns(self.census, self.assumptions)
 
@@ -56,15 +56,26 @@ class Grid:
         columns = self.columns()
         write_csv(path, list(columns), zip(*columns.values(), strict=True))
 
-    def __repr__(self) -> str:
+    def summary(self) -> list[str]:
+        """What was counted, on which cells, and what was assumed. `census.notes` says what was left out."""
         counts, box = self.census.counts, self.census.box
         height, width = (rounded(side, 3) for side in np.divide(size_km(box), counts.shape))
         assumed = " ".join(f"--{field.replace('_', '-')} {value:g}" for field, value in vars(self.assumptions).items())
-        return (
-            f"Counted {counts.sum():,.15g} sightings in {(counts > 0).sum():,} of {counts.size:,} cells: {box}.\n"
-            f"The grid is {counts.shape[0]} by {counts.shape[1]}, and a cell is {height} km by {width} km.\n"
-            f"Assumed: {assumed}"
-        )
+        return [
+            f"Counted {counts.sum():,.15g} sightings in {(counts > 0).sum():,} of {counts.size:,} cells: {box}.",
+            f"The grid is {counts.shape[0]} by {counts.shape[1]}, and a cell is {height} km by {width} km.",
+            f"Assumed: {assumed}",
+        ]
+
+    def _heading(self) -> list[str]:
+        return self.summary()
+
+    def _shown(self) -> Columns:
+        columns = self.columns()
+        return {title: columns[title] for title in ("target", "sightings", "attacker_reward", "longitude", "latitude")}
+
+    def _foremost(self, count: int) -> Any:
+        return largest(count, self.census.counts.ravel())
 
 
 def grid_sightings(

@@ -70,7 +70,7 @@ def count_sightings(
             shape = _checked_shape(np.ceil(height / cell_km), np.ceil(width / cell_km), advice)
             area = grown(area, shape[0] * cell_km, shape[1] * cell_km)
         elif area.south == area.north or area.west == area.east:
-            raise ValueError(f"{table.source}: the sightings span no area ({area}), so give a --box or --cell-km")
+            raise tally.refusal(f"the sightings span no area ({area}), so give a --box or --cell-km")
     else:
         tally.skip_outside(area)
         if cell_km is not None:

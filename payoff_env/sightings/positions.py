@@ -35,7 +35,7 @@ TITLES = {
 }
 
 _WKT = re.compile(
-    r"\s*(?:SRID=(\d+);\s*)?((?:(MULTI)?POINT|((?:MULTI)?(?:LINESTRING|POLYGON)|GEOMETRYCOLLECTION)).*)", re.I | re.S
+    r"\s*(?:SRID=(\d+);\s*)?((?:(?:MULTI)?POINT|((?:MULTI)?(?:LINESTRING|POLYGON)|GEOMETRYCOLLECTION)).*)", re.I | re.S
 )
 _IN_METRES = re.compile(r"utm|easting|northing|\b(k?m|metres|meters)\b", re.IGNORECASE)
 
@@ -87,7 +87,7 @@ def _checked(found: Positions, table: Table, longitudes: Iterable[object]) -> Po
 
 def _from_geometry(table: Table) -> Positions:
     cells = [cell for _, chunk in table.chunks("geometry") for cell in chunk]
-    texts = {index: str(cell) for index, cell in enumerate(cells) if not isinstance(cell, dict)}
+    texts = {index: " ".join(str(cell).split()) for index, cell in enumerate(cells) if not isinstance(cell, dict)}
     shapes = dict(zip(texts, _wkt_points(list(texts.values()), table.source), strict=True))
     points = [shapes[index] if index in shapes else points_of(cell) for index, cell in enumerate(cells)]
     owners = np.repeat(np.arange(len(cells)), [len(found or "?") for found in points])
@@ -102,11 +102,11 @@ def _from_geometry(table: Table) -> Positions:
 def _wkt_points(texts: list[str], source: str) -> list[list[list[object]] | None]:
     """The points in each text, or None for another shape. Only points reach the parser, so nothing is nested."""
     matches = list(map(_WKT.fullmatch, texts))
-    points: list[list[list[object]] | None] = [None if found and found[4] else [] for found in matches]
+    points: list[list[list[object]] | None] = [None if found and found[3] else [] for found in matches]
     for system in {found[1] for found in matches if found and found[1]}:
         if not is_in_degrees(system):
             raise ValueError(f"{source} {PROJECTED}: its SRID is {system[:20]}. {AS_POINTS}")
-    if wanted := {index: found[2] for index, found in enumerate(matches) if found and not found[4]}:
+    if wanted := {index: found[2] for index, found in enumerate(matches) if found and not found[3]}:
         import shapely
 
         with np.errstate(all="ignore"):

@@ -63,13 +63,17 @@ class Tally:
         weights = np.where(unknown, 1, weights[self._owners])
         self._skip("with no valid count", ~((weights >= 0) & (weights <= MAX_COUNT)))
         self._skip("with a count of 0", weights == 0)
-        self._remark("Counted as one sighting each {}", "with no count", unknown)
+        self._remark("Taken for one sighting each: {}", "with no count", unknown)
         return weights
+
+    def refusal(self, cause: str) -> ValueError:
+        """The error that ends a count. The rows that were skipped may be its reason."""
+        skipped = "; ".join(listed(numbers, self._table.row_word, why) for why, numbers in self.skipped.items())
+        return ValueError(f"{self._table.source}: {cause}" + f". Skipped {skipped}" * bool(skipped))
 
     def require_some(self) -> None:
         if not self._kept.any():
-            reasons = "; ".join(listed(numbers, self._table.row_word, why) for why, numbers in self.skipped.items())
-            raise ValueError(f"{self._table.source}: no sighting is left to count. Skipped {reasons}")
+            raise self.refusal("no sighting is left to count")
 
     def extent(self, but: Mask | None = None) -> Box:
         among = self._kept if but is None else self._kept & ~but
@@ -95,17 +99,13 @@ class Tally:
         inside = (box.south <= self._latitude) & (self._latitude <= box.north)
         inside &= east_of(box.west, self._longitude) <= box.east
         if not (inside & self._kept).any():
-            raise ValueError(f"{self._table.source}: no sighting is in the box ({box}); they lie at {self.extent()}")
+            raise self.refusal(f"no sighting is in the box ({box}); they lie at {self.extent()}")
         self._skip("outside the box", ~inside)
 
     def note_repeats(self) -> None:
         counted = np.unique(self._owners[self._kept])
         repeats = np.delete(counted, np.unique(self._table.fingerprints[counted], return_index=True)[1])
-        self._remark(
-            "Counted {}",
-            "in spite of being an exact repeat of an earlier one",
-            np.isin(self._owners, repeats),
-        )
+        self._remark("Exact repeats are counted too: {}", "like an earlier one", np.isin(self._owners, repeats))
 
     def counts(self, box: Box, shape: tuple[int, int], weights: Floats) -> NDArray[np.intp] | Floats:
         # All lie in the box, but a turn of 360 degrees may round one past its edge.

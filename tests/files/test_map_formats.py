@@ -103,7 +103,7 @@ FORMS = {
     "a bare MultiPoint": lambda points: json.dumps(feature("MultiPoint", points)["geometry"]),
     "records with geometries": lambda points: json.dumps([{"geom": feature("Point", p)["geometry"]} for p in points]),
     "WKT": lambda points: table(points, "id,WKT", "1,POINT ({} {})"),
-    "WKT with heights": lambda points: table(points, "geometry", '"Point Z({} {} 1200)"'),
+    "WKT with heights": lambda points: table(points, "geometry", '" Point Z({}\u00a0{}\n1200)"'),
     "EWKT": lambda points: table(points, "the_geom;n", '"SRID=4326;POINT({} {})";1'),
     "a WKT MultiPoint": lambda points: f'wkt\n"MULTIPOINT ({", ".join(f"({x} {y})" for x, y in points)})"',
     "X and Y": lambda points: table(points, "X,Y"),

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -112,7 +113,7 @@ def test_a_count_weighs_the_rows():
     herds = {"individualCount": ["12", "", "X", "many", "-1", "0", "1,200", "2.5"]}
     found = census(herds, count="Individual count")
     assert found.counts.sum() == 12 + 1 + 1 + 1200 + 2.5 and skipped(found) == [3, 4, 5]
-    assert found.remarks == ("Counted as one sighting each 2 rows with no count: 1, 2",)
+    assert found.remarks == ("Taken for one sighting each: 2 rows with no count: 1, 2",)
     assert "--count individualCount would weigh them" in census(herds).remarks[0]
     with pytest.raises(ValueError, match="'1,200' reads two ways"):
         census({"n": ["1,200", "3"]}, count="n")
@@ -124,7 +125,7 @@ def test_a_count_weighs_the_rows():
 def test_exact_repeats_are_counted_with_a_note():
     found = census({"gbifID": [1, 2, 3, 4], "lat": [1, 1, 1, 2], "lon": [3, 3, 3, 4], "day": [5, 5, 6, 5]})
     assert found.counts.sum() == 4
-    assert found.remarks == ("Counted 1 row in spite of being an exact repeat of an earlier one: 1",)
+    assert found.remarks == ("Exact repeats are counted too: 1 row like an earlier one: 1",)
 
 
 @given(st.floats(-180, 179), st.lists(st.floats(0, 170), min_size=1, max_size=8), st.sampled_from([-180, 0]))
@@ -200,10 +201,17 @@ def test_a_bad_option_is_named(options, cause):
         grid_sightings(FAULTS / "one_far_fix.csv", **options)
 
 
+def test_a_frame_may_hold_shapes():
+    found = count_sightings(
+        pd.DataFrame({"geometry": shapely.points([(30.00001, -2), (30.00002, -2), (31, -3)])}), 1, 2
+    )
+    assert found.counts.tolist() == [[2, 1]] and found.notes == []
+
+
 def test_the_public_call_is_the_command(tmp_path, caplog):
     assert main(["grid", str(FAULTS / "absences.tsv"), "--cell-km", "9", "--out", str(tmp_path / "cells.csv")]) == 0
     cells = grid_sightings(pd.read_csv(FAULTS / "absences.tsv", sep="\t"), cell_km=9)
-    assert "Skipped 3 rows" in caplog.text and repr(cells).startswith("Counted 3 sightings")
+    assert "Skipped 3 rows" in caplog.text and repr(cells).startswith("Grid: Counted 3 sightings")
     for table in (cells, pd.DataFrame(cells.columns())):
         assert read_game(table, 2) == read_game(tmp_path / "cells.csv", 2)
         assert read_budget(table, 5) == read_budget(tmp_path / "cells.csv", 5)

@@ -59,6 +59,8 @@ def _cell(value: object) -> object:
         value = value.item()
     elif isinstance(value, Decimal | Fraction):
         value = float(value)
+    elif hasattr(value, "wkt"):  # a GeoDataFrame's shape
+        value = value.wkt
     if isinstance(value, float):
         return "" if value != value else value
     return "" if value is None or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant") else value
