@@ -1,48 +1,20 @@
 """The exact solvers beside SCIP, the paper's algorithms and themselves. Each time is of one warm call to `solve`."""
 
-import time
-import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
 from statistics import geometric_mean
 from typing import Any
 
-import numpy as np
-
-from payoff_env import Budget, Game, draw_game, solve
+from benchmarks.timing import Games, Row, draw, duration, in_turn, peak_bytes
+from payoff_env import solve
 from payoff_env.families import PLAIN_FAMILIES
 from solvers.support.tolerances import OPTIMALITY
 from tests.games import stored_cases
 from tests.oracles import scip_l1
 
-Row = tuple[str, str, str, str]
-Games = list[tuple[Game, Budget]]
-
-SEED = 2026
 SCIP_SECONDS = 30
 SCIP_ACCURACY = 2e-5  # of the defender's payoff range, at SCIP's default tolerance
 scip = partial(scip_l1, tolerance=1e-6)
-
-
-def draw(families: tuple[str, ...], norm: str, n_targets: int, each: int) -> Games:
-    rng = np.random.default_rng(SEED)
-    return [draw_game(family, norm, n_targets, rng) for family in families for _ in range(each)]
-
-
-def timed(method: Callable[..., Any], game: Game, budget: Budget) -> tuple[float, Any]:
-    start = time.perf_counter()
-    result = method(game, budget)
-    return time.perf_counter() - start, result
-
-
-def in_turn(*sides: tuple[Callable[..., Any], Games]) -> list[tuple[Any, ...]]:
-    """Each side's times, then its results. The sides take turns game by game, as a machine's speed drifts."""
-    rounds = [[timed(method, *games[index]) for method, games in sides] for index in range(len(sides[0][1]))]
-    return [column for side in zip(*rounds, strict=True) for column in zip(*side, strict=True)]
-
-
-def duration(seconds: float) -> str:
-    return f"{seconds:.3g} s" if seconds >= 1 else f"{seconds * 1000:.3g} ms"
 
 
 def race(games: Games, rival: Callable[..., Any]) -> str:
@@ -62,16 +34,10 @@ def race(games: Games, rival: Callable[..., Any]) -> str:
 
 def l1_rows() -> Iterator[Row]:
     rival, three = partial(scip, seconds=SCIP_SECONDS), ("paper", "zero_sum", "spread")
-    for n_targets, families, each, target in (
-        (10, three, 20, "100×"),
-        (50, three, 5, "300×"),
-        (250, ("paper",), 4, "2,000×"),
-        (10, ("fines",), 6, ""),
-        (50, ("fines",), 2, ""),
-    ):
+    for n_targets, families, each in ((10, three, 20), (50, three, 5), (250, ("paper",), 4), (10, ("fines",), 2)):
         games = draw(families, "l1", n_targets, each)
         kind = f"`{families[0]}` " if len(families) == 1 else ""
-        yield f"Exact L1, {n_targets} targets, {len(games)} {kind}games", "SCIP", target, race(games, rival)
+        yield f"Exact L1, {n_targets} targets, {len(games)} {kind}games", "SCIP", race(games, rival)
 
 
 def hard_row() -> Row:
@@ -84,7 +50,15 @@ def hard_row() -> Row:
         rival_proved += answer.upper_bound - answer.value <= 2 * OPTIMALITY * game.payoff_range
         worse += solution.value < answer.value - SCIP_ACCURACY * game.payoff_range
     measured = f"{proved} proved against {rival_proved}; {worse} worse; slowest {duration(max(seconds))}"
-    return f"Exact L1, {len(games)} hard games, 10 s each", "SCIP", "8 proved, none worse", measured
+    return f"Exact L1, {len(games)} hard games, 10 s each", "SCIP", measured
+
+
+def knapsack_row() -> Row:
+    games = [(case.game, case.budget) for case in stored_cases("knapsacks")]
+    solve(*games[0], time_limit=2)
+    seconds, solutions = in_turn((partial(solve, time_limit=2), games))
+    proved = sum(solution.status == "optimal" for solution in solutions)
+    return f"Exact L1, {len(games)} knapsack-like games, 2 s each", "", f"{proved} proved; slowest {duration(max(seconds))}"
 
 
 def paper_rows() -> Iterator[Row]:
@@ -92,15 +66,7 @@ def paper_rows() -> Iterator[Row]:
         games = draw(PLAIN_FAMILIES, norm, n_targets, each)
         solve(*draw(("paper",), norm, 5, 1)[0], "paper")
         what = f"Exact {label}, {n_targets:,} targets, {len(games)} games"
-        yield what, "the paper's algorithm", "100×", race(games, partial(solve, method="paper"))
-
-
-def peak_bytes(game: Game, budget: Budget) -> int:
-    tracemalloc.start()
-    solve(game, budget)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
+        yield what, "the paper's algorithm", race(games, partial(solve, method="paper"))
 
 
 def scaling_rows() -> Iterator[Row]:
@@ -109,13 +75,14 @@ def scaling_rows() -> Iterator[Row]:
         before, _, after, solutions = in_turn((solve, small), (solve, large))
         time_taken, proved = geometric_mean(after), sum(solution.status == "optimal" for solution in solutions)
         growth = time_taken / geometric_mean(before)
-        memory = peak_bytes(*large[0]) / peak_bytes(*small[0])
+        memory = peak_bytes(solve, *large[0]) / peak_bytes(solve, *small[0])
         measured = f"{growth:.1f}× the time ({duration(time_taken)}), {memory:.1f}× the memory; {proved} proved"
-        yield f"Exact {label}, 100,000 targets, {len(large)} games", "itself at 10,000", "at most 20×", measured
+        yield f"Exact {label}, 100,000 targets, {len(large)} games", "itself at 10,000", measured
 
 
 def rows() -> Iterator[Row]:
     yield from l1_rows()
     yield hard_row()
+    yield knapsack_row()
     yield from paper_rows()
     yield from scaling_rows()

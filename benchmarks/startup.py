@@ -12,17 +12,21 @@ from statistics import median
 
 COMMAND = str(Path(sys.executable).with_name("payoff-env"))
 SOLVE = ["solve", str(files("payoff_env") / "data" / "park.csv"), "--resources", "3", "--budget", "40"]
+RUNS = 5
 
 
-def seconds(arguments: list[str], cache: str) -> float:
-    variables = os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONDONTWRITEBYTECODE": ""}  # Python's default
+def seconds(arguments: list[str], cache: str, when: str | None = None) -> float:
+    variables = os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONDONTWRITEBYTECODE": "", "PAYOFF_ENV_COMPILE": when or "late"}
     start = time.perf_counter()
     subprocess.run([COMMAND, *arguments], env=variables, check=True, capture_output=True)
     return time.perf_counter() - start
 
 
-def rows() -> Iterator[tuple[str, str, str, str]]:
-    with tempfile.TemporaryDirectory() as cache:
-        yield "`payoff-env --help`", "", "0.3 s", f"{median(seconds(['--help'], cache) for _ in range(7)):.2f} s"
-        yield "`payoff-env solve`, first run", "", "20 s", f"{seconds(SOLVE, cache):.1f} s"
-        yield "`payoff-env solve`, later runs", "", "1.5 s", f"{median(seconds(SOLVE, cache) for _ in range(7)):.2f} s"
+def rows() -> Iterator[tuple[str, str, str]]:
+    for attacker, flags in (("never errs", []), ("errs", ["--attacker", "quantal"])):
+        with tempfile.TemporaryDirectory() as cache:
+            first = seconds(SOLVE + flags, cache)
+            compiling = seconds(SOLVE + flags, cache, "always")
+            later = median(seconds(SOLVE + flags, cache) for _ in range(RUNS))
+        text = f"{first / later:.1f}× the time: {first:.2f} s against {later:.2f} s; compiling takes {compiling:.0f} s"
+        yield f"A first `payoff-env solve` of the park, if he {attacker}", "a later one", text

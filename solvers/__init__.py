@@ -5,7 +5,7 @@ from solvers.budgets import Budget, L0Budget, L1Budget, LinfBudget
 from solvers.game import Game
 from solvers.results import Equilibrium, Solution
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Budget",
     "Equilibrium",

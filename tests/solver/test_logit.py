@@ -28,11 +28,15 @@ from payoff_env import (
     simulate,
     solve,
 )
-from solvers.budgets import restricted
-from solvers.logit import search
+from solvers.budgets import floors, restricted
+from solvers.logit import exact, search
+from solvers.logit.branching import CUT, open_legs
+from solvers.logit.lagrangian import PICK, Node, lagrangian
+from solvers.logit.legs import legs_of, score_legs
 from solvers.logit.target import wright_omega
+from solvers.support import compiled
 from tests.games import BUDGETS, awkward_attacker, awkward_budget, awkward_game, with_awkward_caps
-from tests.logit_oracles import enumerated_value, logit_value, scip_logit, slsqp_coverage
+from tests.logit_oracles import enumerated_value, l1_rooms, logit_value, scip_logit, scores, slsqp_coverage
 from tests.oracles import check_design
 
 ROOT = Path(__file__).parents[2]
@@ -98,6 +102,40 @@ def test_the_parks_design_holds_up_in_simulation(caps, value):
 def test_wright_omega():
     points = np.r_[np.linspace(-40, 20, 601), 10 ** np.linspace(1, 15, 50)]
     assert [wright_omega(float(x)) for x in points] == pytest.approx(wrightomega(points), rel=1e-9)
+
+
+@given(SEEDS)
+def test_one_targets_maximum_misses_no_peak(seed):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(compiled, "_NEVER", True)  # Python calls these kernels nowhere else, so spare their compiling
+        check_one_targets_maximum(seed)
+
+
+def check_one_targets_maximum(seed):
+    """At any prices, the Lagrangian must reach the best point of a fine grid of coverages and of both payoffs."""
+    rng = np.random.default_rng(seed)
+    game, attacker = Game(*(rng.uniform(0, 10, (4, 1)) * [[1], [-1], [1], [-0.2]])), awkward_attacker(rng)
+    budget = L1Budget(5, *10 ** rng.uniform(-1, 0.5, 2), deter_only=seed % 2 == 0)
+    goal, logit = rng.uniform(game.defender_penalty[0], game.defender_reward[0]), attacker.choice_rule.logit
+    if seed % 4 < 2:  # only fines against a quantal attacker have a peak inside
+        attacker, budget, goal = Quantal(rng.uniform(0.3, 2)), L1Budget(5, np.inf, 0.2, deter_only=True), 10.0
+        logit = attacker.choice_rule.logit
+    costs, down, up = l1_rooms(game, budget)
+    coverage, on_reward, on_penalty = np.ix_(np.linspace(0, 1, 120), *np.linspace(-down, up, 60)[:, :, 0].T)
+    spend = (costs[0] * abs(on_reward) + costs[1] * abs(on_penalty)) / budget.total
+    score = scores(attacker, game.attacker_reward + on_reward, game.attacker_penalty + on_penalty, coverage)
+    utility = coverage * game.defender_reward + (1 - coverage) * game.defender_penalty
+    prices = scores(attacker, game.attacker_reward[0], game.attacker_penalty[0], 0) + rng.uniform(-6, 1, 2)
+    worth = (utility - goal) / game.payoff_range * np.exp(score) - np.exp(prices[0]) * (coverage - 1)
+    on_grid = np.where(spend <= 1, worth - np.exp(prices[1]) * (spend - 1), -np.inf).max()
+
+    only = np.arange(1)
+    best, legs = exact._unchanged(game, only, floors(budget, game), logit), legs_of(game, budget, logit)
+    score_legs(legs, best.payoffs, best.lowest, best.sites, logit)
+    open_legs(legs, only, np.empty(0, CUT))
+    node = Node(legs, best.sites, goal / game.payoff_range, False, 0, 0, np.zeros(1, PICK))
+    totals = lagrangian(node, *prices, np.zeros(1, PICK))
+    assert totals.bound * np.exp(totals.unit) >= on_grid - 1e-12 * abs(on_grid)
 
 
 @given(SEEDS)

@@ -1,0 +1,13 @@
+# The quick checks of `make test`, from its own .venv, so that constraints.txt stays the one place for their versions.
+repos:
+  - repo: local
+    hooks:
+      - {id: ruff-check, name: ruff check, entry: .venv/bin/ruff check --fix, language: system, types: [python]}
+      - {id: ruff-format, name: ruff format, entry: .venv/bin/ruff format, language: system, types: [python]}
+      - {id: mypy, name: mypy, entry: .venv/bin/mypy, language: system, types: [python], pass_filenames: false}
+      - id: lint-imports
+        name: import contracts
+        entry: .venv/bin/lint-imports
+        language: system
+        types: [python]
+        pass_filenames: false

@@ -1,0 +1,58 @@
+site_name: payoff-env
+site_description: Gymnasium environments and exact solvers for security games whose payoffs the defender designs
+strict: true
+use_directory_urls: false
+exclude_docs: "*.py\n__pycache__"
+hooks: [docs/site.py]
+validation: {omitted_files: warn, anchors: warn, unrecognized_links: warn}
+
+theme:
+  name: material
+  font: false
+  features: [navigation.sections, content.code.copy]
+  palette: {primary: teal}
+
+markdown_extensions: [tables, pymdownx.superfences, {toc: {permalink: true, toc_depth: 3}}]
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_style: numpy
+            docstring_section_style: list
+            heading_level: 2
+            merge_init_into_class: true
+            separate_signature: true
+            show_bases: false
+            show_root_heading: true
+            show_source: false
+
+nav:
+  - index.md
+  - tutorial.md
+  - How to:
+      - analysts.md
+      - fitting.md
+      - attackers.md
+      - researchers.md
+      - benchmark.md
+      - theorists.md
+      - contributing.md
+  - Theory:
+      - theory.md
+      - solvers.md
+      - logit.md
+      - algorithms.md
+  - Reference:
+      - model.md
+      - api.md
+      - environments.md
+      - command.md
+      - files.md
+      - references.md
+  - Results:
+      - leaderboard.md
+      - speed.md
+      - reproduction.md
