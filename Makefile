@@ -4,7 +4,7 @@ LOWEST := .venv-lowest
 # Quick as Python, and between them they reach the kernels of every package.
 UNCOMPILED := tests/released tests/solver/test_uncompiled.py
 
-.PHONY: demo test test-lowest
+.PHONY: coverage demo docs test test-lowest
 
 demo: .venv/core-installed
 	$(BIN)/python examples/demo.py
@@ -16,6 +16,15 @@ test: .venv/dev-installed
 	$(BIN)/lint-imports
 	$(BIN)/pytest -q -n 2
 	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q -n 2 $(UNCOMPILED)
+
+docs: .venv/dev-installed
+	$(BIN)/mkdocs build
+	@echo Open site/index.html
+
+# Coverage cannot see inside compiled kernels, so the quick tests run again with them as Python.
+coverage: .venv/dev-installed
+	$(BIN)/pytest -q -n 2 --cov --cov-report=
+	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q -n 2 --cov --cov-append $(UNCOMPILED)
 
 # The tests again, with each `name>=version` of pyproject.toml held at that version.
 test-lowest: $(LOWEST)/installed

@@ -58,7 +58,11 @@ def knapsack_row() -> Row:
     solve(*games[0], time_limit=2)
     seconds, solutions = in_turn((partial(solve, time_limit=2), games))
     proved = sum(solution.status == "optimal" for solution in solutions)
-    return f"Exact L1, {len(games)} knapsack-like games, 2 s each", "", f"{proved} proved; slowest {duration(max(seconds))}"
+    return (
+        f"Exact L1, {len(games)} knapsack-like games, 2 s each",
+        "",
+        f"{proved} proved; slowest {duration(max(seconds))}",
+    )
 
 
 def paper_rows() -> Iterator[Row]:

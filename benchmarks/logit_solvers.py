@@ -42,7 +42,9 @@ def summary(games: Cases, sides: list[tuple[float, ...]]) -> str:
     if leads.min() < -OPTIMALITY:
         raise AssertionError(f"the rival is better by {-leads.min():g} of the payoff range")
     mean, rival_mean = geometric_mean(seconds), geometric_mean(rival_seconds)
-    return f"{rival_mean / mean:,.0f}×: {duration(mean)} against {duration(rival_mean)}; better in {(leads > 1e-5).sum()}"
+    return (
+        f"{rival_mean / mean:,.0f}×: {duration(mean)} against {duration(rival_mean)}; better in {(leads > 1e-5).sum()}"
+    )
 
 
 def scip_row() -> Row:

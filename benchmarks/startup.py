@@ -16,7 +16,11 @@ RUNS = 5
 
 
 def seconds(arguments: list[str], cache: str, when: str | None = None) -> float:
-    variables = os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONDONTWRITEBYTECODE": "", "PAYOFF_ENV_COMPILE": when or "late"}
+    variables = os.environ | {
+        "NUMBA_CACHE_DIR": cache,
+        "PYTHONDONTWRITEBYTECODE": "",
+        "PAYOFF_ENV_COMPILE": when or "late",
+    }
     start = time.perf_counter()
     subprocess.run([COMMAND, *arguments], env=variables, check=True, capture_output=True)
     return time.perf_counter() - start

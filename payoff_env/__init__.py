@@ -57,6 +57,7 @@ else:
         return sorted({*globals(), *__all__})
 
 
+__version__ = solvers.__version__
 __all__ = [
     "Attacker",
     "Bandit",

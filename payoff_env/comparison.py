@@ -47,7 +47,16 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Tabular):
-    """`before` is the original game under its best coverage against the design's attacker, with no margin."""
+    """`before` is the original game under its best coverage against the design's attacker, with no margin.
+
+    Examples
+    --------
+    >>> from payoff_env import Design, Game, L0Budget, compare, solve
+    >>> game, budget = Game([1, 1], [-4, -1], [4, 1], [-1, -1]), L0Budget(1)
+    >>> design = Design.from_solution(game, budget, solve(game, budget))
+    >>> compare(design).spent.tolist()
+    [1.0, 0.0]
+    """
 
     design: Design
     before: Outcome

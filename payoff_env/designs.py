@@ -34,6 +34,14 @@ class Design(Tabular, Frozen):
 
     Raises `ValueError` unless the design keeps to the budget, the guards suffice for the coverage, the margin is
     met and `value` is what the coverage gives. Only solving again can confirm `upper_bound`.
+
+    Examples
+    --------
+    >>> from payoff_env import Design, Game, L0Budget, solve
+    >>> game, budget = Game([1, 1], [-4, -1], [4, 1], [-1, -1]), L0Budget(1)
+    >>> design = Design.from_solution(game, budget, solve(game, budget))
+    >>> design.value, design.status
+    (1.0, 'optimal')
     """
 
     game: Game
@@ -113,12 +121,47 @@ class Design(Tabular, Frozen):
 
 
 def save_design(design: Design, path: FilePath) -> None:
-    """Write `design` as JSON, whole or not at all."""
+    """Write `design` as JSON, whole or not at all.
+
+    Parameters
+    ----------
+    design
+        What to save.
+    path
+        The file, which is replaced if it is there.
+
+    Examples
+    --------
+    >>> from payoff_env import Design, Game, L0Budget, save_design, solve
+    >>> game, budget = Game([1, 1], [-4, -1], [4, 1], [-1, -1]), L0Budget(1)
+    >>> design = Design.from_solution(game, budget, solve(game, budget))
+    >>> save_design(design, "design.json")
+    """
     write_json(path, design_document(design))
 
 
 def load_design(path: FilePath) -> Design:
-    """The design in a file. Raises `ValueError` if the file is damaged, or if its parts disagree."""
+    """The design in a file. Raises `ValueError` if the file is damaged, or if its parts disagree.
+
+    Parameters
+    ----------
+    path
+        A file from `save_design` or `payoff-env solve --out`, of this release or an earlier one.
+
+    Returns
+    -------
+    Design
+        Checked again, but for its bound.
+
+    Examples
+    --------
+    >>> from payoff_env import Design, Game, L0Budget, load_design, save_design, solve
+    >>> game, budget = Game([1, 1], [-4, -1], [4, 1], [-1, -1]), L0Budget(1)
+    >>> design = Design.from_solution(game, budget, solve(game, budget))
+    >>> save_design(design, "design.json")
+    >>> load_design("design.json") == design
+    True
+    """
     if str(path).lower().endswith(".csv"):
         raise ValueError(f"{path} is a table, not a design: save one with solve --out design.json")
     document = read_json(path)

@@ -125,7 +125,14 @@ class Sweep:
 
 @dataclass(frozen=True, repr=False)
 class Tradeoff(Tabular):
-    """What `sweep_budgets` returns. `curves` and `guard_worth` have one entry for each number of guards."""
+    """What `sweep_budgets` returns. `curves` and `guard_worth` have one entry for each number of guards.
+
+    Examples
+    --------
+    >>> from payoff_env import Game, L0Budget, sweep_budgets
+    >>> sweep_budgets(Game([1, 1], [-4, -1], [4, 1], [-1, -1]), L0Budget(1)).curves[0][-1].value
+    1.0
+    """
 
     curves: list[list[Point]]
     guard_worth: list[GuardWorth]

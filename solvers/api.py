@@ -58,7 +58,7 @@ def equilibrium(game: Game, method: str = DEFAULT_FIXED, *, margin: float = 0, a
     >>> equilibrium(game).coverage.round(3)
     array([0.714, 0.286])
     >>> equilibrium(game, attacker=Quantal(0.76)).coverage.round(3)
-    array([0.771, 0.229])
+    array([0.797, 0.203])
     """
     require_type("game", game, Game)
     margin, payoffs = number("margin", margin), payoffs_of(game)
@@ -148,7 +148,7 @@ def solve(
     >>> game = Game([1, 1], [-4, -1], [4, 1], [-1, -1])
     >>> found = solve(game, L1Budget(2, deter_only=True), attacker=Quantal(0.76))
     >>> found.status, round(found.value, 3)
-    ('optimal', -0.035)
+    ('optimal', -0.214)
     """
     start = clock.now()
     require_type("game", game, Game)

@@ -17,7 +17,15 @@ CHANGED_FIELDS = ("attacker_reward", "attacker_penalty")
 
 
 class Budget(Tabular, Frozen, ABC):
-    """What the defender may change. With `deter_only`, she may not make any target more attractive."""
+    """What the defender may change: an `L1Budget`, an `LinfBudget` or an `L0Budget`.
+
+    Examples
+    --------
+    >>> from payoff_env import Game, L1Budget
+    >>> game = Game([1, 1], [-4, -1], [4, 1], [-1, -1])
+    >>> L1Budget(5).spent(game, game.redesigned(attacker_penalty=[-3, -1]))
+    2.0
+    """
 
     norm: ClassVar[str]
     deter_only: bool
@@ -52,13 +60,27 @@ class Budget(Tabular, Frozen, ABC):
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class L1Budget(Budget):
-    """A sum of money. Changing a payoff by one unit, up or down, takes its cost.
+    """A sum of money. Each cost and cap is one number, or one a target.
 
-    Costs are above 0, and one number or one per target. A cost of `inf` locks that payoff.
-    With `step`, every change is a whole multiple of it.
+    Parameters
+    ----------
+    total
+        The money.
+    reward_cost, penalty_cost
+        What moving that payoff by one unit takes, up or down. Above 0; `inf` locks it.
+    step
+        If given, every change is a whole multiple of it.
+    deter_only
+        Forbids making any target more attractive.
+    max_fine, min_reward
+        The largest size that a penalty may be given, and the least that a reward may be cut to. A payoff that starts
+        past its cap may stay, and moves no further out.
 
-    No penalty is made larger in size than `max_fine`, and no reward is cut below `min_reward`. Each is one number or
-    one per target. A payoff that starts past its cap may stay, and moves no further out.
+    Examples
+    --------
+    >>> from payoff_env import Game, L1Budget, solve
+    >>> solve(Game([1, 1], [-4, -1], [4, 1], [-1, -1]), L1Budget(9, float("inf"), max_fine=2, deter_only=True)).spent
+    1.0
     """
 
     norm: ClassVar[str] = "l1"
@@ -109,7 +131,21 @@ class L1Budget(Budget):
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class LinfBudget(Budget):
-    """A range by which each payoff may move up or down: one number, or one per target."""
+    """A range by which each payoff may move.
+
+    Parameters
+    ----------
+    reward_range, penalty_range
+        How far, up or down: one number, or one a target.
+    deter_only
+        Forbids making any target more attractive.
+
+    Examples
+    --------
+    >>> from payoff_env import Game, LinfBudget, solve
+    >>> round(solve(Game([1, 1], [-4, -1], [4, 1], [-1, -1]), LinfBudget(1, 1)).value, 3)
+    0.429
+    """
 
     norm: ClassVar[str] = "linf"
     _per_target: ClassVar[tuple[str, ...]] = ("reward_range", "penalty_range")
@@ -134,7 +170,21 @@ class LinfBudget(Budget):
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class L0Budget(Budget):
-    """A number of targets whose attacker penalty may be set to anything, `-inf` included."""
+    """A number of targets whose attacker penalty may be set to anything, `-inf` included.
+
+    Parameters
+    ----------
+    count
+        How many targets.
+    deter_only
+        Forbids making any target more attractive.
+
+    Examples
+    --------
+    >>> from payoff_env import Game, L0Budget, solve
+    >>> solve(Game([1, 1], [-4, -1], [4, 1], [-1, -1]), L0Budget(1)).value
+    1.0
+    """
 
     norm: ClassVar[str] = "l0"
     count: int

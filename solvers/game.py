@@ -29,13 +29,28 @@ class Payoffs(NamedTuple):
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Game(Tabular, Frozen):
-    """An immutable security game, with one entry per target in each payoff.
+    """An immutable security game. Each payoff has one entry a target.
 
-    An attack on a guarded target pays the defender her reward and the attacker his penalty. On an unguarded
-    one she gets her penalty and he his reward. Rewards are >= 0 and penalties <= 0. An attacker penalty of
-    `-inf` marks a removed target, which needs no guard and is never attacked.
+    Parameters
+    ----------
+    defender_reward, attacker_penalty
+        What an attack on a guarded target pays her (>= 0) and him (<= 0). A penalty of `-inf` marks a removed
+        target, which needs no guard and is never attacked.
+    defender_penalty, attacker_reward
+        What one on an unguarded target pays her (<= 0) and him (>= 0).
+    resources
+        The number of guards, whole or not.
+    names
+        One for each target, all different.
+    coordinates
+        One (x, y) for each target, for maps.
 
-    `resources` is the number of guards, whole or not. `coordinates` holds one (x, y) per target, for maps.
+    Examples
+    --------
+    >>> from payoff_env import Game
+    >>> game = Game([1, 1], [-4, -1], [4, 1], [-1, -1])
+    >>> game.n_targets, game.payoff_range
+    (2, 5.0)
     """
 
     defender_reward: Floats

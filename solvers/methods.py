@@ -13,16 +13,17 @@ MARGIN, STEP, DETER_ONLY, CAPS = "margin", "step", "deter_only", "max_fine or mi
 
 
 class Method(NamedTuple):
-    """With a `norm`, its module defines `design(problem, **options)`. Without, `cover(payoffs)`, which also takes
-    the `Logit` of an attacker who errs.
+    """A row of the table. docs/algorithms.md says what each method does.
+
+    With a `norm`, its module defines `design(problem, **options)`. Without, it defines `cover(payoffs)`, which also
+    takes the `Logit` of an attacker who errs.
     """
 
     norm: str | None
     name: str
     module: str
     """Its path within the attacker's folder."""
-    summary: str
-    honours: tuple[str, ...] = (STEP, DETER_ONLY)
+    honours: tuple[str, ...] = ()
     attacker: str = "best_response"
     """The `ChoiceRule.solvers` of the attackers whom it plays."""
 
@@ -32,32 +33,31 @@ class Method(NamedTuple):
         return self.norm or FIXED
 
 
-_ALL = (MARGIN, STEP, DETER_ONLY)
 _ANY_BUDGET = (STEP, DETER_ONLY, CAPS)
-_LOGIT = ("exact", "exact", "branch and bound on the targets' legs", _ANY_BUDGET, "logit")
+_ALL = (MARGIN, *_ANY_BUDGET)
 
 METHODS = (
-    Method(None, "origami_bs", "fixed.origami_bs", "ORIGAMI with binary search on the attack set", (MARGIN,)),
-    Method(None, "origami", "fixed.origami", "grows the attack set one target at a time", ()),
-    Method(None, "multi_lp", "fixed.multi_lp", "one linear program for each target", ()),
-    Method("l1", "exact", "l1.exact", "branch and bound on the attacker's level", (*_ALL, CAPS)),
-    Method("l1", "bnb", "l1.paper.bnb", "greedy and overuse bounds, then the MILPs that they leave", _ANY_BUDGET),
-    Method("l1", "multi_milp", "l1.paper.multi_milp", "one MILP on a grid for each target", _ANY_BUDGET),
-    Method("l1", "single_milp", "l1.paper.single_milp", "one MILP on a grid that also picks the target", _ANY_BUDGET),
-    Method("l1", "nonconv", "l1.paper.nonconv", "a local optimum by IPOPT for each target", (DETER_ONLY, CAPS)),
-    Method("l1", "ptas", "l1.paper.ptas", "every split of a small budget between two targets", ()),
-    Method("l1", "greedy", "l1.paper.greedy", "the whole budget on one target", (STEP, CAPS)),
-    Method("linf", "exact", "linf.exact", "one sort, then a binary search for each target", _ALL),
-    Method("linf", "paper", "linf.paper", "one fixed game for each target"),
-    Method("l0", "exact", "l0.exact", "selection at pivot levels", _ALL),
-    Method("l0", "paper", "l0.paper", "a best weighted average for each attack set and target"),
-    Method("l0", "milp", "l0.milp", "one MILP that picks the removals and the target"),
-    Method("l0", "greedy1", "l0.greedy1", "the best single change, again and again"),
-    Method("l0", "greedy2", "l0.greedy2", "removes the defender's worst targets from the attack set"),
-    Method(None, "dinkelbach", "fixed", "one price of guards for each goal, and goals that rise", (), "logit"),
-    Method("l1", *_LOGIT),
-    Method("linf", *_LOGIT),
-    Method("l0", *_LOGIT),
+    Method(None, "origami_bs", "fixed.origami_bs", (MARGIN,)),
+    Method(None, "origami", "fixed.origami"),
+    Method(None, "multi_lp", "fixed.multi_lp"),
+    Method("l1", "exact", "l1.exact", _ALL),
+    Method("l1", "bnb", "l1.paper.bnb", _ANY_BUDGET),
+    Method("l1", "multi_milp", "l1.paper.multi_milp", _ANY_BUDGET),
+    Method("l1", "single_milp", "l1.paper.single_milp", _ANY_BUDGET),
+    Method("l1", "nonconv", "l1.paper.nonconv", (DETER_ONLY, CAPS)),
+    Method("l1", "ptas", "l1.paper.ptas"),
+    Method("l1", "greedy", "l1.paper.greedy", (STEP, CAPS)),
+    Method("linf", "exact", "linf.exact", _ALL),
+    Method("linf", "paper", "linf.paper", _ANY_BUDGET),
+    Method("l0", "exact", "l0.exact", _ALL),
+    Method("l0", "paper", "l0.paper", _ANY_BUDGET),
+    Method("l0", "milp", "l0.milp", _ANY_BUDGET),
+    Method("l0", "greedy1", "l0.greedy1", _ANY_BUDGET),
+    Method("l0", "greedy2", "l0.greedy2", _ANY_BUDGET),
+    Method(None, "dinkelbach", "fixed", attacker="logit"),
+    Method("l1", "exact", "exact", _ANY_BUDGET, "logit"),
+    Method("linf", "exact", "exact", _ANY_BUDGET, "logit"),
+    Method("l0", "exact", "exact", _ANY_BUDGET, "logit"),
 )
 
 

@@ -31,16 +31,27 @@ class _Attack(Tabular):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Equilibrium(_Attack):
-    """The defender's best coverage of a fixed game, and the attack that answers it."""
+    """The defender's best coverage of a fixed game, and the attack that answers it.
+
+    Examples
+    --------
+    >>> from payoff_env import Game, equilibrium
+    >>> equilibrium(Game([1, 1], [-4, -1], [4, 1], [-1, -1])).attack_set
+    array([0, 1])
+    """
 
     coverage: Floats
+    """Each target's chance of being guarded."""
     attacked: int
     """The likeliest target."""
     attack_set: NDArray[np.intp]
     """The indices of the targets that tie for the attacker's best or, if he errs, of all that he may attack."""
     defender_value: float
+    """Her expected payoff."""
     attacker_value: float
+    """His expected payoff."""
     attack_probabilities: Floats = None  # type: ignore[assignment]
+    """Each target's chance of being attacked."""
 
     def columns(self) -> Columns:
         """One row a target, as `pandas.DataFrame` takes it: its index, `coverage` and `attack_probability`."""
@@ -54,16 +65,26 @@ class Equilibrium(_Attack):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution(_Attack):
-    """A design, its equilibrium, and how far from the optimum it can be."""
+    """A design, its equilibrium, and how far from the optimum it can be.
+
+    Examples
+    --------
+    >>> from payoff_env import Game, L0Budget, solve
+    >>> found = solve(Game([1, 1], [-4, -1], [4, 1], [-1, -1]), L0Budget(1))
+    >>> found.status, found.value
+    ('optimal', 1.0)
+    """
 
     value: float
     """The defender's expected payoff, recomputed from `game` and `coverage`."""
     upper_bound: float
     """No design within the budget gives more. It is `inf` where the method proves nothing."""
     status: Status
+    """`optimal`, `approximate`, `heuristic` or `time_limit`."""
     game: Game
     """The designed game."""
     coverage: Floats
+    """Each target's chance of being guarded."""
     attacked: int
     """The likeliest target."""
     spent: float
@@ -71,6 +92,7 @@ class Solution(_Attack):
     seconds: float
     """The time taken, less any spent compiling kernels, or running them as Python in place of that."""
     attack_probabilities: Floats = None  # type: ignore[assignment]
+    """Each target's chance of being attacked."""
 
     def columns(self) -> Columns:
         """One row a target, as `pandas.DataFrame` takes it: the designed payoffs, coverage and chance of attack."""

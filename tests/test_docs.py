@@ -3,10 +3,14 @@
 Python blocks and the `$ payoff-env` lines of console blocks run in the page's order. Long commands go in sh blocks.
 """
 
+import doctest
+import importlib
+import inspect
 import re
 import runpy
 import shlex
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -40,6 +44,30 @@ def test_examples_run(page, tmp_path, monkeypatch):
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def public_names():
+    for package in ("payoff_env", "agents", "agents.learning"):
+        for name in importlib.import_module(package).__all__:
+            if not name.isupper():
+                yield package, name
+
+
+@pytest.mark.parametrize(("package", "name"), list(public_names()))
+def test_every_public_name_has_an_example_that_runs(package, name, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    text = inspect.getdoc(getattr(importlib.import_module(package), name))
+    failed, tried = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(text, {}, name, None, 0))
+    assert tried and not failed
+
+
+def test_the_site_builds_strictly(tmp_path):
+    command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path]
+    built = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert built.returncode == 0, built.stderr
+    reference = (tmp_path / "api.html").read_text(encoding="utf-8")
+    assert [name for package, name in public_names() if f'id="{package}.{name}"' not in reference] == []
 
 
 def test_the_readme_lists_every_page():

@@ -18,7 +18,14 @@ RESAMPLES = 2000
 
 @dataclass(frozen=True, repr=False)
 class Score(Tabular):
-    """How a designer did on a suite. A game on which it failed counts as a game left without design."""
+    """How a designer did on a suite. A game on which it failed counts as a game left without design.
+
+    Examples
+    --------
+    >>> import agents
+    >>> agents.score(agents.designer("exact"), "paper-l0-10", games=5).hit_rate
+    1.0
+    """
 
     games: int
     failed: int

@@ -23,7 +23,15 @@ class Case(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Suite:
-    """Games on which designers are scored, from `load_suite` or `make_suite`. Each sequence has one entry a game."""
+    """Games on which designers are scored, from `load_suite` or `make_suite`. Each sequence has one entry a game.
+
+    Examples
+    --------
+    >>> import agents
+    >>> suite = agents.load_suite("paper-l1-10")
+    >>> bool((suite.optima >= suite.baselines).all())
+    True
+    """
 
     name: str
     games: tuple[Game, ...] = field(repr=False)

@@ -41,6 +41,12 @@ class Fit(Tabular):
         The sum, over the attacks, of the logarithm of each one's probability.
     seen
         The lowest and the highest `attacker_reward` and `attacker_penalty` that the fit rests on.
+
+    Examples
+    --------
+    >>> from payoff_env import fit_attacker
+    >>> fit_attacker("examples/records.csv", "quantal").standard_errors.shape
+    (1,)
     """
 
     attacker: Quantal | Subjective

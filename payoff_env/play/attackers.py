@@ -18,7 +18,19 @@ Player = TypeVar("Player")
 
 @runtime_checkable
 class Attacker(Protocol):
-    """Any object with these three methods. Each round, he attacks first and sees the patrol afterwards."""
+    """Any object with these three methods. Each round, he attacks first and sees the patrol afterwards.
+
+    Examples
+    --------
+    >>> from payoff_env import Game, simulate
+    >>> class Stubborn:
+    ...     def reset(self, game, rng): ...
+    ...     def attack(self, coverage):
+    ...         return 0
+    ...     def observe(self, patrol): ...
+    >>> simulate(Game([1, 1], [-4, -1], [4, 1], [-1, -1]), [1, 0], Stubborn(), rounds=10).mean
+    1.0
+    """
 
     def reset(self, game: Game, rng: Generator, /) -> None:
         """Forget all earlier play, and get ready for `game`. Take random numbers from `rng` only."""

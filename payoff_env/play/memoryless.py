@@ -86,8 +86,17 @@ class Memoryless(BuiltIn, ABC):
 class BestResponse(Memoryless):
     """Attacks a target of the highest expected utility.
 
-    Among tied targets he takes the defender's favourite (`"defender"`, as the equilibrium assumes), the one that
-    is worst for her (`"worst"`), or any with equal chance (`"random"`).
+    Parameters
+    ----------
+    ties
+        Among tied targets he takes the defender's favourite (`"defender"`, as the equilibrium assumes), the one that
+        is worst for her (`"worst"`), or any with equal chance (`"random"`).
+
+    Examples
+    --------
+    >>> from payoff_env import BestResponse, Game, expected_value
+    >>> expected_value(Game([1, 1], [-4, -1], [4, 1], [-1, -1]), [0.5, 0.5], BestResponse())
+    -1.5
     """
 
     def __init__(self, ties: str = "defender") -> None:
@@ -103,8 +112,12 @@ class BestResponse(Memoryless):
 class Quantal(Memoryless):
     """Attacks each target with a probability proportional to exp(`rationality` × its expected utility).
 
-    At 0 he picks blindly, and as `rationality` grows he nears a best response. Its unit is one over the payoffs'.
     This is the quantal response of McKelvey and Palfrey (1995).
+
+    Parameters
+    ----------
+    rationality
+        At 0 he picks blindly, and as it grows he nears a best response. Its unit is one over the payoffs'.
 
     Examples
     --------

@@ -48,10 +48,27 @@ def draw_offsets(rounds: int, rng: Generator) -> Integers:
 
 
 def sample_patrols(coverage: ArrayLike, rounds: int, seed: Seed = None) -> Flags:
-    """Which targets are guarded in each of `rounds` independent rounds, as a bool array of shape (rounds, n).
+    """Which targets are guarded in each of `rounds` independent rounds.
 
-    Each target is guarded with the probability in `coverage`, and no round takes more guards than the coverage's
-    sum, rounded up. `simulate` plays these very patrols when it is given the same seed.
+    Parameters
+    ----------
+    coverage
+        Each target's chance of being guarded. No round takes more guards than their sum, rounded up.
+    rounds
+        How many.
+    seed
+        `simulate` plays these very patrols when it is given the same seed.
+
+    Returns
+    -------
+    ndarray
+        Flags, with a row for each round and a column for each target.
+
+    Examples
+    --------
+    >>> from payoff_env import sample_patrols
+    >>> sample_patrols([0.5, 0.5, 1], rounds=3, seed=0).sum(axis=1)
+    array([2, 2, 2])
     """
     coverage = checked_coverage(coverage)
     rounds = checked_rounds(rounds, coverage.size)

@@ -40,7 +40,15 @@ class _Setting(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation(Tabular):
-    """What `simulate` returns. Each array has one entry a round."""
+    """What `simulate` returns. Each array has one entry a round.
+
+    Examples
+    --------
+    >>> from payoff_env import Game, Quantal, simulate
+    >>> run = simulate(Game([1, 1], [-4, -1], [4, 1], [-1, -1]), [1, 0], Quantal(0), rounds=1000, seed=0)
+    >>> run.interval[0] < 0 < run.interval[1]
+    True
+    """
 
     defender_payoffs: Floats
     attacker_payoffs: Floats

@@ -42,6 +42,14 @@ class Trial(Tabular):
 
     Both coverages are planned for the design's own attacker, whoever is played, so the design gets no credit for
     what re-planning the patrols would gain alone.
+
+    Examples
+    --------
+    >>> from payoff_env import Design, Game, L0Budget, run_trial, solve
+    >>> game, budget = Game([1, 1], [-4, -1], [4, 1], [-1, -1]), L0Budget(1)
+    >>> design = Design.from_solution(game, budget, solve(game, budget))
+    >>> run_trial(design, rounds=100).after.catch_rate
+    1.0
     """
 
     design: Design

@@ -144,7 +144,14 @@ def read_budget(
 
 
 class Places(NamedTuple):
-    """What a table says of its sites' places, beyond the coordinates that a game keeps."""
+    """What a table says of its sites' places, beyond the coordinates that a game keeps.
+
+    Examples
+    --------
+    >>> from payoff_env import read_places
+    >>> read_places("examples/park.csv").bounds is None
+    True
+    """
 
     in_degrees: bool
     """Whether the game's coordinates were titled as longitude and latitude."""
@@ -153,7 +160,24 @@ class Places(NamedTuple):
 
 
 def read_places(path: Source, *, encoding: str | None = None, sheet: str | None = None) -> Places:
-    """The places in a table of sites, for a map. `Sites.places` gives them without reading the table again."""
+    """The places in a table of sites, for a map.
+
+    Parameters
+    ----------
+    path, encoding, sheet
+        As for `read_game`.
+
+    Returns
+    -------
+    Places
+        What `save_geojson` needs beyond the game.
+
+    Examples
+    --------
+    >>> from payoff_env import read_places
+    >>> read_places("examples/park.csv").in_degrees
+    False
+    """
     return Sites(path, None, encoding, sheet).places()
 
 

@@ -11,7 +11,7 @@ import os
 import sys
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import Any, TypeVar, cast
 
 from solvers.support import clock
@@ -63,6 +63,8 @@ class _Kernel:
                     continue
                 except Exception:  # Python refuses some things that numba allows, which will raise any true error
                     break
+            with clock.paused(), suppress(OSError):  # loading from the cache is no part of a time limit either
+                self._cached.dispatcher.compile(tuple(map(_numba().typeof, arguments)))
         compiled = self._cached.dispatcher
         try:
             return compiled(*arguments)

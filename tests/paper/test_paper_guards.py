@@ -86,7 +86,17 @@ def test_a_stopped_milp_is_not_optimal_and_leaves_no_file(norm, method, step, tm
     game, budget = draw_game("fines", norm, 100, np.random.default_rng(0))
     if step:
         budget = L1Budget(budget.total, budget.reward_cost, budget.penalty_cost, step)
-    found = solve(game, budget, method, time_limit=0.5)
+    # However fast the machine, the time is up once HiGHS has begun its first MILP.
+    begun, run, seconds_left = [], highspy.Highs.run, Problem.seconds_left
+
+    def run_briefly(highs):
+        begun.append(highs.setOptionValue("time_limit", 1e-6))
+        return run(highs)
+
+    monkeypatch.setattr(highspy.Highs, "run", run_briefly)
+    monkeypatch.setattr(Problem, "seconds_left", lambda problem: 0 if begun else seconds_left(problem))
+    found = solve(game, budget, method, time_limit=np.inf)
+    assert begun
     check_solution(game, budget, found)
     assert found.status == "time_limit" and found.upper_bound < np.inf and not list(tmp_path.iterdir())
 
@@ -213,10 +223,8 @@ def test_exact_with_a_step_leaves_idle_targets_alone():
     assert found.game.attacker_reward.tolist() == [5, 3, 1] and found.game.attacker_penalty.tolist() == [-1] * 3
 
 
-def test_the_docs_list_every_method_with_its_options():
+def test_the_docs_name_every_method_and_option():
     page = (Path(__file__).parents[2] / "docs" / "algorithms.md").read_text(encoding="utf-8")
-    kinds = {"fixed": "fixed", "L1": "l1", "L∞": "linf", "L0": "l0"}
-    rows = re.findall(r"^\| (fixed|L1|L∞|L0) \| `(\w+)` \| (.*?) \|(.*?)\|", page, re.MULTILINE)
-    listed = [(kinds[kind], name, summary, re.findall(r"`(\w+)`", options)) for kind, name, summary, options in rows]
-    table = [(each.kind, each.name, each.summary, each.attacker) for each in methods.METHODS]
-    assert listed == [(kind, name, text, methods.option_names(kind, name, who)) for kind, name, text, who in table]
+    for method in methods.METHODS:
+        options = methods.option_names(method.norm, method.name, method.attacker) if method.norm else []
+        assert all(f"`{word}`" in page for word in (method.name, *options)), method
