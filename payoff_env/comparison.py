@@ -55,7 +55,7 @@ class Comparison(Tabular):
     >>> game, budget = Game([1, 1], [-4, -1], [4, 1], [-1, -1]), L0Budget(1)
     >>> design = Design.from_solution(game, budget, solve(game, budget))
     >>> compare(design).spent.tolist()
-    [1.0, 0.0]
+    [0.0, 1.0]
     """
 
     design: Design

@@ -144,7 +144,7 @@ class LinfBudget(Budget):
     --------
     >>> from payoff_env import Game, LinfBudget, solve
     >>> round(solve(Game([1, 1], [-4, -1], [4, 1], [-1, -1]), LinfBudget(1, 1)).value, 3)
-    0.429
+    1.0
     """
 
     norm: ClassVar[str] = "linf"

@@ -37,6 +37,7 @@ def draw_game(family: str, norm: str, n_targets: int, rng: Generator) -> tuple[G
     Examples
     --------
     >>> import numpy as np
+    >>> from payoff_env import draw_game
     >>> game, budget = draw_game("fines", "l1", 10, np.random.default_rng(0))
     >>> game.resources, budget.total
     (2.0, 20.0)

@@ -40,7 +40,14 @@ class Assumptions:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Grid(Tabular):
-    """Cells laid over sightings, as `grid_sightings` returns them. `read_game` and `read_budget` take it as a table."""
+    """Cells laid over sightings, as `grid_sightings` returns them. `read_game` and `read_budget` take it as a table.
+
+    Examples
+    --------
+    >>> from payoff_env import grid_sightings
+    >>> len(grid_sightings("examples/sightings.csv", rows=2, cols=2).columns()["target"])
+    4
+    """
 
     census: Census
     """The box, the counts as a matrix, and the rows that were skipped."""
@@ -127,7 +134,7 @@ def grid_sightings(
 
     Examples
     --------
-    >>> from payoff_env import read_game
+    >>> from payoff_env import grid_sightings, read_game
     >>> cells = grid_sightings({"lat": [-2.1, -2.2, -2.4], "lon": [30.1, 30.1, 30.4]}, rows=2, cols=2)
     >>> read_game(cells, resources=1).attacker_reward
     array([10.,  0.,  0.,  5.])

@@ -98,6 +98,7 @@ def read_game(
 
     Examples
     --------
+    >>> from payoff_env import read_game
     >>> read_game({"target": ["Lake", "Gate"], "Rd": [1, 2], "Pd": [-5, -3], "Ra": [6, 4], "Pa": -2}).names
     ('Lake', 'Gate')
     """
@@ -137,6 +138,7 @@ def read_budget(
 
     Examples
     --------
+    >>> from payoff_env import read_budget
     >>> read_budget({"Rd": 1, "Pd": -5, "Ra": [6, 4], "Pa": -2, "fine cost": [0.5, 2]}, 10).penalty_cost
     array([0.5, 2. ])
     """
