@@ -1,6 +1,6 @@
 """`payoff-env solve`."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,6 +11,8 @@ from payoff_cli.printing import MAX_PRINTED, note, print_json, print_table, say
 
 if TYPE_CHECKING:
     from payoff_env.comparison import Comparison
+
+SECONDS_BETWEEN_NOTES = 2.0
 
 _CASES = {
     "sharper": "he is twice as sharp",
@@ -36,7 +38,10 @@ def solve(
     margin: options.Margin = 0,
     time_limit: options.TimeLimit = 60,
     grid: Annotated[float | None, Option(help="The grid of a method that has one.")] = None,
-    gap: Annotated[float | None, Option(help="The gap at which a method that solves MILPs may stop.")] = None,
+    gap: Annotated[
+        float | None,
+        Option(help="Stop once the bound is within this share of the payoff range; for MILPs, their relative gap."),
+    ] = None,
     as_json: options.Json = False,
     out: Annotated[
         list[Path] | None,
@@ -75,10 +80,9 @@ def solve(
         require_degrees(game, places, path)
     del sites  # a large table's text takes more memory than its game
     tuning: dict[str, Any] = {name: value for name, value in (("grid", grid), ("gap", gap)) if value is not None}
+    tuning |= {"margin": margin, "time_limit": time_limit, "attacker": opponent.attacker}
     with deferred_interrupt():  # Ctrl-C then ends the search, and what it has found is still saved and printed
-        solution = payoff_env.solve(
-            game, limit, method, margin=margin, time_limit=time_limit, attacker=opponent.attacker, **tuning
-        )
+        solution = payoff_env.solve(game, limit, method, progress=_gap_notes(game.payoff_range), **tuning)
         if pressed.is_set():
             note("Stopped by Ctrl-C. This is the best design so far.")
         design = Design.from_solution(game, limit, solution, margin, opponent.attacker)
@@ -106,6 +110,22 @@ def solve(
             note(f"Warning: {warning}. --max-fine and --min-reward hold a design back.")
         for assumption in assumptions:
             note(assumption)
+
+
+def _gap_notes(payoff_range: float) -> Callable[[float, float], None]:
+    """Shows the gap closing while a long search runs."""
+    from payoff_env.text import rounded
+    from solvers.support import clock
+
+    due = clock.now() + SECONDS_BETWEEN_NOTES
+
+    def report(value: float, bound: float) -> None:
+        nonlocal due
+        if clock.now() >= due:
+            due, gap = clock.now() + SECONDS_BETWEEN_NOTES, (bound - value) / payoff_range
+            note(f"Searching: value {rounded(value, 7)}, bound {rounded(bound, 7)}, gap {gap:.1e}. Ctrl-C keeps it.")
+
+    return report
 
 
 def _figures(comparison: "Comparison") -> dict[str, object]:

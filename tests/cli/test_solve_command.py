@@ -87,7 +87,7 @@ def test_options_reach_the_solver(pair, monkeypatch):
     real, seen = payoff_env.solve, []
 
     def solve(game, budget, method, **options):
-        assert repr(options.pop("attacker")) == "BestResponse(ties='defender')"
+        assert repr(options.pop("attacker")) == "BestResponse(ties='defender')" and callable(options.pop("progress"))
         seen.append((game.resources, budget.step, method, options))
         return real(game, payoff_env.L0Budget(0))
 
@@ -194,3 +194,13 @@ def test_ctrl_c_prints_and_saves_the_best_design_so_far(solved, tmp_path, monkey
     printed, saved = capsys.readouterr(), load_design(tmp_path / "best.json")
     assert "Stopped by Ctrl-C" in printed.err and "Status: time_limit (upper bound" in printed.out
     assert saved.status == "time_limit" and saved.value <= optimum + 1e-9 <= saved.upper_bound < float("inf")
+
+
+def test_a_long_search_shows_its_gap_closing(capsys, monkeypatch):
+    monkeypatch.setattr("payoff_cli.commands.solve.SECONDS_BETWEEN_NOTES", 0)
+    monkeypatch.setattr("solvers.logit.search.TURN", 2)
+    park = Path(__file__).parents[2] / "examples" / "park.csv"
+    assert main(["solve", str(park), "--resources", "3", "--budget", "40", "--attacker", "quantal", "--json"]) == 0
+    printed = capsys.readouterr()
+    gaps = [float(gap) for gap in re.findall(r"Searching: .* gap (\S+)\. ", printed.err)]
+    assert gaps == sorted(gaps, reverse=True) and gaps[0] > gaps[-1] and json.loads(printed.out)["status"] == "optimal"
