@@ -95,7 +95,9 @@ def columns_of(titles: Row, schema: Schema, source: str) -> dict[str, int]:
         raise NoHeaderError(f"{source} is empty")
     if missing := schema.missing(columns):
         found = ", ".join(repr(str(title)[:40]) for title in titles[:12]) + ", ..." * (len(titles) > 12)
-        raise NoHeaderError(f"{source} has no column {' and no '.join(missing)}: its header has {found}")
+        only_places = {"latitude", "longitude"} <= columns.keys() and len(missing) == len(schema.required)
+        advice = ". If these are sightings, make sites of them with `payoff-env grid`" * only_places
+        raise NoHeaderError(f"{source} has no column {' and no '.join(missing)}: its header has {found}{advice}")
     unknown = {keys[0]: title for title in titles if not schema.field(title) and (keys := _keys(title))}
     for field in schema.guarded:
         if field not in columns and (close := get_close_matches(_keys(field)[0], unknown, n=1, cutoff=0.9)):

@@ -76,6 +76,7 @@ FAULTS = [
     ("Park\nsite;Rd;Pd;Ra\nA;1;-2;3", "FILE has no column attacker_penalty: its header has 'site', 'Rd', 'Pd', 'Ra'"),
     ("Rd,Pd,Ra,Pa,Attacker reward\n1,-2,3,-4,5", "the columns 'Ra' and 'Attacker reward' both give attacker_reward"),
     ("Rd,Pd,Ra,Pa,penalty_cots\n1,-2,3,-4,5", "is the column 'penalty_cots' meant as penalty_cost?"),
+    ("herd,lat,lon\nA,1,2", "If these are sightings, make sites of them with `payoff-env grid`"),
     ("", "FILE is empty"),
     ("Rd,Pd,Ra,Pa\n", "FILE has a header, but no rows"),
     ((HEAD + "Écrêté à ").encode() + b"\xe9,1,-2,3,-4", "FILE, line 3: the text is not valid utf-8"),
