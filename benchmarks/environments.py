@@ -42,12 +42,17 @@ def batched(envs: gym.vector.VectorEnv[Any, Any, Any], steps: int = 20) -> Calla
 
 
 def steps_per_second() -> list[float]:
-    """CartPole's, the single environment's and the batch's: the best of several runs, taken in turn."""
+    """CartPole's, the single environment's and the batch's."""
     runs = [
         single(gym.make("CartPole-v1")),
         single(gym.make(SEQUENTIAL, n_targets=10)),
         batched(gym.make_vec(SEQUENTIAL, BATCH, n_targets=10, autoreset_mode="SameStep")),
     ]
+    return best_speeds(runs)
+
+
+def best_speeds(runs: list[Callable[[], int]]) -> list[float]:
+    """The steps a second of CPU time: the best of several runs of each, taken in turn."""
     best = [0.0] * len(runs)
     for _ in range(REPEATS):
         for index, run in enumerate(runs):

@@ -7,9 +7,9 @@ import solvers
 if not hasattr(solvers, "L1Budget"):
     raise ImportError(f"{solvers.__file__} hides payoff-env's own package `solvers`: rename or move it")
 
-import payoff_env.envs  # noqa: F401
 from payoff_env.comparison import Comparison, compare
 from payoff_env.designs import Design, load_design, save_design
+from payoff_env.envs import multi_agent_env
 from payoff_env.families import draw_game
 from payoff_env.fitting import Fit, fit_attacker
 from payoff_env.geojson import save_geojson
@@ -88,6 +88,7 @@ __all__ = [
     "fit_attacker",
     "grid_sightings",
     "load_design",
+    "multi_agent_env",
     "read_budget",
     "read_game",
     "read_places",

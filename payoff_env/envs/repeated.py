@@ -15,7 +15,7 @@ from payoff_env.envs.engine.source import Family, GameSource
 from payoff_env.play import BestResponse
 from payoff_env.play.attackers import Attacker, checked_attack, separate
 from payoff_env.play.patrols import Comb, draw_offsets
-from solvers import Budget, Game, L0Budget, L1Budget, equilibrium
+from solvers import Budget, Game, equilibrium
 from solvers.game import checked_coverage, payoffs_of
 from solvers.support.validation import Floats
 from solvers.ties import respond
@@ -162,12 +162,13 @@ class RepeatedAttackEnv(gymnasium.Env[Observation, Any]):
 
     def render(self) -> Any:
         """The design, and the last round's coverage and attack, as text or as an image."""
-        from payoff_env.envs.engine.rendering import render
+        from payoff_env.envs.engine.rendering import budget_left, render
 
         if self.render_mode is None:
             return None
         now = self._shown()
-        return render(self.render_mode, now.game, now.designed, now.coverage, now.attacked, now.budget_left())
+        left = budget_left(now.budget, now.game, now.designed)
+        return render(self.render_mode, now.game, now.designed, now.coverage, now.attacked, left)
 
     def _shown(self) -> "Campaign":
         """This episode or, for a fixed game, the first one to come."""
@@ -241,14 +242,6 @@ class Campaign:
         """What the equilibrium promises, and how much less the coverages played do."""
         optimum = self.equilibrium.defender_value
         return {"optimal_value": optimum, "gap": (optimum - self._promised / self._played) / self.game.payoff_range}
-
-    def budget_left(self) -> float | None:
-        """The share of the budget that the design leaves."""
-        budget = self.budget
-        if budget is None:
-            return None
-        whole = budget.total if isinstance(budget, L1Budget) else budget.count if isinstance(budget, L0Budget) else 1
-        return 1 - budget.spent(self.game, self.designed) / whole if whole else 0.0
 
     def _describe(self) -> Floats:
         hers = np.array([self.game.defender_reward, self.game.defender_penalty]) / self.game.payoff_range

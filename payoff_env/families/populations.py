@@ -30,8 +30,7 @@ def draw_logits(population: str, rng: Generator, payoffs: Floats) -> Floats:
     """
     never_errs = SHARE_WHO_NEVER_ERR[require_choice("population", population, list(SHARE_WHO_NEVER_ERR))]
     dice = Dice(rng, len(payoffs))
-    largest = np.where(payoffs[:, 3] > -np.inf, payoffs[:, 2], 0).max(axis=1)
-    largest = np.where(largest > 0, largest, 1)
+    largest = largest_rewards(payoffs)
 
     logits = np.tile(NEVER_ERRS, (len(payoffs), 1))
     logits[:, 0] = dice.log_uniform(2, 30) / largest
@@ -42,6 +41,12 @@ def draw_logits(population: str, rng: Generator, payoffs: Floats) -> Floats:
     logits[subjective] = np.hstack([sharpness, weights / sharpness, np.zeros_like(sharpness)])[subjective]
     logits[dice.chance(never_errs)] = NEVER_ERRS
     return logits
+
+
+def largest_rewards(payoffs: Floats) -> Floats:
+    """The unit of each game's attacker: his largest reward, or 1 if that is 0."""
+    largest = np.where(payoffs[:, 3] > -np.inf, payoffs[:, 2], 0).max(axis=1)
+    return np.where(largest > 0, largest, 1)
 
 
 def attacker_of(row: Floats) -> BestResponse | Quantal | Subjective:

@@ -15,7 +15,7 @@ from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv
 
 from payoff_env import draw_game
 from payoff_env.families import FAMILIES, NORMS
-from payoff_env.play import BestResponse, Learning, Quantal
+from payoff_env.play import Bandit, BestResponse, Learning, Quantal
 
 IDS = [f"payoff_env:{name}" for name, spec in gym.registry.items() if str(spec.entry_point).startswith("payoff_env")]
 N = 6
@@ -79,7 +79,7 @@ def assert_apart(record):
 
 
 def test_every_id_is_here():
-    assert len(IDS) == 5
+    assert len(IDS) == 6
 
 
 def test_both_checkers_find_no_fault(make):
@@ -204,6 +204,8 @@ def test_each_option_has_an_effect(env_id):
     game, budget = draw_game("spread", "l1", N, np.random.default_rng(0))
     sampled = [{"attacker": one} for one in (BestResponse("worst"), BestResponse("random"), Learning())]
     exact = [{"attacker": "logit"}, {"attacker": "any"}, {"attacker": lambda rng, game: Quantal(2)}, {"hints": True}]
+    hidden = [{"attacker": one} for one in ("logit", "learners", Bandit(), lambda rng, game: Quantal(2))]
+    hidden += [{"design": False}, {"design_against": Quantal(1)}, {"expected_rewards": True}]
     options = [
         {},
         *({"family": family} for family in FAMILIES[1:]),
@@ -215,8 +217,12 @@ def test_each_option_has_an_effect(env_id):
         *(exact if is_exact(env_id) else [*sampled, {"rounds": 3}]),
         {"track_optimum": True},
         *([{"slices": 2}] if "Sequential" in env_id else []),
+        *(hidden if env_id.endswith("Attack-v1") else []),
     ]
-    records = [episodes(maker(env_id, **option)()) for option in options]
+    envs = [maker(env_id, **option)() for option in options]
+    # The zero action leaves ties for the attacker to break.
+    actions = ([0 * env.action_space.sample(), *random_actions(env.action_space)] for env in envs)
+    records = list(map(episodes, envs, actions))
     assert not any(same(*pair) for pair in itertools.combinations(records, 2))
 
 

@@ -15,7 +15,7 @@ from payoff_env.envs.engine.batch import Batch, Observations, Pair
 from payoff_env.envs.engine.observations import FIRST, HINTED, PLAIN
 from payoff_env.envs.engine.scoring import PlayStage
 from payoff_env.envs.engine.source import Family, GameSource
-from payoff_env.envs.engine.vector import Flags, Info, NativeVectorEnv, one_each
+from payoff_env.envs.engine.vector import Flags, Info, NativeVectorEnv, one_each, requested_games
 from payoff_env.families.populations import logit_of
 from solvers.budgets import Budget
 from solvers.game import Game
@@ -243,7 +243,7 @@ class DesignVectorEnv(DesignRules, NativeVectorEnv):
 
     def _starter(self, slots: Indices, options: Any) -> Callable[[], None]:
         options, logits = self._split_options(options, slots)
-        pairs = self._requested(options, slots)
+        pairs = requested_games(self._source, options, self.num_envs, slots)
 
         def start() -> None:
             self._batch.start(slots, self.np_random, pairs, logits)
@@ -266,11 +266,3 @@ class DesignVectorEnv(DesignRules, NativeVectorEnv):
     def _info(self, which: Flags) -> Info:
         masks = self._masks(which.nonzero()[0])
         return {} if masks is None else {"action_mask": masks, "_action_mask": which}
-
-    def _requested(self, options: Any, slots: Indices) -> list[Pair] | None:
-        if not isinstance(options, dict) or not options:
-            self._source.requested(options)
-            return None
-        each = {name: one_each(name, option, self.num_envs, slots) for name, option in options.items()}
-        asked = (dict(zip(each, values, strict=True)) for values in zip(*each.values(), strict=True))
-        return [cast(Pair, self._source.requested(one)) for one in asked]

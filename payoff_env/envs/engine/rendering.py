@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from payoff_env.text import guards, rounded, target_name, visible
+from solvers.budgets import Budget, L0Budget, L1Budget
 from solvers.game import Game
 from solvers.support.validation import Floats
 
@@ -25,13 +26,21 @@ class _Scene(NamedTuple):
 
 
 def render(
-    mode: str, game: Game, designed: Game, coverage: Floats, attacked: int | None, budget_left: float | None
+    mode: str, game: Game, designed: Game, coverage: Floats, attacked: int | None, left: float | None
 ) -> str | NDArray[np.uint8]:
     """The payoffs before and after design, the coverage, the attack if there has been one, and the share left."""
-    parts = [guards(game.resources), "no budget" if budget_left is None else f"{budget_left:.0%} of the budget left"]
+    parts = [guards(game.resources), "no budget" if left is None else f"{left:.0%} of the budget left"]
     parts.append("no attack yet" if attacked is None else f"target {_name(game, attacked)} attacked")
     scene = _Scene(game, designed, coverage, attacked, ", ".join(parts))
     return _text(scene) if mode == "ansi" else _image(scene)
+
+
+def budget_left(budget: Budget | None, game: Game, designed: Game) -> float | None:
+    """The share of the budget that a design leaves."""
+    if budget is None:
+        return None
+    whole = budget.total if isinstance(budget, L1Budget) else budget.count if isinstance(budget, L0Budget) else 1
+    return 1 - budget.spent(game, designed) / whole if whole else 0.0
 
 
 def _name(game: Game, target: int) -> str:

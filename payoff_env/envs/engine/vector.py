@@ -13,6 +13,7 @@ from gymnasium.vector import AutoresetMode, SyncVectorEnv, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
+from payoff_env.envs.engine.source import GameSource
 from solvers.support.ordering import Indices
 from solvers.support.validation import Floats, require_choice, whole_number
 
@@ -126,10 +127,19 @@ def one_each(name: str, option: Any, count: int, slots: Indices) -> Sequence[Any
     return [option[slot] for slot in slots]
 
 
+def requested_games(source: GameSource, options: Any, count: int, slots: Indices) -> list[Any] | None:
+    """The game and budget that the options of `reset` ask for in each of `slots`, if they ask for any."""
+    if not isinstance(options, dict) or not options:
+        source.requested(options)
+        return None
+    each = {name: one_each(name, option, count, slots) for name, option in options.items()}
+    return [source.requested(dict(zip(each, values, strict=True))) for values in zip(*each.values(), strict=True)]
+
+
 def _only(which: Flags, figures: Info) -> Info:
     """The part of `figures` that belongs to the episodes marked in `which`."""
     part = {}
     for name, values in figures.items():
         if not name.startswith("_") and (given := figures[f"_{name}"] & which).any():
-            part[name], part[f"_{name}"] = np.where(given, values, values.dtype.type(0)), given
+            part[name], part[f"_{name}"] = np.where(given, values.T, values.dtype.type(0)).T, given
     return part
