@@ -24,7 +24,7 @@ def draw_curve(checkpoint: Checkpoint, path: FilePath | None) -> "Figure":
             colour, style = PALETTE[families.index(family)], LINE_STYLES[sizes.index(size) % len(LINE_STYLES)]
             axes.plot(steps, shares, color=colour, linestyle=style, marker=".", label=f"{family}, {size} targets")
         axes.set(xlabel="Steps", ylabel="Share of the possible gain", ylim=(max(-0.05, axes.get_ylim()[0]), 1.02))
-        axes.set_title(f"The {settings.policy} policy under {settings.norm}, on validation games")
+        axes.set_title(f"{settings.title}, on validation games")
         axes.xaxis.set_major_formatter("{x:,.0f}")
         axes.xaxis.get_major_locator().set_params(nbins=5)  # type: ignore[call-arg]
         axes.yaxis.set_major_formatter("{x:.0%}")

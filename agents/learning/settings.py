@@ -40,6 +40,11 @@ class Settings:
             raise ValueError("the mlp policy fits one number of targets only")
 
     @property
+    def title(self) -> str:
+        """What is trained, in words."""
+        return f"The {self.policy} policy under {self.norm}"
+
+    @property
     def courses(self) -> list[tuple[str, int]]:
         """One round of turns."""
         return [(family, size) for size in self.sizes for family in self.families]

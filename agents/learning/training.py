@@ -1,10 +1,12 @@
 """A training run: learn, evaluate, save, and go on from a checkpoint."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from agents.learning.checkpoint import Checkpoint, Evaluation, load_checkpoint, save_checkpoint
 from agents.learning.settings import Settings
@@ -29,21 +31,34 @@ def train(
     """
     require_extra("rl", "torch", "stable_baselines3", "sb3_contrib")
     count = whole_number("the number of validation games", validation_games, least=1)
-    checkpoint = _starting_point(settings, path, resume)
+    checkpoint: Checkpoint = starting_point(Checkpoint(settings), path, resume, load_checkpoint)
     if checkpoint.steps >= settings.steps:
         return checkpoint
     from agents.learning.learner import Learner
 
     validations = [Validation(family, settings.norm, size, count) for family, size in dict.fromkeys(settings.courses)]
+    carry_out(checkpoint, Learner, validations, partial(save_checkpoint, checkpoint, path), on_progress)
+    return checkpoint
+
+
+def carry_out(
+    checkpoint: Any,
+    make_learner: Callable[[Any], Any],
+    validations: Sequence[Any],
+    save: Callable[[], None],
+    on_progress: Callable[[Any], None],
+) -> None:
+    """Take the turns that a designer's or a defender's `checkpoint` still needs."""
+    settings = checkpoint.settings
     started = time.perf_counter() - (checkpoint.curve[-1].seconds if checkpoint.curve else 0)
 
     def evaluate() -> None:
         shares = {validation.name: validation.share(checkpoint) for validation in validations}
         checkpoint.curve.append(Evaluation(checkpoint.steps, round(time.perf_counter() - started, 1), shares))
-        save_checkpoint(checkpoint, path)
+        save()
 
     with _one_thread():
-        learner = Learner(checkpoint)
+        learner = make_learner(checkpoint)
         try:
             if not checkpoint.curve:
                 evaluate()
@@ -54,21 +69,22 @@ def train(
                 on_progress(checkpoint)
             checkpoint.optimizer = {}  # two thirds of the file, and of no use to a finished policy
         finally:
-            save_checkpoint(checkpoint, path)
-    return checkpoint
+            save()
 
 
 def _stage(steps: int, settings: Settings) -> int:
     return steps * EVALUATIONS // settings.steps
 
 
-def _starting_point(settings: Settings, path: FilePath, resume: bool) -> Checkpoint:
+def starting_point(new: Any, path: FilePath, resume: bool, load: Callable[[FilePath], Any]) -> Any:
+    """The checkpoint `new`, or with `resume` the one in `path`, whose settings must agree."""
+    settings = new.settings
     check_outputs([path])
     if not resume:
         if Path(path).exists():
             raise ValueError(f"{path} exists: resume it with --resume, or choose another name")
-        return Checkpoint(settings)
-    checkpoint = load_checkpoint(path)
+        return new
+    checkpoint = load(path)
     for name, value in asdict(checkpoint.settings).items():
         if name != "steps" and value != getattr(settings, name):
             raise ValueError(f"cannot resume {path}: it was trained with {name} {value}, not {getattr(settings, name)}")

@@ -1,7 +1,7 @@
 """`payoff-env train`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
@@ -26,29 +26,35 @@ def train(
     ] = None,
     slices: Annotated[int | None, Option(help="Turns an episode.  [default: the environment's]")] = None,
     seed: Annotated[int | None, Option(help="One seed gives one policy.  [default: 0]")] = None,
+    defender: Annotated[
+        bool, Option("--defender", help="Train a defender for repeated attacks, by default on the family mixed.")
+    ] = False,
+    attacker: Annotated[
+        str | None, Option(metavar="any|logit|learners", help="Whom a --defender meets.  [default: any]")
+    ] = None,
     validation_games: Annotated[int, Option(help="Games of each family and size to evaluate on.")] = 100,
     resume: Annotated[bool, Option("--resume", help="Go on with the run in --out, with its own settings.")] = False,
     plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
-    """Train a designer with MaskablePPO, and compare it with the optimum as it learns."""
+    """Train a designer with MaskablePPO, or a defender, and compare it with the optimum as it learns."""
     from dataclasses import replace
 
-    from agents.learning import training
-    from agents.learning.checkpoint import load_checkpoint
-    from agents.learning.settings import Settings
     from payoff_env.io.files import check_outputs, require_suffix
 
     require_suffix(out, "safetensors")
     check_outputs([out, plot])
     options.check_plot(plot)
-    given = {"norm": norm, "steps": steps, "policy": policy, "slices": slices, "seed": seed}
+    given = {"norm": norm, "steps": steps, "policy": policy, "slices": slices, "seed": seed, "attacker": attacker}
     lists = {
         "families": None if family is None else family.replace(",", " ").split(),
         "sizes": None if targets is None else options.numbers("--targets", targets),
     }
     changes = {name: value for name, value in (given | lists).items() if value is not None}
-    settings = replace(load_checkpoint(out).settings if resume else Settings(), **changes)  # type: ignore[arg-type]
+    training, settings = _trainer(defender, out if resume else None)
+    if unused := [name for name in changes if not hasattr(settings, name)]:
+        raise ValueError(f"--{unused[0]} does not apply here ({settings.title}): see --help")
+    settings = replace(settings, **changes)
 
     with progress("Training", settings.steps) as advance:
         shown = 0
@@ -82,3 +88,16 @@ def train(
             say(f"Saved {out} after {trained.steps:,} steps.")
         else:
             say(f"{out} already has its {trained.steps:,} steps: raise --steps to go on.")
+
+
+def _trainer(defender: bool, resumed: Path | None) -> tuple[Any, Any]:
+    """The module that trains, and the settings that the flags change. A resumed run knows what it is."""
+    from agents.defending import checkpoint as defenders
+    from agents.defending import training as defending
+    from agents.learning import training as designing
+    from agents.learning.checkpoint import load_checkpoint, read_policy
+    from agents.learning.settings import Settings
+
+    if defender or (resumed and read_policy(resumed)[0]["environment"] == defenders.ENVIRONMENT):
+        return defending, defenders.load_checkpoint(resumed).settings if resumed else defenders.Settings()
+    return designing, load_checkpoint(resumed).settings if resumed else Settings()

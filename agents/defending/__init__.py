@@ -1,0 +1,1 @@
+"""Defenders who adapt to a hidden attacker over a series of attacks."""
