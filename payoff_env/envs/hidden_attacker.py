@@ -86,10 +86,10 @@ class _Rules:
 
         return start
 
-    def _play(self, actions: Any, batch_shape: tuple[int, ...]) -> Floats:
+    def _play(self, actions: Any, batch_shape: tuple[int, ...], idle: Flags | bool = False) -> Floats:
         series = self._series
         changes = action_array(actions, (*batch_shape, self._source.n_targets), "fiu", "numbers")
-        played = series.play(series.coverage_for(np.atleast_2d(changes)), self.np_random)
+        played = series.play(series.coverage_for(np.atleast_2d(changes)), self.np_random, idle=idle)
         self._scores.add(played)
         return (played.expected_payoff if self._expected_rewards else played.payoff) / series.payoff_range
 
@@ -265,7 +265,7 @@ class HiddenAttackerVectorEnv(_Rules, NativeVectorEnv):
         return None if mode is None else tuple(self._series.picture(slot, mode) for slot in range(self.num_envs))
 
     def _act(self, actions: Any, running: Flags) -> tuple[Floats, Flags, Info]:
-        series, rewards, info = self._series, self._play(actions, (self.num_envs,)), Info()
+        series, rewards, info = self._series, self._play(actions, (self.num_envs,), ~running), Info()
         for name in ("attacked", "caught", "coverage") if running.any() else ():
             info[name], info[f"_{name}"] = getattr(series, name).copy(), running.copy()
         if (ended := series.over & running).any():

@@ -133,15 +133,16 @@ class Series:
                 minds["kind"] > LOGIT, np.log(self.chances(self.coverage)), np.where(kept, scores, -np.inf)
             ), slopes
 
-    def play(self, coverage: Floats, rng: Generator, chances: Floats | None = None) -> Round:
-        """One round of every series that is not over. Attacks follow `chances` if they are given."""
-        over, chances = self.over, self.chances(coverage) if chances is None else chances
+    def play(self, coverage: Floats, rng: Generator, chances: Floats | None = None, idle: Flags | bool = False) -> Round:
+        """One round of every series that is neither over nor `idle`. Attacks follow `chances` if they are given."""
+        over, chances = self.over | idle, self.chances(coverage) if chances is None else chances
         running = (~over).nonzero()[0]
         outsiders = {slot: attacker for slot, attacker in self._outsiders.items() if not over[slot]}
         for slot, attacker in outsiders.items():  # first, because they may raise
             chances[slot, checked_attack(attacker, self.setting(slot).designed, coverage[slot].copy())] = 1
-        attacked = draw_attacks(chances, rng.random(over.size))
-        patrols = Comb(coverage).patrols(draw_offsets(over.size, rng))
+        draws, offsets = np.zeros(over.size), np.zeros(over.size, np.int64)
+        draws[running], offsets[running] = rng.random(running.size), draw_offsets(running.size, rng)
+        attacked, patrols = draw_attacks(chances, draws), Comb(coverage).patrols(offsets)
         self.minds.learn(running, self.payoffs, self.history.played, chances, patrols, attacked)
         self.history.record(running, coverage, patrols, attacked)
         self.coverage, self.attacked, self.caught = coverage.copy(), attacked, patrols[self.slots, attacked]
