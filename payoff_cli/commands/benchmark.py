@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 DEFAULT_DESIGNERS = ("none", "random", "hill_climb", "exact")
 DEFAULT_SUITE = "paper-l1-10"
 DEFAULT_GAMES = 100
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 
 TABLE_ONLY = (
     *("resources", "budget", "deter_only", "step", "max_fine", "min_reward"),
@@ -56,7 +57,7 @@ def benchmark(
     ] = None,
     plot: options.Plot = None,
     table: Annotated[
-        Path | None, Option(metavar="FILE", help="Score on your own game: a table, read with the flags of solve.")
+        Path | None, Option(metavar="FILE", help="Score on your own game: a table, read with the flags of solve. A .csv, .tsv or .xlsx needs no flag.")
     ] = None,
     family: Annotated[
         str | None,
@@ -100,6 +101,11 @@ def benchmark(
     if results:
         require_suffix(results, "jsonl")
     options.check_plot(plot)
+    tables = [name for name in designers or () if name.lower().endswith(TABLE_SUFFIXES)]  # as solve and train take it
+    if len(tables) + bool(table) > 1:
+        raise ValueError("give one table at a time")
+    if tables:
+        table, designers = Path(tables[0]), [name for name in designers or () if name not in tables]
     _refuse_unless(table, context, TABLE_ONLY, "--table")
     _refuse_unless(family, context, ("targets",), "--family")
     _refuse_unless(table or family, context, TABLE_OR_FAMILY, "--table or --family")

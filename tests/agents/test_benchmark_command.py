@@ -181,7 +181,7 @@ def test_the_papers_methods_do_not_apply_to_an_attacker_who_errs_but_its_optimum
 
 
 def test_a_table_is_scored_and_its_results_belong_to_it(capsys):
-    flags = ["--table", PARK, "--resources", "3", "--budget", "40", "--deter-only", "--attacker", "quantal"]
+    flags = [PARK, "--resources", "3", "--budget", "40", "--deter-only", "--attacker", "quantal"]
     run = ["none", "exact", *flags, "--results", "run.jsonl"]
     assert [row["share"] for row in scores(capsys, *run, "--out", "s.md").values()] == [0, 1]
     assert "| exact | 100.0% |" in Path("s.md").read_text()
@@ -237,6 +237,7 @@ def test_the_stored_sample_opens():
         (["--family", "fines", "--deter-only"], "--deter-only is for --table"),
         (["--attacker", "quantal"], "--attacker is for --table or --family"),
         (["--table", PARK], "--budget is missing"),
+        (["--table", PARK, PARK], "one table at a time"),
         (["--table", PARK, "--budget", "1", "--attacker", "any"], "it takes no table"),
         (["--family", "nothing"], "family"),
         (["--family", "agents:nothing"], "cannot load the family agents:nothing"),
