@@ -24,6 +24,7 @@ plugins:
             docstring_section_style: list
             heading_level: 2
             merge_init_into_class: true
+            preload_modules: [solvers]
             separate_signature: true
             show_bases: false
             show_root_heading: true
