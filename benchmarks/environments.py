@@ -1,4 +1,4 @@
-"""The speed of `SequentialDesign-v0` beside `CartPole-v1`, under random actions and with resets included."""
+"""The speed of `SequentialDesign` beside `CartPole-v1`, under random actions and with resets included."""
 
 import time
 from collections.abc import Callable
@@ -7,6 +7,7 @@ from typing import Any
 import gymnasium as gym
 
 SEQUENTIAL = "payoff_env:SequentialDesign-v0"
+EXACT = "payoff_env:SequentialDesign-v1"
 BATCH = 1024
 REPEATS = 40
 
@@ -42,11 +43,13 @@ def batched(envs: gym.vector.VectorEnv[Any, Any, Any], steps: int = 20) -> Calla
 
 
 def steps_per_second() -> list[float]:
-    """CartPole's, the single environment's and the batch's."""
+    """CartPole's, the single environment's and the batches'."""
     runs = [
         single(gym.make("CartPole-v1")),
         single(gym.make(SEQUENTIAL, n_targets=10)),
         batched(gym.make_vec(SEQUENTIAL, BATCH, n_targets=10, autoreset_mode="SameStep")),
+        batched(gym.make_vec(EXACT, BATCH, n_targets=10, autoreset_mode="SameStep")),
+        batched(gym.make_vec(EXACT, BATCH, n_targets=10, autoreset_mode="SameStep", attacker="logit"), steps=5),
     ]
     return best_speeds(runs)
 
@@ -63,10 +66,12 @@ def best_speeds(runs: list[Callable[[], int]]) -> list[float]:
 
 def rows() -> list[tuple[str, str, str, float]]:
     """What was timed, beside what, the target, and the measured ratio of steps a second."""
-    cartpole, one, many = steps_per_second()
+    cartpole, one, many, exact, erring = steps_per_second()
     return [
         ("`SequentialDesign-v0`, 10 targets, through `gym.make`", "`CartPole-v1`", "0.5×", one / cartpole),
         (f"The same, {BATCH:,} batched", "`CartPole-v1`, single", "10×", many / cartpole),
+        (f"`SequentialDesign-v1`, 10 targets, {BATCH:,} batched", "`CartPole-v1`, single", "20×", exact / cartpole),
+        ("The same against attackers who err", "`CartPole-v1`, single", "1×", erring / cartpole),
     ]
 
 

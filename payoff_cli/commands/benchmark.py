@@ -57,7 +57,11 @@ def benchmark(
     ] = None,
     plot: options.Plot = None,
     table: Annotated[
-        Path | None, Option(metavar="FILE", help="Score on your own game: a table, read with the flags of solve. A .csv, .tsv or .xlsx needs no flag.")
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="Score on your own game: a table, read with the flags of solve. A .csv, .tsv or .xlsx needs no flag.",
+        ),
     ] = None,
     family: Annotated[
         str | None,

@@ -26,9 +26,11 @@ def play_moves(episodes: Records, targets: Records, actions: Indices, rewards: F
         row, before = targets[slot], episode.value
         if actions[slot] != STOP:
             index, move = divmod(actions[slot] - 1, SLICE_MOVES if episode.norm == L1 else SWITCH_MOVES)
-            target, reward_before = row[index], row[index].reward
+            target = row[index]
+            reward, penalty = target.reward, target.penalty
             take_move(episode, row, index, move)
-            if target.in_attack_set or target.reward > reward_before:  # no other move can shift the equilibrium
+            moved = (target.reward != reward) | (target.penalty != penalty)
+            if moved & target.in_attack_set | (target.reward > reward):  # no other move can shift the equilibrium
                 settle(episode, row)
         finished = actions[slot] == STOP or (episode.norm != L1 and episode.left < 1)
         episode.turns_left = 0 if finished else episode.turns_left - 1

@@ -7,7 +7,7 @@ from solvers.attackers import Logit, logit_weights
 from solvers.best_response.levels import equilibrium_coverage, level_if_attacked
 from solvers.changes import whole_steps
 from solvers.game import Payoffs
-from solvers.logit.fixed import best_play
+from solvers.logit.fixed import ACCURACY, Sites, best_value, fill_sites, value_of
 from solvers.support.compiled import Record, Records, kernel
 from solvers.support.ordering import Indices
 from solvers.support.tolerances import OVERSPEND
@@ -49,6 +49,7 @@ EPISODE = np.dtype(
         ("turns_left", "i8"),  # 0 once the episode is over
         *((field, "f8") for field in Logit._fields),  # the attacker; a best response has an infinite sharpness
         ("level", "f8"),  # against a best response only
+        ("price", "f8"),  # against an attacker who errs: the log price of guards, or NaN before the first coverage
         ("attacked", "i8"),
         ("value", "f8"),
         ("baseline", "f8"),
@@ -113,6 +114,7 @@ def _set_terms(episode: Record, terms: Floats, n_targets: int, slices: int) -> N
 def _set_attacker(episode: Record, logit: Floats) -> None:
     episode.sharpness, episode.coverage_weight, episode.expectation = logit[0], logit[1], logit[4]
     episode.reward_weight, episode.penalty_weight = logit[2], logit[3]
+    episode.price = np.nan
 
 
 @kernel
@@ -145,7 +147,7 @@ def _settle_logit(episode: Record, targets: Records, payoffs: Payoffs) -> None:
     logit = Logit(
         episode.sharpness, episode.coverage_weight, episode.reward_weight, episode.penalty_weight, episode.expectation
     )
-    coverage, _ = best_play(payoffs, logit)
+    coverage = _cover_again(episode, targets, payoffs, logit)
     weights = logit_weights(logit, payoffs.attacker_reward, payoffs.attacker_penalty, coverage)
     total, episode.value, episode.attacked = 0.0, 0.0, 0
     for index in range(targets.size):
@@ -155,6 +157,22 @@ def _settle_logit(episode: Record, targets: Records, payoffs: Payoffs) -> None:
         target.coverage, target.attack_probability = coverage[index], weights[index] / total
         target.in_attack_set = not removed(target)
         episode.value += target.attack_probability * defender_utility(payoffs, index, coverage[index])
+
+
+@kernel
+def _cover_again(episode: Record, targets: Records, payoffs: Payoffs, logit: Logit) -> Floats:
+    """The best coverage. The last one is still feasible, so the search may start from its value and its price."""
+    rows = np.empty((5, targets.size))
+    sites, coverage, to_beat = Sites(rows[0], rows[1], rows[2], rows[3], episode.resources), rows[4], -np.inf
+    fill_sites(sites, payoffs, logit)
+    if not np.isnan(episode.price):
+        for index in range(targets.size):
+            coverage[index] = targets[index].coverage
+        to_beat = value_of(sites, coverage)[0] - 100 * ACCURACY
+    value, episode.price = best_value(sites, to_beat, episode.price, coverage)
+    if not value > to_beat:  # against a very sharp attacker, rounding can flatter the last coverage
+        value, episode.price = best_value(sites, -np.inf, np.nan, coverage)
+    return coverage
 
 
 @kernel

@@ -92,9 +92,9 @@ class NativeVectorEnv(VectorEnv[Observations, Any, Any], ABC):
         """Gymnasium's record of the episodes that a same-step autoreset replaces. The others keep their figures."""
         slots, final_obs = ended.nonzero()[0], np.full(self.num_envs, None, dtype=object)
         final_obs[slots] = np.fromiter(self._observe(slots), object, slots.size)
-        final_info = _only(ended, figures) | self._info(ended.copy())
-        final = {"final_obs": final_obs, "_final_obs": ended.copy(), "final_info": final_info}
-        return _only(~ended, figures) | final | {"_final_info": ended.copy()}
+        last, others = _parted(figures, ended)
+        final = {"final_obs": final_obs, "_final_obs": ended.copy(), "_final_info": ended.copy()}
+        return others | final | {"final_info": last | self._info(ended.copy())}
 
     def _checked_mask(self, mask: object) -> Flags:
         if not isinstance(mask, np.ndarray) or mask.dtype != bool or mask.shape != (self.num_envs,) or not mask.any():
@@ -136,10 +136,15 @@ def requested_games(source: GameSource, options: Any, count: int, slots: Indices
     return [source.requested(dict(zip(each, values, strict=True))) for values in zip(*each.values(), strict=True)]
 
 
-def _only(which: Flags, figures: Info) -> Info:
-    """The part of `figures` that belongs to the episodes marked in `which`."""
-    part = {}
-    for name, values in figures.items():
-        if not name.startswith("_") and (given := figures[f"_{name}"] & which).any():
-            part[name], part[f"_{name}"] = np.where(given, values.T, values.dtype.type(0)).T, given
-    return part
+def _parted(figures: Info, ended: Flags) -> tuple[Info, Info]:
+    """The figures of the episodes that have ended, and those of the others."""
+    masks = {name: figures[f"_{name}"] for name in figures if not name.startswith("_")}
+    if not any(np.count_nonzero(mask > ended) for mask in masks.values()):
+        return figures, {}
+    parts = Info(), Info()
+    for name, mask in masks.items():
+        values = figures[name]
+        for part, given in zip(parts, (mask & ended, mask & ~ended), strict=True):
+            if given.any():
+                part[name], part[f"_{name}"] = np.where(given, values.T, values.dtype.type(0)).T, given
+    return parts
