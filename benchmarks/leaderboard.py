@@ -85,7 +85,7 @@ def place(row: Row) -> tuple[int, int, str]:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("designers", nargs="*", default=list(DESIGNERS))
-    parser.add_argument("--suite", default="all", help="names or patterns, with commas between them")
+    parser.add_argument("--suite", default="*-l1-*,*-linf-*,*-l0-*", help="names or patterns, with commas between them")
     parser.add_argument("--jobs", type=int, default=1)
     asked = parser.parse_args()
     suites = matching(asked.suite.split(","))
