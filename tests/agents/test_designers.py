@@ -76,8 +76,8 @@ def test_climbing_and_looking_ahead_are_strong_baselines(name):
 @pytest.mark.parametrize("norm", NORMS)
 def test_climbing_gains_from_being_told_that_the_attacker_errs(norm):
     climb, suite = agents.designer("hill_climb"), f"logit-{norm}-20"
-    untold = agents.score(lambda game, budget: climb(game, budget), suite, games=30)
-    assert agents.score(climb, suite, games=30).share > max(0.85, untold.share)
+    untold = agents.score(lambda game, budget: climb(game, budget), suite, games=100)
+    assert agents.score(climb, suite, games=100).share > max(0.85, untold.share)
 
 
 def test_a_random_design_depends_on_the_seed_and_the_game_alone():
