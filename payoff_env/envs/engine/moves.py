@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from payoff_env.envs.engine.state import L1, LINF, count_kept, removed, room, settle
+from payoff_env.envs.engine.state import L1, LINF, count_kept, errs, removed, room, settle
 from solvers.changes import PENALTY, REWARD, changed, whole_steps
 from solvers.support.compiled import Record, Records, kernel
 from solvers.support.ordering import Indices
@@ -29,8 +29,9 @@ def play_moves(episodes: Records, targets: Records, actions: Indices, rewards: F
             target = row[index]
             reward, penalty = target.reward, target.penalty
             take_move(episode, row, index, move)
-            moved = (target.reward != reward) | (target.penalty != penalty)
-            if moved & target.in_attack_set | (target.reward > reward):  # no other move can shift the equilibrium
+            # A best response is found again even after an idle move, as the observations of -v0 show its last bits.
+            is_idle = errs(episode) and target.reward == reward and target.penalty == penalty
+            if (target.in_attack_set and not is_idle) or target.reward > reward:  # no other move can shift it
                 settle(episode, row)
         finished = actions[slot] == STOP or (episode.norm != L1 and episode.left < 1)
         episode.turns_left = 0 if finished else episode.turns_left - 1
