@@ -6,17 +6,30 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from agents.benchmarking.measures import Score
     from agents.benchmarking.run import score
+    from agents.defending.defenders import defender
     from agents.designers import designer
     from agents.pictures import plot_scores, plot_training
     from agents.suites import SUITES, Suite, load_suite
     from agents.suites.suite import make_suite
 
-__all__ = ["SUITES", "Score", "Suite", "designer", "load_suite", "make_suite", "plot_scores", "plot_training", "score"]
+__all__ = [
+    "SUITES",
+    "Score",
+    "Suite",
+    "defender",
+    "designer",
+    "load_suite",
+    "make_suite",
+    "plot_scores",
+    "plot_training",
+    "score",
+]
 
 _HOMES = {
     "SUITES": "suites",
     "Score": "benchmarking.measures",
     "Suite": "suites",
+    "defender": "defending.defenders",
     "designer": "designers",
     "load_suite": "suites",
     "make_suite": "suites.suite",

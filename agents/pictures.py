@@ -1,7 +1,7 @@
 """The pictures of `benchmark` and `train`, as public calls. Each loads matplotlib only when it is called."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from agents.benchmarking.measures import Score
 from payoff_env.io import FilePath
@@ -42,7 +42,7 @@ def plot_scores(scores: Iterable[tuple[str, str, Score]], path: FilePath | None 
 
 
 def plot_training(checkpoint: FilePath, path: FilePath | None = None) -> "Figure":
-    """Draw the learning curve of a designer.
+    """Draw the learning curve of a designer or a defender.
 
     Parameters
     ----------
@@ -60,7 +60,9 @@ def plot_training(checkpoint: FilePath, path: FilePath | None = None) -> "Figure
     >>> import agents
     >>> figure = agents.plot_training("mine.safetensors")  # doctest: +SKIP
     """
+    from agents.defending import checkpoint as defenders
     from agents.learning.checkpoint import load_checkpoint
     from agents.learning.curve import draw_curve
 
-    return draw_curve(load_checkpoint(checkpoint), path)
+    load: Any = defenders.load_checkpoint if defenders.holds_defender(checkpoint) else load_checkpoint
+    return draw_curve(load(checkpoint), path)

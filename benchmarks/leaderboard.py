@@ -46,6 +46,7 @@ def stored_rows() -> list[Row]:
 
 def _score(record: dict[str, str]) -> Score:
     figures = {key: float(record[key]) for key in ("share", "hit_rate", "worst_loss", "quality", "seconds")}
+    figures["mean_value"] = float(record.get("mean_value") or "nan")
     counts = int(record["games"]), int(record["failed"])
     interval = float(record["low"]), float(record["high"])
     return Score(*counts, interval=interval, first_error=record["first_error"] or None, **figures)

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 USUAL_RATIONALITY = 0.76
 SOLVABLE = ("best", "quantal", "subjective")
-PLAYABLE = ("best", "quantal", "learning", "subjective")
+PLAYABLE = ("best", "quantal", "learning", "subjective", "bandit")
 
 Sites = Annotated[Path, Argument(metavar="FILE", help="A CSV, TSV, xlsx or JSON table with one row per target.")]
 Resources = Annotated[float, Option(help="The number of guards.")]
@@ -75,26 +75,30 @@ def opponent(
     *,
     ties: str | None = None,
     memory: int | None = None,
+    rate: float | None = None,
+    exploration: float | None = None,
     kinds: tuple[str, ...] = SOLVABLE,
     default: object = None,
 ) -> Opponent:
     """`--attacker` and its settings. What they leave open comes from `default`, such as a design's own attacker."""
-    from payoff_env import BestResponse, Learning, Quantal, Subjective
+    from payoff_env import Bandit, BestResponse, Learning, Quantal, Subjective
     from payoff_env.attacker_files import attacker_to_json, load_attacker
 
     name = str(attacker_to_json(default or BestResponse())["kind"]) if name is None else name
     is_file = name not in PLAYABLE and (name.lower().endswith(".json") or Path(name).is_file())
     if name not in kinds and not is_file:
         raise ValueError(f"--attacker cannot be {name!r}: choose from {', '.join(kinds)}, or a file that `fit` saved")
-    settings = {
-        "best": ("--ties", ties),
-        "quantal": ("--rationality", rationality),
-        "subjective": ("--weights", weights),
-        "learning": ("--memory", memory),
+    settings: dict[str, tuple[object, list[str]]] = {
+        "--ties": (ties, ["best"]),
+        "--rationality": (rationality, [kind for kind in ("quantal", "learning") if kind in kinds]),
+        "--weights": (weights, ["subjective"]),
+        "--memory": (memory, ["learning"]),
+        "--rate": (rate, ["bandit"]),
+        "--exploration": (exploration, ["bandit"]),
     }
-    for owner, (flag, value) in settings.items():
-        if value is not None and owner != name:
-            raise ValueError(f"{flag} is for --attacker {owner}, not {name}")
+    for flag, (value, owners) in settings.items():
+        if value is not None and name not in owners:
+            raise ValueError(f"{flag} is for --attacker {' or '.join(owners)}, not {name}")
 
     if is_file:
         saved = load_attacker(name)
@@ -102,7 +106,10 @@ def opponent(
     if name == "best":
         return Opponent(BestResponse("defender" if ties is None else ties))
     if name == "learning":
-        return Opponent(Learning(memory))
+        return Opponent(Learning(memory, rationality))
+    if name == "bandit":
+        asked = {"rate": rate, "exploration": exploration}
+        return Opponent(Bandit(**{setting: value for setting, value in asked.items() if value is not None}))
     if name == "subjective":
         if weights is None and isinstance(default, Subjective):
             return Opponent(default)

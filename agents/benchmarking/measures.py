@@ -42,6 +42,8 @@ class Score(Tabular):
     seconds: float
     """The median time for one design."""
     first_error: str | None
+    mean_value: float = math.nan
+    """The defender's mean value over the games."""
 
     def columns(self) -> Columns:
         """One row, as `pandas.DataFrame` takes it, with the interval as `share_low` and `share_high`."""
@@ -83,6 +85,7 @@ def measure(suite: Suite, outcomes: Iterable[Outcome]) -> Score:
         quality=float(np.divide(value - worst, optimum - worst, out=np.ones_like(value), where=optimum > worst).mean()),
         seconds=float(np.median([outcome.seconds for outcome in ordered])),
         first_error=errors[0] if errors else None,
+        mean_value=float(value.mean()),
     )
 
 

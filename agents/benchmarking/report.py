@@ -9,20 +9,36 @@ from agents.benchmarking.measures import Score
 from agents.benchmarking.results import FORMAT_VERSION
 from agents.benchmarking.run import Row
 from agents.suites import SUITES
+from agents.suites.repeated import REPEATED_SUITES
 from payoff_env.io import atomic_write, require_suffix, write_csv, write_json
 from payoff_env.text import visible
 
 FORMATS = ("json", "csv", "md")
 HEADER = ("Suite", "Designer", "Share\nof gain", "95%\ninterval", "Optimum\nhit", "Worst\nloss", "Quality", "ms")
+DEFENDERS_HEADER = ("Suite", "Defender", "Share\nof gain", "95%\ninterval", "Mean\npayoff", "Worst\nloss", "ms")
 NOT_APPLICABLE = "n/a"
 
-_FIELDS = ("games", "failed", "share", "low", "high", "hit_rate", "worst_loss", "quality", "seconds", "first_error")
+_FIELDS = (
+    "games",
+    "failed",
+    "share",
+    "low",
+    "high",
+    "hit_rate",
+    "worst_loss",
+    "quality",
+    "seconds",
+    "first_error",
+    "mean_value",
+)
 
 
 def table(rows: Sequence[Row]) -> tuple[list[str], list[list[str]]]:
     """The header and the cells. There is a column of failures only if there were some."""
-    header = [*HEADER, "Failed"] if any(row.score and row.score.failed for row in rows) else list(HEADER)
-    return header, [[row.suite, row.designer, *_cells(row.score)][: len(header)] for row in rows]
+    header = list(DEFENDERS_HEADER if rows and rows[0].suite in REPEATED_SUITES else HEADER)
+    header += ["Failed"] * any(row.score and row.score.failed for row in rows)
+    cells = [(row, _cells(row.score)) for row in rows]
+    return header, [[row.suite, row.designer, *(own.get(title, "") for title in header[2:])] for row, own in cells]
 
 
 def document(rows: Sequence[Row], settings: Mapping[str, object]) -> dict[str, object]:
@@ -65,6 +81,8 @@ def percent(fraction: float) -> str:
 
 
 def _group(suite: str) -> str:
+    if suite in REPEATED_SUITES:
+        return "defenders"
     return suite.split("-")[1] if suite in SUITES else "own games"
 
 
@@ -74,19 +92,20 @@ def _share(score: Score | None) -> str:
     return percent(score.share) + (f" ({score.failed} failed)" if score.failed else "")
 
 
-def _cells(score: Score | None) -> list[str]:
+def _cells(score: Score | None) -> dict[str, str]:
     if score is None:
-        return [NOT_APPLICABLE, *[""] * 6]
+        return {"Share\nof gain": NOT_APPLICABLE}
     low, high = (percent(end).removesuffix("%") for end in score.interval)
-    return [
-        percent(score.share),
-        f"{low} to {high}",
-        percent(score.hit_rate),
-        percent(score.worst_loss),
-        f"{score.quality:.3f}",
-        f"{1e3 * score.seconds:.2f}",
-        str(score.failed),
-    ]
+    return {
+        "Share\nof gain": percent(score.share),
+        "95%\ninterval": f"{low} to {high}",
+        "Optimum\nhit": percent(score.hit_rate),
+        "Mean\npayoff": f"{score.mean_value:.3f}",
+        "Worst\nloss": percent(score.worst_loss),
+        "Quality": f"{score.quality:.3f}",
+        "ms": f"{1e3 * score.seconds:.2f}",
+        "Failed": str(score.failed),
+    }
 
 
 def _record(row: Row) -> dict[str, object]:

@@ -11,26 +11,30 @@ from typing import Any, NamedTuple
 
 from agents.benchmarking.measures import Score, measure
 from agents.benchmarking.results import Outcomes, append_results, begin_results
-from agents.benchmarking.trials import DESIGNING, Contest, try_games
+from agents.benchmarking.trials import DEFENDING, DESIGNING, Contest, try_games
 from agents.benchmarking.workers import Contestant, Task, run_tasks
 from agents.designers import Designer, Entry, find, with_attacker
 from agents.suites import Suite, load_suite
 from agents.suites.drawing import digest_of_cases
+from agents.suites.repeated import REPEATED_SUITES
 from agents.suites.suite import cases_of
+from payoff_env import Defender
 from payoff_env.io import FilePath
 from solvers.support.validation import whole_number
 
 GAMES_PER_TASK = 10
 
 
-def score(designer: Designer | FilePath, suite: Suite | str, *, games: int | None = None, seed: int = 0) -> Score:
+def score(
+    designer: Designer | Defender | FilePath, suite: Suite | str, *, games: int | None = None, seed: int = 0
+) -> Score:
     """Score a designer on a suite. A design that raises or breaks its budget counts as failed.
 
     Parameters
     ----------
     designer
         A name that `designer` knows, or a callable `(game, budget) -> designed game`. If it also takes `attacker`, it
-        is told who he is.
+        is told who he is. For the `repeated` suites: a name that `defender` knows, or a `Defender`.
     suite
         A `Suite`, or one of `SUITES`.
     games
@@ -54,12 +58,23 @@ def score(designer: Designer | FilePath, suite: Suite | str, *, games: int | Non
     0.0
     """
     suite, seed = suite if isinstance(suite, Suite) else load_suite(suite), whole_number("seed", seed)
-    entry = Entry(with_attacker(designer)) if callable(designer) else find(designer, seed)
-    if not _applies(entry, suite):
-        raise ValueError(f"the designer {designer} does not apply to the suite {suite.name}")
+    contest, player = _defender(designer, seed) if suite.name in REPEATED_SUITES else _designer(designer, suite, seed)
     cases = cases_of(suite, _first(suite, games))
-    _warm_up, *outcomes = try_games(DESIGNING, entry.design, suite.name, [cases[0], *cases], seed)
+    _warm_up, *outcomes = try_games(contest, player, suite.name, [cases[0], *cases], seed)
     return measure(suite, outcomes)
+
+
+def _designer(given: Any, suite: Suite, seed: int) -> tuple[Contest, object]:
+    entry = Entry(with_attacker(given)) if callable(given) else find(given, seed)
+    if not _applies(entry, suite):
+        raise ValueError(f"the designer {given} does not apply to the suite {suite.name}")
+    return DESIGNING, entry.design
+
+
+def _defender(given: Any, seed: int) -> tuple[Contest, object]:
+    if isinstance(given, Defender):
+        return DEFENDING, given if isinstance(given, type) else lambda: given
+    return DEFENDING, DEFENDING.find(given, seed, Path.cwd()).design
 
 
 class Row(NamedTuple):

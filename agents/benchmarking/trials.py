@@ -5,12 +5,15 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from agents.defending import defenders
 from agents.designers import Designer, Entry, find
+from agents.suites.repeated import expected_mean
 from agents.suites.suite import Case
+from payoff_env import Defender
 from solvers import Game, equilibrium
 from solvers.support import clock
 from solvers.support.interrupts import is_interrupt
@@ -47,7 +50,19 @@ def _design_and_value(design: Designer, case: Case, seed: int) -> tuple[float, f
     return equilibrium(designed, attacker=case.attacker).defender_value, seconds
 
 
+def _find_defender(name: str, seed: int, folder: Path) -> Entry:
+    make, files = defenders.find(name, seed, folder)
+    return Entry(cast(Designer, make), files=files)
+
+
+def _defend(make: Callable[[], Defender], case: Case, seed: int) -> tuple[float, float]:
+    """The luck is the suite's own, whatever `seed` is, so that every score is paired with its two references."""
+    start = clock.now()
+    return expected_mean(case, make()), clock.now() - start
+
+
 DESIGNING = Contest(find, _design_and_value)
+DEFENDING = Contest(_find_defender, _defend)
 
 
 def try_games(contest: Contest, player: object, suite: str, cases: Iterable[Case], seed: int) -> list[Outcome]:

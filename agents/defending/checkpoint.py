@@ -72,6 +72,11 @@ def save_checkpoint(checkpoint: Checkpoint, path: FilePath) -> None:
     write_policy(checkpoint.record(), tensors, path)
 
 
+def holds_defender(path: FilePath) -> bool:
+    """Whether the policy in `path` is a defender's."""
+    return read_policy(path)[0]["environment"] == ENVIRONMENT
+
+
 def load_checkpoint(path: FilePath) -> Checkpoint:
     """Read a defender's checkpoint. Raises `ValueError` if `path` holds anything else."""
     record, tensors = read_policy(path)

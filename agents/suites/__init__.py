@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 
 from agents.suites.drawing import frozen_cases
+from agents.suites.repeated import REPEATED_SUITES, load_repeated
 from agents.suites.suite import Suite, assembled
 from payoff_env.families import NORMS, PLAIN_FAMILIES
 from payoff_env.io import read_json
@@ -32,7 +33,7 @@ def load_suite(name: str) -> Suite:
     Parameters
     ----------
     name
-        One of `SUITES`.
+        One of `SUITES`, or for defenders `repeated-logit-10` or `repeated-learners-10`.
 
     Returns
     -------
@@ -45,6 +46,8 @@ def load_suite(name: str) -> Suite:
     >>> len(agents.load_suite("paper-l1-10").games)
     500
     """
+    if name in REPEATED_SUITES:
+        return load_repeated(name)
     if name not in SUITES:
         raise _unknown(name)
     return _load(name)
@@ -61,6 +64,14 @@ def matching(patterns: Iterable[str], among: Sequence[str] = SUITES) -> list[str
     return list(dict.fromkeys(names))
 
 
+def for_defenders(patterns: Sequence[str]) -> list[str]:
+    """The suites for defenders that these patterns stand for. Only those that start with "repeated" do."""
+    theirs = [pattern for pattern in patterns if pattern.startswith("repeated")]
+    if 0 < len(theirs) < len(patterns):
+        raise ValueError(f"{theirs[0]} scores defenders, and the other suites designers: run them apart")
+    return matching(theirs, REPEATED_SUITES)
+
+
 @cache
 def _load(name: str) -> Suite:
     stored = read_json(OPTIMA / f"{name}.json")
@@ -75,4 +86,4 @@ def _unknown(name: object) -> ValueError:
         "-".join(f"({'|'.join(map(str, part))})" for part in (families, NORMS, sizes))
         for families, sizes in GROUPS.items()
     )
-    return ValueError(f"unknown suite {name!r}: a name is {' or '.join(forms)}")
+    return ValueError(f"unknown suite {name!r}: a name is {' or '.join([*forms, *REPEATED_SUITES])}")

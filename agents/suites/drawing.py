@@ -45,7 +45,7 @@ def frozen_cases(name: str, count: int) -> tuple[list[Case], str]:
     arrays = list(games[:3] if family in PLAIN_FAMILIES else games)  # the plain families have no caps
     cases = [Case(number, *unpack(games, number, norm)) for number in range(count)]
     if family == "logit":
-        logits = _to_bits(draw_logits("logit", _stream(f"{name}/attackers"), games.payoffs))
+        logits = _to_bits(draw_logits("logit", stream(f"{name}/attackers"), games.payoffs))
         cases = [case._replace(attacker=attacker_of(row)) for case, row in zip(cases, logits, strict=True)]
         arrays.append(logits)
     return cases, digest(arrays)
@@ -54,7 +54,7 @@ def frozen_cases(name: str, count: int) -> tuple[list[Case], str]:
 def frozen_games(name: str, count: int) -> Games:
     """Those games as arrays, without their attackers."""
     family, norm, n_targets = name.split("-")
-    games = draw_games("mixed" if family == "logit" else family, norm, int(n_targets), _stream(name), count)
+    games = draw_games("mixed" if family == "logit" else family, norm, int(n_targets), stream(name), count)
     if family in PLAIN_FAMILIES:
         return games._replace(payoffs=games.payoffs.round(DECIMALS), limits=games.limits.round(DECIMALS))
     return Games(*map(_to_bits, games))
@@ -74,7 +74,8 @@ def digest_of_cases(cases: Iterable[Case]) -> str:
     )
 
 
-def _stream(name: str) -> Generator:
+def stream(name: str) -> Generator:
+    """The random numbers that belong to `name`."""
     return cast(Generator, _HashStream(name))
 
 

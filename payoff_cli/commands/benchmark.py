@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Context, Option
 
 from payoff_cli import options
-from payoff_cli.printing import note, print_json, print_table, progress
+from payoff_cli.printing import note, print_json, print_table, progress, say
 
 if TYPE_CHECKING:
     from agents.benchmarking.run import Benchmark
@@ -31,14 +31,16 @@ def benchmark(
         Argument(
             metavar="[DESIGNER]...",
             help="none, random, look_ahead, hill_climb, paper_optimum, learned, a method of solve, a checkpoint's path"
-            f" or module:function. By default: {' '.join(DEFAULT_DESIGNERS)}.",
+            f" or module:function. By default: {' '.join(DEFAULT_DESIGNERS)}. For the repeated suites, defenders:"
+            " equilibrium, adaptive, learned, a checkpoint's path or module:Class.",
         ),
     ] = None,
     suite: Annotated[
         list[str] | None,
         Option(
             metavar="NAME",
-            help=f"FAMILY-NORM-TARGETS, a pattern such as 'fines-*', or all. Repeatable. By default: {DEFAULT_SUITE}.",
+            help=f"FAMILY-NORM-TARGETS, a pattern such as 'fines-*', or all; for defenders, 'repeated-*'."
+            f" Repeatable. By default: {DEFAULT_SUITE}.",
         ),
     ] = None,
     games: Annotated[
@@ -88,10 +90,13 @@ def benchmark(
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
 ) -> None:
-    """Score designers against certified optima: of the frozen suites, or of your own games."""
+    """Score designers against certified optima, of the frozen suites or of your own games. Or score defenders."""
     from agents.benchmarking import report
     from agents.benchmarking.results import suites_to_run
     from agents.benchmarking.run import Benchmark
+    from agents.benchmarking.trials import DEFENDING
+    from agents.defending.defenders import BUILT_IN
+    from agents.suites import for_defenders
     from agents.suites.own import family_cases
     from agents.suites.suite import checked_cases
     from payoff_env.families.populations import POPULATIONS
@@ -119,8 +124,13 @@ def benchmark(
     opponent = options.opponent(None if population else attacker, rationality, weights)
 
     patterns = [name.strip() for names in suite or [] for name in names.split(",")]
-    frozen = suites_to_run(results, patterns or ([] if table or family else [DEFAULT_SUITE]))
-    contest = Benchmark(designers or DEFAULT_DESIGNERS, games, seed)
+    if frozen := for_defenders(patterns):
+        if table or family:
+            raise ValueError("--table and --family are for designers: try a defender on your design with simulate")
+        contest, doing = Benchmark(designers or BUILT_IN, games, seed, DEFENDING), "Defending"
+    else:
+        frozen = suites_to_run(results, patterns or ([] if table or family else [DEFAULT_SUITE]))
+        contest, doing = Benchmark(designers or DEFAULT_DESIGNERS, games, seed), "Designing"
     inputs = [table, opponent.file, *(file for entry in contest.entries.values() for file in entry.files)]
     own, assumptions = {}, list(opponent.assumptions)
     if table:
@@ -140,7 +150,7 @@ def benchmark(
         contest.add(name)
     for name, cases in own.items():
         contest.add(_certified(name, cases, time_limit))
-    with progress("Designing", contest.size) as advance:
+    with progress(doing, contest.size) as advance:
         for count in contest.run(results, jobs, scheduler):
             advance(count)
     _report(contest, as_json, out or [], plot)
@@ -173,12 +183,15 @@ def _certified(name: str, cases: "list[Case]", time_limit: float) -> "Suite":
 
 def _report(contest: "Benchmark", as_json: bool, out: list[Path], plot: Path | None) -> None:
     from agents.benchmarking import report
+    from agents.suites.repeated import REFERENCES
 
     rows = contest.rows()
     if as_json:
         print_json(report.document(rows, contest.settings))
     else:
         print_table(*report.table(rows), text_columns=2)
+        for name in dict.fromkeys(row.suite for row in rows if row.suite in REFERENCES):
+            say(f"{name}: 0 is the equilibrium, and 100% a defender who is told who he is, {REFERENCES[name]}.")
     for name, designer, score in rows:
         if score and score.failed:
             note(f"{designer} failed on {score.failed} of {score.games} games of {name}, first on {score.first_error}")

@@ -1,5 +1,7 @@
 """`payoff-env simulate`."""
 
+import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,9 +11,11 @@ from payoff_cli import options
 from payoff_cli.printing import MAX_PRINTED, note, print_json, print_table, say
 
 if TYPE_CHECKING:
+    from payoff_env import Attacker, Design, Simulation
     from payoff_env.play.trial import Trial
 
 FORMAT_VERSION = 1  # of what --json prints
+FIXED = "the design's equilibrium"
 
 
 def simulate(
@@ -19,18 +23,36 @@ def simulate(
     attacker: Annotated[
         str | None,
         Option(
-            metavar="best|quantal|subjective|learning|FILE",
-            help="He never errs, errs at random, has weights of his own, learns from the patrols, or is as `fit` saved "
-            "him.  [default: the design's own]",
+            metavar="best|quantal|subjective|learning|bandit|FILE",
+            help="He never errs, errs at random, has weights of his own, learns from the patrols or from his own "
+            "luck, or is as `fit` saved him.  [default: the design's own]",
         ),
     ] = None,
     ties: Annotated[
         str | None, Option(metavar="defender|worst|random", help="How `best` breaks ties.  [default: defender]")
     ] = None,
-    rationality: options.Rationality = None,
+    rationality: Annotated[
+        float | None,
+        Option(
+            help=f"How well `quantal` or `learning` chooses. By default `quantal` has {options.USUAL_RATIONALITY}, "
+            "which suits payoffs of size 1 to 10, and `learning` never errs."
+        ),
+    ] = None,
     weights: options.Weights = None,
     memory: Annotated[int | None, Option(help="How many patrols `learning` remembers.  [default: all]")] = None,
-    rounds: Annotated[int, Option(help="The number of attacks, one a day.")] = 10_000,
+    rate: Annotated[float | None, Option(help="How quickly `bandit` settles.  [default: 0.1]")] = None,
+    exploration: Annotated[float | None, Option(help="How often `bandit` picks blindly.  [default: 0.1]")] = None,
+    defender: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="Play the design with a defender who adapts, beside its equilibrium: equilibrium, adaptive, learned, "
+            "a checkpoint's path or module:Class.",
+        ),
+    ] = None,
+    rounds: Annotated[
+        int | None, Option(help="The number of attacks, one a day.  [default: 10000, or 100 with --defender]")
+    ] = None,
     seed: Annotated[int, Option(help="The same seed gives the same patrols. Keep that of a real schedule secret.")] = 0,
     as_json: options.Json = False,
     plot: options.Plot = None,
@@ -44,11 +66,22 @@ def simulate(
     from payoff_env.io.files import check_outputs, require_suffix
     from payoff_env.play.patrols import checked_rounds
     from payoff_env.play.trial import check_schedule, run_trial, write_schedule
+    from payoff_env.text import attacker_name
 
-    checked_rounds(rounds)
+    rounds = checked_rounds((10_000 if defender is None else 100) if rounds is None else rounds)
+    if defender is not None and schedule:
+        raise ValueError("--schedule needs fixed patrols, and those of a --defender depend on the attacks")
     design = load_design(file)
     opponent = options.opponent(
-        attacker, rationality, weights, ties=ties, memory=memory, kinds=options.PLAYABLE, default=design.attacker
+        attacker,
+        rationality,
+        weights,
+        ties=ties,
+        memory=memory,
+        rate=rate,
+        exploration=exploration,
+        kinds=options.PLAYABLE,
+        default=design.attacker,
     )
     check_outputs([plot, schedule], [file, opponent.file])
     options.check_plot(plot)
@@ -56,21 +89,67 @@ def simulate(
         require_suffix(schedule, "csv")
         check_schedule(design, rounds)
 
-    trial = run_trial(design, opponent.attacker, rounds, seed)
-    if schedule:
-        write_schedule(trial, schedule)
-    if plot:
-        trial.plot(plot)
-    if as_json:
-        run = {"format_version": FORMAT_VERSION, "attacker": repr(trial.attacker), "rounds": rounds, "seed": seed}
-        print_json(run | {"names": design.game.names, "before": vars(trial.before), "after": vars(trial.after)})
+    run = {"format_version": FORMAT_VERSION, "attacker": repr(opponent.attacker), "rounds": rounds, "seed": seed}
+    if defender is None:
+        trial = run_trial(design, opponent.attacker, rounds, seed)
+        if schedule:
+            write_schedule(trial, schedule)
+        if plot:
+            trial.plot(plot)
+        if as_json:
+            print_json(run | {"names": design.game.names, "before": vars(trial.before), "after": vars(trial.after)})
+        else:
+            _print_targets(trial)
+            _print_summary(trial)
     else:
-        _print_targets(trial)
-        _print_summary(trial)
+        runs = _play_defender(design, defender, opponent.attacker, rounds, seed, plot)
+        if as_json:
+            print_json(run | {"defender": defender, "fixed": _figures(runs[0]), "defended": _figures(runs[1])})
+        else:
+            _print_runs(runs, defender)
+            say(f"Attacker: {attacker_name(opponent.attacker)}. Rounds: {rounds:,}. Seed: {seed}.")
     if warning := range_warning(opponent.seen, design.designed_game):
         note(f"Warning: {warning}.")
     for assumption in opponent.assumptions:
         note(assumption)
+
+
+def _play_defender(
+    design: "Design", name: str, attacker: "Attacker", rounds: int, seed: int, plot: Path | None
+) -> "list[Simulation]":
+    """The designed game under its own coverage, and under the defender, on one seed."""
+    import payoff_env
+    from agents.defending.defenders import find
+    from payoff_env.io.files import check_outputs
+    from payoff_env.text import attacker_name
+
+    with redirect_stdout(sys.stderr):  # a user's defender may print
+        found = find(name, seed)
+        check_outputs([plot], found.files)
+        plans = design.coverage, found.make()
+        runs = [payoff_env.simulate(design.designed_game, plan, attacker, rounds, seed) for plan in plans]
+        for run in runs:
+            _ = run.interval  # its extra runs are played when it is first read
+    if plot:
+        from payoff_env.plots.running import draw_running_means
+
+        draw_running_means({FIXED: runs[0], name: runs[1]}, f"Against {attacker_name(attacker)}", plot)
+    return runs
+
+
+def _figures(run: "Simulation") -> dict[str, object]:
+    return {"mean": run.mean, "interval": run.interval, "catch_rate": float(run.caught.mean())}
+
+
+def _print_runs(runs: "list[Simulation]", defender: str) -> None:
+    from payoff_env.text import rounded
+
+    rows = [
+        (name, run.mean, " to ".join(map(rounded, run.interval)), f"{run.caught.mean():.1%}")
+        for name, run in zip((FIXED, defender), runs, strict=True)
+    ]
+    print_table(("Defender", "Simulated mean", "95% interval", "Catch rate"), rows)
+    say()
 
 
 def _print_targets(trial: "Trial") -> None:

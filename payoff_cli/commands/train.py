@@ -95,9 +95,9 @@ def _trainer(defender: bool, resumed: Path | None) -> tuple[Any, Any]:
     from agents.defending import checkpoint as defenders
     from agents.defending import training as defending
     from agents.learning import training as designing
-    from agents.learning.checkpoint import load_checkpoint, read_policy
+    from agents.learning.checkpoint import load_checkpoint
     from agents.learning.settings import Settings
 
-    if defender or (resumed and read_policy(resumed)[0]["environment"] == defenders.ENVIRONMENT):
+    if defender or (resumed and defenders.holds_defender(resumed)):
         return defending, defenders.load_checkpoint(resumed).settings if resumed else defenders.Settings()
     return designing, load_checkpoint(resumed).settings if resumed else Settings()

@@ -162,12 +162,12 @@ class RepeatedAttackEnv(gymnasium.Env[Observation, Any]):
 
     def render(self) -> Any:
         """The design, and the last round's coverage and attack, as text or as an image."""
-        from payoff_env.envs.engine.rendering import budget_left, render
+        from payoff_env.envs.engine.rendering import render, unspent_share
 
         if self.render_mode is None:
             return None
         now = self._shown()
-        left = budget_left(now.budget, now.game, now.designed)
+        left = unspent_share(now.budget, now.game, now.designed)
         return render(self.render_mode, now.game, now.designed, now.coverage, now.attacked, left)
 
     def _shown(self) -> "Campaign":

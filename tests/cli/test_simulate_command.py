@@ -81,7 +81,8 @@ def test_a_large_game_is_cut_to_what_matters(design, capsys):
     ("line", "message"),
     [
         ("design.json --attacker clever", "choose from best, quantal, learning"),
-        ("design.json --rationality 1", "--rationality is for --attacker quantal, not best"),
+        ("design.json --rationality 1", "--rationality is for --attacker quantal or learning, not best"),
+        ("design.json --attacker learning --rate 1", "--rate is for --attacker bandit"),
         ("design.json --attacker quantal --memory 3", "--memory is for --attacker learning"),
         ("design.json --attacker learning --ties worst", "--ties is for --attacker best"),
         ("design.json --attacker quantal --rationality nan", "rationality must be"),

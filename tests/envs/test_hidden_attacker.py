@@ -3,6 +3,7 @@
 import gymnasium as gym
 import numpy as np
 import pytest
+from gymnasium.utils.env_checker import data_equivalence
 from scipy.stats import ks_2samp
 
 from agents.learning import BatchedVecEnv
@@ -183,3 +184,14 @@ def test_stable_baselines_can_train_on_the_batch():
     envs.step(np.zeros((4, 3)))
     _, _, ended, infos = envs.step(np.zeros((4, 3)))
     assert ended.all() and {"value", "terminal_observation"} <= infos[0].keys()
+
+
+@pytest.mark.parametrize("mode", ["NextStep", "SameStep"])
+@pytest.mark.parametrize("limit", [None, 2])
+def test_a_batch_of_one_equals_gymnasiums_loop_under_a_time_limit(mode, limit):
+    arguments = {"family": "mixed", "n_targets": 4, "design": False, "rounds": 3, "max_episode_steps": limit}
+    native = gym.make_vec(ID, 1, autoreset_mode=mode, **arguments)
+    looped = gym.make_vec(ID, 1, "sync", {"autoreset_mode": mode}, **arguments)
+    assert data_equivalence(native.reset(seed=5), looped.reset(seed=5), exact=True)
+    for actions in np.random.default_rng(0).uniform(-1, 1, (12, 1, 4)):
+        assert data_equivalence(native.step(actions), looped.step(actions), exact=True)

@@ -1,10 +1,13 @@
+import runpy
+from pathlib import Path
+
 import gymnasium as gym
 import numpy as np
 import pytest
 from gymnasium.error import ResetNeeded
 from pettingzoo.test import api_test, seed_test
 
-from payoff_env import Game, Quantal, multi_agent_env
+from payoff_env import Design, Game, L0Budget, Quantal, multi_agent_env, save_design, solve
 
 GAME = Game([4, 1, 2, 1], [-1, -6, -3, -2], [6, 5, 3, 9], [-2, -1, -1, -np.inf])
 
@@ -50,3 +53,13 @@ def test_a_bad_action_raises_and_takes_no_turn():
             env.step(action)
     env.step(0)
     assert all(env.terminations.values())
+
+
+def test_the_example_trains_an_attacker_to_near_the_best_response(tmp_path, monkeypatch, capsys):
+    game = GAME.redesigned([9, 8, 1, 0])
+    budget, path = L0Budget(0), tmp_path / "design.json"
+    save_design(Design.from_solution(game, budget, solve(game, budget)), path)
+    monkeypatch.setattr("sys.argv", ["train_attacker.py", str(path), "2000"])
+    runpy.run_path(str(Path(__file__).parents[2] / "examples" / "train_attacker.py"))
+    untrained, trained, best = (float(line.split()[-1]) for line in capsys.readouterr().out.splitlines()[1:])
+    assert untrained < trained <= best and best - trained < (best - untrained) / 2

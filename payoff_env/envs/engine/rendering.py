@@ -26,16 +26,16 @@ class _Scene(NamedTuple):
 
 
 def render(
-    mode: str, game: Game, designed: Game, coverage: Floats, attacked: int | None, left: float | None
+    mode: str, game: Game, designed: Game, coverage: Floats, attacked: int | None, budget_left: float | None
 ) -> str | NDArray[np.uint8]:
     """The payoffs before and after design, the coverage, the attack if there has been one, and the share left."""
-    parts = [guards(game.resources), "no budget" if left is None else f"{left:.0%} of the budget left"]
+    parts = [guards(game.resources), "no budget" if budget_left is None else f"{budget_left:.0%} of the budget left"]
     parts.append("no attack yet" if attacked is None else f"target {_name(game, attacked)} attacked")
     scene = _Scene(game, designed, coverage, attacked, ", ".join(parts))
     return _text(scene) if mode == "ansi" else _image(scene)
 
 
-def budget_left(budget: Budget | None, game: Game, designed: Game) -> float | None:
+def unspent_share(budget: Budget | None, game: Game, designed: Game) -> float | None:
     """The share of the budget that a design leaves."""
     if budget is None:
         return None

@@ -133,7 +133,9 @@ class Series:
                 minds["kind"] > LOGIT, np.log(self.chances(self.coverage)), np.where(kept, scores, -np.inf)
             ), slopes
 
-    def play(self, coverage: Floats, rng: Generator, chances: Floats | None = None, idle: Flags | bool = False) -> Round:
+    def play(
+        self, coverage: Floats, rng: Generator, chances: Floats | None = None, idle: Flags | bool = False
+    ) -> Round:
         """One round of every series that is neither over nor `idle`. Attacks follow `chances` if they are given."""
         over, chances = self.over | idle, self.chances(coverage) if chances is None else chances
         running = (~over).nonzero()[0]
@@ -170,12 +172,12 @@ class Series:
 
     def picture(self, slot: int, mode: str) -> Any:
         """A series' design and last round, in one of the render modes."""
-        from payoff_env.envs.engine.rendering import budget_left, render
+        from payoff_env.envs.engine.rendering import render, unspent_share
 
         self.require_started()
         game, budget, designed = self.setting(slot)
         attacked = int(self.attacked[slot]) if self.history.played[slot] else None
-        return render(mode, game, designed, self.coverage[slot].copy(), attacked, budget_left(budget, game, designed))
+        return render(mode, game, designed, self.coverage[slot].copy(), attacked, unspent_share(budget, game, designed))
 
     def _games(
         self, count: int, rng: Generator, pairs: Sequence[tuple[Game, Budget | None]] | None

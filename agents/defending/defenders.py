@@ -1,0 +1,90 @@
+"""Defenders by name."""
+
+import inspect
+import os
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from agents import importing
+from payoff_env import Defender
+from payoff_env.io import FilePath
+from solvers.support.validation import whole_number
+
+BUILT_IN = ("equilibrium", "adaptive", "learned")
+
+
+class Found(NamedTuple):
+    """How to make a defender, and her weights or her source."""
+
+    make: Callable[[], Defender]
+    files: tuple[Path, ...] = ()
+
+
+def defender(name: FilePath, seed: int = 0) -> Defender:
+    """A new defender, for `simulate`.
+
+    | Name | She plays |
+    |---|---|
+    | `equilibrium` | The equilibrium, in every round |
+    | `adaptive` | The best coverage against the `Quantal` and the `Subjective` who fit the attacks so far |
+    | `learned` | The shipped policy, for any number of targets |
+    | A checkpoint's path | A policy from `payoff-env train --defender` |
+    | `module:Class` | Your own. The module may be in the current folder |
+
+    Parameters
+    ----------
+    name
+        One of the above.
+    seed
+        Passed to your class, if it takes a `seed`. The built-in defenders draw nothing at random.
+
+    Returns
+    -------
+    Defender
+
+    Examples
+    --------
+    >>> import agents
+    >>> from payoff_env import Game, Learning, simulate
+    >>> game = Game([1, 1], [-4, -1], [4, 1], [-1, -1])
+    >>> fixed, learned = (agents.defender(name) for name in ("equilibrium", "learned"))
+    >>> simulate(game, learned, Learning(5), 100, seed=0).mean > simulate(game, fixed, Learning(5), 100, seed=0).mean
+    True
+    """
+    return find(name, seed).make()
+
+
+def find(name: FilePath, seed: int = 0, folder: Path | None = None) -> Found:
+    """Look a defender up. Modules and relative paths are sought in `folder`, by default the current one."""
+    from agents.defending.adaptive import AdaptiveDefender
+    from agents.defending.checkpoint import load_checkpoint
+    from agents.defending.learned import SHIPPED, LearnedDefender
+    from agents.defending.references import EquilibriumDefender
+
+    if not isinstance(name, str | os.PathLike):
+        raise ValueError(f"a defender's name must be text or a path, not {type(name).__name__}")
+    seed, folder = whole_number("seed", seed), folder or Path.cwd()
+    if name in ("equilibrium", "adaptive"):
+        return Found(EquilibriumDefender if name == "equilibrium" else AdaptiveDefender)
+    if isinstance(name, str) and importing.REFERENCE.fullmatch(name):
+        own, source = importing.load_function(name, folder, "defender")
+        _made(name, own, seed)  # a mistake shows at once
+        return Found(partial(_made, name, own, seed), (source,) if source else ())
+    path = SHIPPED if name == "learned" else folder / name
+    if os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises for a name that is too long)
+        return Found(partial(LearnedDefender, load_checkpoint(path).weights), (path,))
+    raise ValueError(
+        f"unknown defender {os.fspath(name)!r}: choose from {', '.join(BUILT_IN)}, a checkpoint's path or module:Class"
+    )
+
+
+def _made(name: str, own: Callable[..., Any], seed: int) -> Defender:
+    try:
+        made = own(seed=seed) if "seed" in inspect.signature(own).parameters else own()
+    except Exception as error:
+        raise ValueError(f"cannot make the defender {name}: {type(error).__name__}: {error}") from error
+    if not isinstance(made, Defender):
+        raise ValueError(f"the defender {name} must have reset, cover and observe methods")
+    return made
