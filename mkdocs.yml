@@ -22,6 +22,7 @@ plugins:
           options:
             docstring_style: numpy
             docstring_section_style: list
+            filters: ["!^_"]
             heading_level: 2
             merge_init_into_class: true
             preload_modules: [solvers]
@@ -31,7 +32,7 @@ plugins:
             show_source: false
 
 nav:
-  - index.md
+  - Home: index.md
   - tutorial.md
   - How to:
       - analysts.md
