@@ -54,21 +54,23 @@ def open_legs(legs: Records, first_twin: Indices, cuts: Records) -> tuple[bool, 
                 _apply(cut, legs[target, index], index)
             target = size if cut.leg == COVERAGE else target - 1 if cut.above else target + 1
 
-    spare, forced = 1 + ROUNDING, -1
+    spare, forced, has_lure = 1 + ROUNDING, -1, False
     for target in range(size):
         spare -= _least_spend(legs, target, True)
-        if _least_spend(legs, target, False) == np.inf:
-            if forced >= 0:
-                return False, False
-            forced = target
     if spare < 0:
         return False, False
-    has_lure = False
     for target in range(size):
         affordable = spare + _least_spend(legs, target, True)
         for index in range(legs.shape[1]):
+            legs[target, index].most = min(legs[target, index].most, affordable)
+        if _least_spend(legs, target, False) == np.inf:  # it can only be the lure
+            if forced >= 0:
+                return False, False
+            forced = target
+    for target in range(size):
+        for index in range(legs.shape[1]):
             leg = legs[target, index]
-            leg.most = -1.0 if leg.lures and forced not in (-1, target) else min(leg.most, affordable)
+            leg.most = -1.0 if leg.lures and forced not in (-1, target) else leg.most
             has_lure = has_lure or (leg.lures and leg.least <= leg.most)
     return has_lure or lure_least == 0, lure_least > 0
 

@@ -11,8 +11,8 @@ from solvers.game import Game, Payoffs, payoffs_of
 from solvers.logit.designs import Incumbent, offer
 from solvers.logit.fixed import Sites, fill_sites, usable_sharpness, value_of
 from solvers.logit.idle import drop_idle_changes
-from solvers.logit.legs import legs_of, moved, score_legs
-from solvers.logit.search import search
+from solvers.logit.legs import holds_every_optimum, legs_of, moved, score_legs
+from solvers.logit.search import ceiling, search
 from solvers.logit.steps import round_to_steps
 from solvers.problem import Problem, Proposal
 from solvers.support import clock
@@ -45,12 +45,14 @@ def design(problem: Problem[Budget]) -> Proposal:
     )
     if step:
         continuous, best = best.change, _unchanged(game, order, lowest, logit)
-        round_to_steps(problem, best, continuous, order)
+        step = round_to_steps(problem, best, continuous, order)
+        timed_out = timed_out or not problem.seconds_left()
     drop_idle_changes(best, isinstance(budget, L1Budget), step)
 
     back = order.argsort()
     reward, penalty = _designed(best.payoffs, best.lowest, best.change)[:, back]
-    bound = bound * game.payoff_range if logit == asked else float(game.defender_reward.max())
+    is_proof = logit == asked and holds_every_optimum(game, budget, logit)
+    bound = (bound if is_proof else ceiling(best.sites)) * game.payoff_range
     return Proposal(reward, penalty, bound, timed_out, best.coverage[back])
 
 

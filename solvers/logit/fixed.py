@@ -5,6 +5,7 @@ the coverage with the largest surplus. The value that this reaches is the next g
 out of reach. Against a sharp attacker those steps are short, and bisection takes over.
 """
 
+import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +36,13 @@ class Sites(NamedTuple):
 
 def cover(payoffs: Payoffs, logit: Logit) -> Floats:
     """The defender's best coverage against `logit`."""
+    if (sharpness := usable_sharpness(payoffs, logit)) < logit.sharpness:
+        warnings.warn(
+            f"the attacker's scores pass {LARGEST_SCORE:g}, where floats cannot follow his choice: this is the best "
+            f"coverage against one who is {sharpness / logit.sharpness:.3g} times as sharp",
+            RuntimeWarning,
+            stacklevel=4,
+        )
     return best_play(payoffs, logit)[0]
 
 
@@ -51,11 +59,13 @@ def best_play(payoffs: Payoffs, logit: Logit) -> tuple[Floats, float]:
 @kernel
 def usable_sharpness(payoffs: Payoffs, logit: Logit) -> float:
     """The sharpness of `logit`, blunted if it must be so that no score passes `LARGEST_SCORE`."""
-    largest = 0.0
+    largest, mildest = 0.0, -np.inf
     for target in range(payoffs.attacker_reward.size):
         reward, penalty = payoffs.attacker_reward[target], payoffs.attacker_penalty[target]
         if penalty > -np.inf:  # a huge fine only sends a weight to 0, which floats can hold
             largest = max(largest, abs(appeal(logit, reward, 0.0, 0.0)) - logit.coverage_weight)
+            mildest = max(mildest, penalty)
+    largest = max(largest, -logit.expectation * mildest)  # unless every fine is huge
     return min(logit.sharpness, LARGEST_SCORE / max(largest, 1e-297))
 
 

@@ -12,6 +12,8 @@ from solvers.support.tolerances import OPTIMALITY, SEARCH
 ALLOWANCE = 0.4 * OPTIMALITY
 """The most value that may be given up in all. One change may cost `SEARCH`."""
 
+SMALLEST_EXPONENT = -1000.0
+
 VISITS = 2_000_000
 """Limits the targets visited in solving the game again without a change."""
 
@@ -30,34 +32,54 @@ def drop_idle_changes(best: Incumbent, trims: bool, step: float) -> None:
 
 @kernel
 def _drop_under_this_coverage(best: Incumbent, least: float, trims: bool, step: float) -> None:
-    """Undo whole changes or, if `trims`, their idle parts. The two sums behind the value are kept up to date."""
+    """Undo whole changes or, if `trims`, their idle parts. The value and the total weight are kept up to date."""
     sites, change = best.sites, best.change
-    value, unit = value_of(sites, best.coverage)
-    total, allowed = 1.0, max(0.0, value - least) / change.size if trims else SEARCH
+    value, log_total = value_of(sites, best.coverage)
+    allowed = max(0.0, value - least) / change.size if trims else SEARCH
     for target in range(best.coverage.size):
-        coverage = best.coverage[target]
-        utility = sites.floor[target] + sites.stake[target] * coverage
+        if change[0, target] == change[1, target] == 0:
+            continue
+        others = _without(best, target, value, log_total)
         for row in range(2):
             whole, goal = change[row, target], max(least, value - allowed)
-            weight = np.exp(sites.score[target] - sites.slope[target] * coverage - unit)
-            if whole == 0 or weight > 0.99 * total:  # the others' weight would be lost in rounding
-                continue
-            too_little, enough, kept, new_total, new_value = 0.0, 1.0, 0.5 if trims else 0.0, total, value
-            for _ in range(60 if trims else 1):
-                change[row, target] = _part(whole, kept, step)
-                score, slope = line_after(best, target, change[0, target], change[1, target])
-                more = np.exp(min(score - slope * coverage - unit, HEADROOM)) - weight
-                reached = value + (utility - value) * more / (total + more)
-                if reached >= goal and more < total:
-                    enough, new_total, new_value = kept, total + more, reached
-                elif enough == 1:
+            # Bisect on the binary logarithm of the share that is kept.
+            too_little, enough, kept = SMALLEST_EXPONENT, 0.0, -1.0 if trims else -np.inf
+            for _ in range(0 if whole == 0 else 60 if trims else 1):
+                change[row, target] = _part(whole, 2.0**kept, step)
+                reached, log_weight = _with(best, target, others)
+                if reached >= goal:
+                    enough, value, log_total = kept, reached, log_weight
+                elif enough == 0:
                     break
                 else:
                     too_little = kept
                 kept = (too_little + enough) / 2
-            change[row, target], total, value = _part(whole, enough, step), new_total, new_value
-            _set(best, target, change[0, target], change[1, target])
+            change[row, target] = _part(whole, 2.0**enough, step)
+        _set(best, target, change[0, target], change[1, target])
     best.state[VALUE] = value
+
+
+@kernel
+def _without(best: Incumbent, target: int, value: float, log_total: float) -> tuple[float, float]:
+    """The value of an attack on any other target, and the logarithm of their weight."""
+    sites, coverage = best.sites, best.coverage[target]
+    share = np.exp(sites.score[target] - sites.slope[target] * coverage - log_total)
+    if share < 0.9:
+        utility = sites.floor[target] + sites.stake[target] * coverage
+        return (value - share * utility) / (1 - share), log_total + np.log1p(-share)
+    sites.score[target] = -np.inf  # taking its share away would leave only rounding
+    value, log_total = value_of(sites, best.coverage)
+    return (0.0, -np.inf) if np.isnan(value) else (value, log_total)
+
+
+@kernel
+def _with(best: Incumbent, target: int, others: tuple[float, float]) -> tuple[float, float]:
+    """The reverse of `_without`, under the present change of `target`."""
+    (value, log_others), coverage = others, best.coverage[target]
+    score, slope = line_after(best, target, best.change[0, target], best.change[1, target])
+    score -= slope * coverage
+    utility = best.sites.floor[target] + best.sites.stake[target] * coverage
+    return value + (utility - value) / (1 + np.exp(log_others - score)), np.logaddexp(score, log_others)
 
 
 @kernel

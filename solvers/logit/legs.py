@@ -17,7 +17,7 @@ from solvers.attackers import Logit, payoff_weights
 from solvers.budgets import Budget, L0Budget, L1Budget, floors, limits
 from solvers.changes import PENALTY, REWARD, changed
 from solvers.game import Game, Payoffs
-from solvers.logit.fixed import Sites, score_line
+from solvers.logit.fixed import LARGEST_SCORE, Sites, score_line
 from solvers.support.compiled import Records, kernel
 from solvers.support.validation import Floats
 
@@ -52,6 +52,18 @@ FASTEST_PACE = 1e100
 """A budget that could move a payoff further is taken to move it this far, so that no score overflows."""
 
 
+def largest_raise(logit: Logit) -> float:
+    """No leg raises a reward further, or floats could not follow his choice."""
+    return 10 * LARGEST_SCORE / max(logit.sharpness * logit.reward_weight, 1e-290)
+
+
+def holds_every_optimum(game: Game, budget: Budget, logit: Logit) -> bool:
+    """Whether `largest_raise` leaves the budget's reach as it is."""
+    on_reward = limits(budget, game)[0]
+    furthest = budget.total / float(on_reward.min()) if isinstance(budget, L1Budget) else on_reward.max()
+    return bool(budget.deter_only or furthest <= largest_raise(logit))
+
+
 def legs_of(game: Game, budget: Budget, logit: Logit) -> Records:
     """A row of legs for each target, with those of the lure last. `score_legs` completes them."""
     if isinstance(budget, L1Budget):
@@ -66,8 +78,10 @@ def legs_of(game: Game, budget: Budget, logit: Logit) -> Records:
         # Every target may be eased, so only removals need counting.
         return _table(game, [{}, removed, eased | {"start": 0, "end": np.minimum(eased["end"], 0)}])
     on_reward, on_penalty = limits(budget, game)
-    raised = {} if budget.deter_only else {"reward_change": on_reward, "penalty_change": on_penalty}
-    return _table(game, [{"reward_change": -on_reward, "penalty_change": -on_penalty}, raised])
+    raised = {"reward_change": np.minimum(on_reward, largest_raise(logit)), "penalty_change": on_penalty}
+    return _table(
+        game, [{"reward_change": -on_reward, "penalty_change": -on_penalty}, {} if budget.deter_only else raised]
+    )
 
 
 @np.errstate(divide="ignore", invalid="ignore", over="ignore")
@@ -80,6 +94,7 @@ def _l1_legs(game: Game, budget: L1Budget, logit: Logit) -> Records:
     to_cut, to_fine = np.where(paces > 0, rooms / paces, 0)
     ease = np.where(has_penalty, -game.attacker_penalty, 0)
     to_ease = np.where(has_penalty, ease / penalty_pace, 0)
+    to_raise = np.minimum(largest_raise(logit) / reward_pace, 1)
 
     lead = reward_pace * logit.reward_weight - penalty_pace * logit.penalty_weight
     turn = np.clip(np.nan_to_num(lead / (logit.expectation * (reward_pace + penalty_pace)), nan=1), 0, 1)
@@ -97,13 +112,14 @@ def _l1_legs(game: Game, budget: L1Budget, logit: Logit) -> Records:
         leg(penalty_first, 0, to_fine, best_from=turn, **fining),
         leg(penalty_first & (cut > 0), to_fine, to_cut, best_from=turn, penalty_change=-fine, **cutting),
         leg(eases, to_ease, 0, **eased),
-        leg(attracts & reward_first & has_reward, 0, 1, best_to=turn, **raising),
+        leg(attracts & reward_first & has_reward, 0, to_raise, best_to=turn, **raising),
         leg(eases, 0, to_ease, best_from=turn, penalty_pace=penalty_pace, lures=True),
-        leg(attracts & penalty_first & has_reward, to_ease, 1, **eased, **raising),
+        leg(attracts & penalty_first & has_reward, to_ease, to_raise, **eased, **raising),
     ]
     return _table(game, [each for each in legs if (each["start"] <= each["end"]).any()])
 
 
+@np.errstate(invalid="ignore")  # legs that a target lacks may start at inf
 def with_counted_legs(legs: Records, thresholds: Floats) -> Records:
     """`legs`, each cut in two at its target's threshold, past which a spend is counted. The lure's stay whole."""
     ordinary = legs[:, ~legs["lures"][0]]

@@ -19,6 +19,7 @@ from solvers.logit.branching import (
     split,
 )
 from solvers.logit.designs import PRICE, VALUE, Incumbent, mean_design, offer, rounded_design
+from solvers.logit.fixed import Sites
 from solvers.logit.lagrangian import PICK, Node, lagrangian
 from solvers.logit.legs import score_legs, with_counted_legs
 from solvers.logit.prices import SLOTS, Trial, relax
@@ -76,7 +77,7 @@ def search(
         legs, first_twin, problem.budget.norm == "l1", best, picks, np.zeros(SLOTS), np.full(first_twin.size, np.inf)
     )
     bound, unit = (
-        float((best.sites.floor + best.sites.stake * min(1, best.sites.guards)).max()),
+        ceiling(best.sites),
         problem.game.payoff_range,
     )
     guard_price = float(best.state[PRICE]) if np.isfinite(best.state[PRICE]) else scale
@@ -98,6 +99,11 @@ def search(
             bound = min(bound, coarse.bound())
         problem.report(best.state[VALUE] * unit, bound * unit)
     return bound, not is_done
+
+
+def ceiling(sites: Sites) -> float:
+    """The value if he always went to the best target, under all the coverage that it can get."""
+    return float((sites.floor + sites.stake * min(1, sites.guards)).max())
 
 
 def _counting(state: Search, legs: Records) -> Search:

@@ -1,5 +1,8 @@
 """A good design in whole steps: the continuous optimum, rounded, then improved by moving money between payoffs."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
 from solvers.budgets import Budget, L1Budget, limits
@@ -12,14 +15,22 @@ from solvers.support.ordering import Indices
 from solvers.support.tolerances import ROUNDING, SEARCH
 from solvers.support.validation import Floats
 
+COUNTABLE_BITS = 45
+
 SHORTLIST = 200
 """How many of the most promising ways to save money, and to spend it, are paired in a round."""
 
 
-def round_to_steps(problem: Problem[Budget], best: Incumbent, continuous: Floats, order: Indices) -> None:
-    """Improve `best`, whose targets stand in `order`, from the changes of a `continuous` design."""
-    assert isinstance(problem.budget, L1Budget)
-    grid = _Grid(problem.budget, limits(problem.budget, problem.game)[:, order].ravel(), best)
+@np.errstate(all="ignore")  # counts of steps may be infinite
+def round_to_steps(problem: Problem[Budget], best: Incumbent, continuous: Floats, order: Indices) -> float:
+    """Improve `best`, whose targets stand in `order`, from the changes of a `continuous` design.
+
+    Returns the step used: a multiple of the budget's, if that is too fine for floats to count.
+    """
+    assert isinstance(problem.budget, L1Budget) and problem.budget.step
+    doublings = math.frexp(np.abs(continuous).max() or problem.budget.step)[1] - math.frexp(problem.budget.step)[1]
+    budget = replace(problem.budget, step=math.ldexp(problem.budget.step, max(0, doublings - COUNTABLE_BITS)))
+    grid = _Grid(budget, limits(problem.budget, problem.game)[:, order].ravel(), best)
     for start in (grid.rounded(continuous.ravel()), np.zeros(continuous.size)):
         local = best._replace(change=best.change.copy(), coverage=best.coverage.copy(), state=np.full(2, -np.inf))
         offer(local, grid.change(start))
@@ -28,6 +39,7 @@ def round_to_steps(problem: Problem[Budget], best: Incumbent, continuous: Floats
         offer(best, local.change)
         if order.size > SHORTLIST:  # building a large design up from nothing takes too long
             break
+    return grid.step
 
 
 class _Grid:

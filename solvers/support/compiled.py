@@ -33,6 +33,7 @@ SMALL = 100_000
 """The most bytes of arguments that run as Python."""
 
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_REFUSALS = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 _NEVER = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
 
 
@@ -61,15 +62,17 @@ class _Kernel:
                     return self._interpret_or_undo(arguments, seconds)
                 except TooSlow:
                     continue
-                except Exception:  # Python refuses some things that numba allows, which will raise any true error
+                except _REFUSALS:  # numba allows more, and will raise any true error
                     break
             with clock.paused(), suppress(OSError):  # loading from the cache is no part of a time limit either
                 self._cached.dispatcher.compile(tuple(map(_numba().typeof, arguments)))
         compiled = self._cached.dispatcher
         try:
             return compiled(*arguments)
-        except OSError:  # kernels touch no file, so the cache could not be written; what was compiled is in memory
-            return compiled(*arguments)
+        except OSError as error:
+            if error.errno is None:  # a signal handler's, such as a TimeoutError
+                raise
+            return compiled(*arguments)  # the cache could not be written, but what was compiled is in memory
         finally:
             if len(compiled.overloads) != self._signatures:
                 self._signatures = len(compiled.overloads)
@@ -91,7 +94,7 @@ class _Kernel:
         try:
             with clock.paused():
                 return interpret(self.function, arguments, seconds)
-        except Exception:
+        except (TooSlow, *_REFUSALS):
             for array, before in saved:
                 array[...] = before
             raise

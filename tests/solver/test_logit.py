@@ -42,6 +42,7 @@ from tests.oracles import check_design
 ROOT = Path(__file__).parents[2]
 PARK = ROOT / "examples" / "park.csv"
 GAME = Game([2, 5, 4], [-6, -3, -3], [1, 3, 4], [-5, -6, -2])
+PAIR = Game([1, 1], [-4, -1], [4, 1], [-1, -1])
 HUMAN = Quantal(0.76)
 NORMS = st.sampled_from(["l1", "l1", "linf", "l0"])
 SEEDS = st.integers(0, 10**6)
@@ -210,8 +211,9 @@ def test_every_change_buys_something(seed, norm):
         assert equilibrium(game.redesigned(*without), attacker=attacker).defender_value < found.value - 1e-10
 
 
-def test_an_ample_budget_is_not_all_spent():
-    found = checked(GAME, L1Budget(1e9, deter_only=True), Subjective(-5, 1, 1))
+@pytest.mark.parametrize("deter_only", [False, True])
+def test_an_ample_budget_is_not_all_spent(deter_only):
+    found = checked(GAME, L1Budget(1e9, deter_only=deter_only), Subjective(-5, 1, 1))
     assert found.status == "optimal" and found.spent < 100
 
 
@@ -251,8 +253,39 @@ def test_a_very_sharp_attacker_is_nearly_a_best_response(budget, rationality):
     best = solve(GAME, budget).value
     assert found.upper_bound >= best - 1e-3 and found.value <= best + 1e-3
     assert found.status != "optimal" or found.value > best - 1e-3
-    sharp = equilibrium(GAME, attacker=Quantal(rationality)).defender_value
-    assert sharp == pytest.approx(equilibrium(GAME).defender_value, abs=1e-4)
+
+
+@pytest.mark.parametrize("game", [GAME, Game([3, 4], [0, -4], [0, 0], [-9, -3])])
+def test_a_very_sharp_attackers_coverage_is_nearly_the_equilibriums(game):
+    value = pytest.approx(equilibrium(game).defender_value, abs=1e-4)
+    assert equilibrium(game, attacker=Quantal(1e6)).defender_value == value
+    with pytest.warns(RuntimeWarning, match="floats cannot follow"):
+        assert equilibrium(game, attacker=Quantal(1e300)).defender_value == value
+
+
+@pytest.mark.parametrize(
+    ("modest", "huge", "attacker"),
+    [
+        (LinfBudget(1e3, 0), LinfBudget(1e12, 0), Quantal(1e6)),
+        (L1Budget(100, 1, np.inf), L1Budget(1e18, 1, np.inf), HUMAN),
+    ],
+)
+def test_a_reach_that_floats_cannot_follow_keeps_a_true_bound(modest, huge, attacker):
+    found = checked(PAIR, huge, attacker, time_limit=1)
+    assert found.upper_bound >= checked(PAIR, modest, attacker).value > 0.8
+
+
+def test_two_targets_are_never_both_the_lure():
+    payoffs = np.array([[7, 2, 4], [-3, -2, -4], [7, 6, 4], [-4, -5, 0]])[:, [0, 1, 1, 0, 2, 2]]
+    budget = L1Budget(2, [1, np.inf, np.inf, 1, 1, 1], [0.3, 1, 1, 0.3, 0.3, 0.3])
+    found = checked(Game(*payoffs, resources=3), budget, HUMAN)
+    assert (found.status, round(found.value, 5)) == ("optimal", 1.46117)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_step_too_fine_to_count_is_as_good_as_none():
+    fine, continuous = (checked(PAIR, L1Budget(2, step=step, max_fine=2.5), HUMAN) for step in (1e-300, None))
+    assert fine.value == pytest.approx(continuous.value, abs=1e-6)
 
 
 def test_scores_in_the_thousands():
