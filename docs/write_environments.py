@@ -17,8 +17,9 @@ OPENING = """\
 Make one with `gymnasium.make("payoff_env:ID")`, or a batch with `gymnasium.make_vec`. The guide for
 [researchers](researchers.md) shows them in use, and [attackers](attackers.md) lists the opponents.
 
-`make_vec` takes any id's own arguments, `autoreset_mode` and `max_episode_steps`, and the batch's `reset` takes
-the option `reset_mask`. For `wrappers` or `vector_kwargs`, ask for Gymnasium's loop with `vectorization_mode="sync"`.
+`make_vec` takes any id's own arguments and `max_episode_steps`, and the batch's `reset` takes the option `reset_mask`.
+Every id but `RepeatedAttack-v0` has a native batch, which also takes `autoreset_mode`. To give those ids `wrappers` or
+`vector_kwargs`, ask for Gymnasium's loop with `vectorization_mode="sync"`.
 
 `gymnasium.make(env.spec)` and pickling work with any arguments. `env.spec.to_json()` takes only names and numbers, such
 as `family="mixed", attacker="any"`: no game, budget, attacker object or function.

@@ -27,11 +27,8 @@ gymnasium.register(
     entry_point="payoff_env.envs.sequential:SequentialDesignEnvV1",
     vector_entry_point="payoff_env.envs.sequential:SequentialDesignVectorEnvV1",
 )
-gymnasium.register(
-    "RepeatedAttack-v0",
-    entry_point="payoff_env.envs.repeated:RepeatedAttackEnv",
-    vector_entry_point="payoff_env.envs.engine.vector:looped_repeated_attack",
-)
+# With a vector entry point, `make_vec` would refuse the `wrappers` and `vector_kwargs` that users give this id.
+gymnasium.register("RepeatedAttack-v0", entry_point="payoff_env.envs.repeated:RepeatedAttackEnv")
 gymnasium.register(
     "RepeatedAttack-v1",
     entry_point="payoff_env.envs.hidden_attacker:HiddenAttackerEnv",

@@ -82,7 +82,8 @@ class RepeatedAttackEnv(gymnasium.Env[Observation, Any]):
     ## Arguments
 
     `family`, `norm`, `n_targets`, `game`, `budget`, `render_mode` and the options of `reset` are those of
-    `PayoffDesign-v0`, but a `game` needs no `budget`. `gym.make_vec` batches it with Gymnasium's own loop.
+    `PayoffDesign-v0`, but a `game` needs no `budget`. `gym.make_vec` batches it with Gymnasium's own loop, which takes
+    `wrappers`, and the autoreset mode as `vector_kwargs={"autoreset_mode": "SameStep"}`.
 
     | Argument | Default | Meaning |
     |---|---|---|
@@ -105,7 +106,10 @@ class RepeatedAttackEnv(gymnasium.Env[Observation, Any]):
         rounds: int | None = None,
         track_optimum: bool = False,
         render_mode: str | None = None,
+        autoreset_mode: None = None,
     ) -> None:
+        if autoreset_mode is not None:
+            raise ValueError("give autoreset_mode in make_vec's vector_kwargs={...}, or use RepeatedAttack-v1")
         self.render_mode = checked_render_mode(render_mode)
         self._source = GameSource(family, norm, n_targets, game, budget, needs_budget=False)
         self._stage = PlayStage(attacker, rounds, track_optimum)

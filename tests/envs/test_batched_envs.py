@@ -107,11 +107,14 @@ def test_a_partial_reset_reads_the_options_of_its_own_episodes_only():
         envs.reset(options={"reset_mask": [0, 1]})
 
 
-def test_repeated_attack_takes_the_same_batch_arguments():
-    envs = gym.make_vec("payoff_env:RepeatedAttack-v0", 2, autoreset_mode="SameStep", max_episode_steps=1, n_targets=3)
+def test_the_first_repeated_attack_takes_the_arguments_of_gymnasiums_loop():
+    loop = {"wrappers": [gym.wrappers.RecordEpisodeStatistics], "vector_kwargs": {"autoreset_mode": "SameStep"}}
+    envs = gym.make_vec("payoff_env:RepeatedAttack-v0", 2, **loop, max_episode_steps=1, n_targets=3)
     envs.reset(seed=0)
     *_, truncated, info = envs.step(envs.action_space.sample())
-    assert truncated.all() and info["_final_obs"].all()
+    assert truncated.all() and info["final_info"]["episode"]["l"].tolist() == [1, 1]
+    with pytest.raises(ValueError, match=r"^[^\n]*vector_kwargs.*RepeatedAttack-v1$"):
+        gym.make_vec("payoff_env:RepeatedAttack-v0", 2, autoreset_mode="SameStep")
 
 
 @pytest.mark.parametrize(("env_id", "cast"), [(SEQUENTIAL, np.int8), (NEW[1], None)])

@@ -274,7 +274,9 @@ def test_returns_agree_across_single_batched_and_baselines_environments(make):
     baselines.reset()
     assert vector_returns(baselines.step, actions) == expected
     for mode in gym.vector.AutoresetMode.SAME_STEP, gym.vector.AutoresetMode.NEXT_STEP:
-        batch = gym.make_vec(*make.args, 1, **make.keywords, autoreset_mode=mode)
+        chosen = {"autoreset_mode": mode}
+        is_native = env.spec.vector_entry_point is not None
+        batch = gym.make_vec(*make.args, 1, **make.keywords, **chosen if is_native else {"vector_kwargs": chosen})
         batch.reset(seed=0)
         fillers = [step[2] and mode.value == "NextStep" for step in steps]
         padded = [action for action, filler in zip(actions, fillers, strict=True) for _ in range(1 + filler)]

@@ -2,14 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any
 
-import gymnasium
 import numpy as np
 from gymnasium import spaces
 from gymnasium.error import ResetNeeded
-from gymnasium.vector import AutoresetMode, SyncVectorEnv, VectorEnv
+from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
@@ -102,14 +100,6 @@ class NativeVectorEnv(VectorEnv[Observations, Any, Any], ABC):
         if self._over is None and not mask.all():
             raise ResetNeeded("the first reset() must begin every episode: leave out reset_mask")
         return mask.copy()
-
-
-def looped_repeated_attack(
-    num_envs: int = 1, autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP, **arguments: Any
-) -> SyncVectorEnv:
-    """`RepeatedAttack-v0` in Gymnasium's own loop, with the arguments of a native batch."""
-    makers = [partial(gymnasium.make, "RepeatedAttack-v0", **arguments)] * whole_number("num_envs", num_envs, least=1)
-    return SyncVectorEnv(makers, autoreset_mode=checked_autoreset_mode(autoreset_mode))
 
 
 def checked_autoreset_mode(mode: AutoresetMode | str) -> AutoresetMode:
