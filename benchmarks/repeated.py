@@ -12,15 +12,10 @@ from payoff_env import draw_game
 ROUNDS = 100
 
 
-def rows() -> list[tuple[str, str, str, float]]:
-    """What was timed, beside what, the target, and the measured ratio of steps a second."""
+def rows() -> list[tuple[str, str, float]]:
+    """What was timed, beside what, and the measured ratio of steps a second."""
     game, _ = draw_game("fines", "l1", 10, np.random.default_rng(0))
     old = gym.make("payoff_env:RepeatedAttack-v0", game=game)
     new = gym.make_vec("payoff_env:RepeatedAttack-v1", BATCH, game=game, attacker="any", autoreset_mode="SameStep")
     one, many = best_speeds([single(old, 20 * ROUNDS), batched(new, ROUNDS)])
-    return [(f"`RepeatedAttack-v1`, 10 targets, {BATCH:,} batched", "`RepeatedAttack-v0`", "50×", many / one)]
-
-
-if __name__ == "__main__":
-    for what, beside, target, ratio in rows():
-        print(f"{what}: {ratio:.1f}× the steps a second of {beside} (target {target})")
+    return [(f"`RepeatedAttack-v1`, 10 targets, {BATCH:,} batched", "`RepeatedAttack-v0`", many / one)]

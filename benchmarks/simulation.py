@@ -28,13 +28,7 @@ def seconds(n_targets: int) -> list[float]:
     return best
 
 
-def rows() -> list[tuple[str, str, str, float]]:
-    """What was timed, beside what, the target, and the measured ratio of times."""
+def rows() -> list[tuple[str, str, str]]:
     drawing, simulating = seconds(n_targets=10)
     what = "`simulate`, quantal attacker, 10 targets, a million rounds"
-    return [(what, "drawing its random numbers in NumPy", "at most 10× the time", simulating / drawing)]
-
-
-if __name__ == "__main__":
-    for what, beside, target, ratio in rows():
-        print(f"{what}: {ratio:.2f}× the time of {beside} (target: {target})")
+    return [(what, "drawing its random numbers in NumPy", f"{simulating / drawing:.1f}× the time")]
