@@ -18,14 +18,16 @@ class _Moves(DesignRules):
         return spaces.Discrete(self._batch.n_moves)
 
     def _play(self, actions: Any, batch_shape: tuple[int, ...]) -> Floats:
-        array = action_array(actions, batch_shape, "iu", "whole numbers")
-        for action in (array.min(), array.max()) if batch_shape else (array.item(),):
+        if batch_shape or type(actions) not in (int, np.int64):
+            actions = action_array(actions, batch_shape, "iu", "whole numbers")
+        for action in (actions[actions.argmin()], actions[actions.argmax()]) if batch_shape else (actions,):
             if not 0 <= action < self._batch.n_moves:
                 raise ValueError(f"an action must be from 0 to {self._batch.n_moves - 1}, not {action}")
-        return self._batch.play(play_moves, np.array(array, np.int64, ndmin=1))
+        return self._batch.play(play_moves, np.array(actions, np.int64, ndmin=1))
 
     def _masks(self, slots: Indices | None = None) -> NDArray[Any]:
-        return self._started_batch().masks(slots).view(self._mask_type)
+        masks = self._started_batch().masks(slots)
+        return masks if self._mask_type is np.bool_ else masks.view(self._mask_type)
 
 
 def _checked(slices: int | None) -> int:

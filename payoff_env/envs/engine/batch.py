@@ -76,8 +76,7 @@ class Batch:
 
     def observe(self, slots: Indices | None = None) -> Observations:
         """One new row for each of `slots`, or for every episode."""
-        slots = self.slots if slots is None else slots
-        return self.view.rows(self.episodes, self.targets, slots).reshape(slots.size, self.n_features)
+        return self.view.rows(self.episodes, self.targets, self.slots if slots is None else slots)
 
     def masks(self, slots: Indices | None = None) -> NDArray[np.bool_]:
         """Which sequential moves are open, one new row an episode. Outside `slots`, if it is given, none is."""
@@ -111,4 +110,5 @@ class Batch:
             self._ahead, self._taken = draw_games(family, self.source.norm, self.source.n_targets, rng, ahead), 0
         taken = slice(self._taken, self._taken + count)
         self._taken += count
-        return Games(*(array[taken] for array in self._ahead))
+        payoffs, limits, terms, floors = self._ahead
+        return Games(payoffs[taken], limits[taken], terms[taken], floors[taken])

@@ -87,8 +87,8 @@ class Deterred(NamedTuple):
 
 
 @kernel
-def observe(episodes: Records, targets: Records, slots: Indices, rows: Records) -> None:
-    """Write the rows of each of `slots`. They are still to be squashed."""
+def observe(episodes: Records, targets: Records, slots: Indices, rows: Records, flat: NDArray[np.float32]) -> None:
+    """Write the rows of each of `slots`. `flat` is the same memory as `rows`, without the names."""
     outlooks = np.empty(targets.shape[1], OUTLOOK)
     for place, slot in enumerate(slots):
         episode, own = episodes[slot], targets[slot]
@@ -97,10 +97,11 @@ def observe(episodes: Records, targets: Records, slots: Indices, rows: Records) 
         else:
             _look_ahead_switching(episode, own, outlooks)
         _describe(episode, own, outlooks, rows[place])
+    _squash(flat.reshape(flat.size))
 
 
 @kernel
-def squash(features: NDArray[np.float32]) -> None:
+def _squash(features: NDArray[np.float32]) -> None:
     """Replace each x by x / (1 + |x|)."""
     for index in range(features.size):
         feature = features[index] if features[index] > np.float32(-FAR) else np.float32(-FAR)

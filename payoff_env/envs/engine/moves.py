@@ -23,16 +23,20 @@ def play_moves(episodes: Records, targets: Records, actions: Indices, rewards: F
     for slot, episode in enumerate(episodes):
         if not episode.turns_left:
             continue
-        row, before = targets[slot], episode.value
+        before = episode.value
         if actions[slot] != STOP:
-            index, move = divmod(actions[slot] - 1, SLICE_MOVES if episode.norm == L1 else SWITCH_MOVES)
-            target = row[index]
+            action = actions[slot] - 1
+            index, move = divmod(action, SLICE_MOVES) if episode.norm == L1 else divmod(action, SWITCH_MOVES)
+            target = targets[slot, index]
             reward, penalty = target.reward, target.penalty
-            take_move(episode, row, index, move)
+            if episode.norm == L1:  # without the view of a row, whose references numba would count
+                spend(episode, target, move, slice_size(episode, target, move))
+            else:
+                take_move(episode, targets[slot], index, move)
             # A best response is found again even after an idle move, as the observations of -v0 show its last bits.
             is_idle = errs(episode) and target.reward == reward and target.penalty == penalty
-            if (target.in_attack_set and not is_idle) or target.reward > reward:  # no other move can shift it
-                settle(episode, row)
+            if (target.in_attack_set & (not is_idle)) | (target.reward > reward):  # no other move can shift it
+                settle(episode, targets[slot])
         finished = actions[slot] == STOP or (episode.norm != L1 and episode.left < 1)
         episode.turns_left = 0 if finished else episode.turns_left - 1
         rewards[slot] = (episode.value - before) / episode.payoff_range
@@ -75,25 +79,48 @@ def take_move(episode: Record, targets: Records, index: int, move: int) -> None:
 def mask_moves(episodes: Records, targets: Records, slots: Indices, masks: NDArray[np.bool_]) -> None:
     """Mark the actions that are open in each of `slots`. Stopping always is."""
     for slot in slots:
-        episode, running = episodes[slot], episodes[slot].turns_left > 0
+        episode = episodes[slot]
         masks[slot, STOP] = True
-        if episode.norm == L1:
+        if not episode.turns_left:
+            for action in range(1, masks.shape[1]):
+                masks[slot, action] = False
+        elif episode.norm == L1:
             for index in range(targets.shape[1]):
+                opened = _open_slices(episode, targets[slot, index])
                 for move in range(SLICE_MOVES):
-                    is_open = slice_size(episode, targets[slot, index], move) > 0
-                    masks[slot, 1 + SLICE_MOVES * index + move] = running & is_open
+                    masks[slot, 1 + SLICE_MOVES * index + move] = opened[move]
         else:
             kept = count_kept(targets[slot])
             for index in range(targets.shape[1]):
                 for move in range(SWITCH_MOVES):
-                    is_open = may_switch(episode, targets[slot, index], move, kept)
-                    masks[slot, 1 + SWITCH_MOVES * index + move] = running & is_open
+                    masks[slot, 1 + SWITCH_MOVES * index + move] = may_switch(episode, targets[slot, index], move, kept)
+
+
+@kernel
+def _open_slices(episode: Record, target: Record) -> tuple[bool, bool, bool, bool]:
+    """Spelled out, so that each move is compiled apart."""
+    return (
+        _may_slice(episode, target, CUT_REWARD),
+        _may_slice(episode, target, DEEPEN_PENALTY),
+        _may_slice(episode, target, RAISE_REWARD),
+        _may_slice(episode, target, EASE_PENALTY),
+    )
 
 
 @kernel
 def slice_size(episode: Record, target: Record, move: int) -> float:
     """How far an L1 move takes its payoff; 0 if the move is masked."""
-    return allowed_size(episode, target, move, target.reward_move if on_reward(move) else target.penalty_move)
+    return allowed_size(episode, target, move, _full_slice(target, move))
+
+
+@kernel
+def _may_slice(episode: Record, target: Record, move: int) -> bool:
+    return (_fitting(episode, target, move, _full_slice(target, move)) > 0) & (not _is_closed(episode, target, move))
+
+
+@kernel
+def _full_slice(target: Record, move: int) -> float:
+    return target.reward_move if on_reward(move) else target.penalty_move
 
 
 @kernel
@@ -103,17 +130,29 @@ def on_reward(move: int) -> bool:
 
 @kernel
 def allowed_size(episode: Record, target: Record, move: int, size: float) -> float:
-    """The part of `size`, which is in whole steps, that an L1 move may go. No move undoes an earlier one."""
+    """The part of `size`, which is in whole steps, that an L1 move may go."""
+    return 0.0 if _is_closed(episode, target, move) else _fitting(episode, target, move, size)
+
+
+@kernel
+def _is_closed(episode: Record, target: Record, move: int) -> bool:
+    """No move undoes an earlier one."""
+    payoff, old = (target.reward, target.old_reward) if on_reward(move) else (target.penalty, target.old_penalty)
+    return ((payoff < old) | episode.deter_only if move >= RAISE_REWARD else payoff > old) | removed(target)
+
+
+@kernel
+def _fitting(episode: Record, target: Record, move: int, size: float) -> float:
+    """The part of `size` that the money and the payoff's bounds allow."""
     if on_reward(move):
-        payoff, old, floor, cost = target.reward, target.old_reward, target.reward_floor, target.reward_limit
+        payoff, floor, cost = target.reward, target.reward_floor, target.reward_limit
     else:
-        payoff, old, floor, cost = target.penalty, target.old_penalty, target.penalty_floor, target.penalty_limit
-    if episode.step:
-        size = min(size, whole_steps((episode.left + ROUNDING * episode.total) / cost, episode.step))
-    if move != RAISE_REWARD:
-        size = min(size, room(payoff, 0.0 if move == EASE_PENALTY else floor, episode.step))
-    closed = (payoff < old) | episode.deter_only if move >= RAISE_REWARD else payoff > old
-    return 0.0 if closed | removed(target) else size
+        payoff, floor, cost = target.penalty, target.penalty_floor, target.penalty_limit
+    bound = np.inf if move == RAISE_REWARD else 0.0 if move == EASE_PENALTY else floor
+    if not episode.step:
+        return min(size, abs(payoff - bound))
+    affordable = whole_steps((episode.left + ROUNDING * episode.total) / cost, episode.step)
+    return min(size, affordable, room(payoff, bound, episode.step))
 
 
 @kernel

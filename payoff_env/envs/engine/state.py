@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from payoff_env.envs.engine.response import attack, hold_at, lowest_level
 from payoff_env.families import NORMS
 from solvers.attackers import Logit, logit_weights
-from solvers.best_response.levels import equilibrium_coverage, level_if_attacked
+from solvers.best_response.levels import equilibrium_coverage
 from solvers.changes import whole_steps
 from solvers.game import Payoffs
 from solvers.logit.fixed import ACCURACY, Sites, best_value, fill_sites, value_of
@@ -12,7 +13,7 @@ from solvers.support.compiled import Record, Records, kernel
 from solvers.support.ordering import Indices
 from solvers.support.tolerances import OVERSPEND
 from solvers.support.validation import Floats
-from solvers.ties import defender_utility, respond
+from solvers.ties import defender_utility
 
 L1, LINF, L0 = (NORMS.index(norm) for norm in ("l1", "linf", "l0"))
 FEWEST_SLICES = 10
@@ -34,6 +35,7 @@ TARGET = np.dtype(
         ("coverage", "f8"),
         ("attack_probability", "f8"),
         ("in_attack_set", "?"),
+        ("best_so_far", "f8"),  # scratch, for `response.attack`
     ],
     align=True,
 )
@@ -128,22 +130,34 @@ def _move_size(episode: Record, limit: float) -> float:
 @kernel
 def settle(episode: Record, targets: Records) -> None:
     """Find the best coverage of the game as designed so far, and the attacker's answer."""
-    payoffs = Payoffs(
-        targets.defender_reward, targets.defender_penalty, targets.reward, targets.penalty, episode.resources
-    )
     if errs(episode):
-        _settle_logit(episode, targets, payoffs)
+        _settle_logit(episode, targets)
         return
-    episode.level = level_if_attacked(payoffs, -1, 0.0)
-    coverage = equilibrium_coverage(payoffs, episode.level)
-    episode.attacked, in_attack_set, episode.value, _ = respond(payoffs, coverage)
-    for index, target in enumerate(targets):
-        target.coverage, target.in_attack_set = coverage[index], in_attack_set[index]
-        target.attack_probability = index == episode.attacked
+    episode.level = lowest_level(targets, episode.resources)
+    if episode.level > 0:
+        hold_at(targets, episode.level)
+    else:
+        _cover_with_guards_to_spare(episode, targets)
+    episode.attacked, episode.value = attack(targets)
 
 
 @kernel
-def _settle_logit(episode: Record, targets: Records, payoffs: Payoffs) -> None:
+def _payoffs(episode: Record, targets: Records) -> Payoffs:
+    return Payoffs(
+        targets.defender_reward, targets.defender_penalty, targets.reward, targets.penalty, episode.resources
+    )
+
+
+@kernel
+def _cover_with_guards_to_spare(episode: Record, targets: Records) -> None:
+    coverage = equilibrium_coverage(_payoffs(episode, targets), episode.level)
+    for index in range(targets.size):
+        targets[index].coverage = coverage[index]
+
+
+@kernel
+def _settle_logit(episode: Record, targets: Records) -> None:
+    payoffs = _payoffs(episode, targets)
     logit = Logit(
         episode.sharpness, episode.coverage_weight, episode.reward_weight, episode.penalty_weight, episode.expectation
     )

@@ -78,17 +78,17 @@ class NativeVectorEnv(VectorEnv[Observations, Any, Any], ABC):
         self._steps += 1
         truncated = running & (self._steps >= self.max_episode_steps) if self.max_episode_steps else running & False
         self._over = terminated | truncated
-        if mode == AutoresetMode.SAME_STEP and self._over.any():
-            waiting, self._over = self._over, waiting
-            info = self._final(waiting, info)
-        if (slots := waiting.nonzero()[0]).size:
+        is_same_step = mode == AutoresetMode.SAME_STEP
+        if (slots := (self._over if is_same_step else waiting).nonzero()[0]).size:
+            if is_same_step:
+                info, self._over = self._final(self._over, slots, info), waiting
             self._starter(slots, None)()
             self._steps[slots] = 0
         return self._observe(), rewards, terminated, truncated, info | self._info(np.ones(self.num_envs, bool))
 
-    def _final(self, ended: Flags, figures: Info) -> Info:
+    def _final(self, ended: Flags, slots: Indices, figures: Info) -> Info:
         """Gymnasium's record of the episodes that a same-step autoreset replaces. The others keep their figures."""
-        slots, final_obs = ended.nonzero()[0], np.full(self.num_envs, None, dtype=object)
+        final_obs = np.empty(self.num_envs, object)  # all None
         final_obs[slots] = np.fromiter(self._observe(slots), object, slots.size)
         last, others = _parted(figures, ended)
         final = {"final_obs": final_obs, "_final_obs": ended.copy(), "_final_info": ended.copy()}
