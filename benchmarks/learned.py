@@ -1,33 +1,86 @@
-"""The shipped policies' share of the possible gain, on games drawn afresh. Usage: python learned.py [SEED]"""
+"""The shipped policies' share of the possible gain, on games drawn afresh and on tables that they never saw."""
 
-import sys
+import argparse
+import time
+from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
-from agents.learning import policy_designer
-from payoff_env import equilibrium, solve
-from payoff_env.families import draw_game
+from agents.learning.checkpoint import load_checkpoint
+from agents.learning.courses import Problem
+from agents.learning.designer import SHIPPED, policy_designer
+from agents.learning.rollout import roll_out
+from payoff_env import Quantal, draw_game, equilibrium, read_budget, read_game, solve
+from payoff_env.families import NORMS, PLAIN_FAMILIES
+from payoff_env.families.populations import draw_attacker
 
-GAMES = {10: 2000, 50: 500}
-CASES = [("paper", "l0"), ("paper", "l1"), ("fines", "l1"), ("paper", "linf")]
+KINDS = [(family, (10, 50)) for family in PLAIN_FAMILIES] + [("mixed", (20, 100)), ("logit", (20, 100))]
+PARK = Path(__file__).parents[1] / "examples" / "park.csv"
 
 
-def share(family: str, norm: str, n_targets: int, seed: int) -> float:
-    """The optimum is the solver's upper bound, so an unproved game counts against the policy."""
-    rng, design = np.random.default_rng(seed), policy_designer()
-    gained = possible = 0.0
-    for _ in range(GAMES[n_targets]):
-        game, budget = draw_game(family, norm, n_targets, rng)
-        designed, baseline = design(game, budget), equilibrium(game).defender_value
-        budget.spent(game, designed)
-        gained += equilibrium(designed).defender_value - baseline
-        possible += solve(game, budget).upper_bound - baseline
-    return gained / possible
+def shares(problems: list[Problem], policies: list[Path]) -> str:
+    """The optimum is the solver's upper bound, so an unproved game counts against a policy."""
+
+    def total(games: list) -> float:
+        return sum(
+            equilibrium(game, attacker=each[2]).defender_value for game, each in zip(games, problems, strict=True)
+        )
+
+    baseline, found = total([game for game, _, _ in problems]), []
+    optimum = sum(solve(game, budget, attacker=one, time_limit=2).upper_bound for game, budget, one in problems)
+    for path in policies:
+        designs = roll_out(load_checkpoint(path), [each[:2] for each in problems], [each[2] for each in problems])
+        for (game, budget, _), designed in zip(problems, designs, strict=True):
+            budget.spent(game, designed)
+        found.append((total(designs) - baseline) / (optimum - baseline))
+    return ", ".join(f"{share:.1%}" for share in found)
+
+
+def fresh(kind: str, norm: str, n_targets: int, count: int, seed: int) -> Iterator[Problem]:
+    rng = np.random.default_rng([seed, n_targets])
+    for _ in range(count):
+        game, budget = draw_game("mixed" if kind == "logit" else kind, norm, n_targets, rng)
+        yield game, budget, draw_attacker("logit", rng, game) if kind == "logit" else None
+
+
+def print_families(policies: dict[str, list[Path]], count: int, seed: int) -> None:
+    print("| Games | Targets |", " | ".join(f"`{norm}`" for norm in policies), "|\n|---|---|" + "---|" * len(policies))
+    for kind, sizes in KINDS:
+        for n_targets, games in zip(sizes, (count, max(1, count // 4)), strict=True):
+            cells = (shares(list(fresh(kind, norm, n_targets, games, seed)), policies[norm]) for norm in policies)
+            print(f"| `{kind}` | {n_targets} | {' | '.join(cells)} |", flush=True)
+
+
+def print_tables(tables: list[list[str]], policies: list[Path]) -> None:
+    print("\n| Table | Best response | With `deter_only` | `Quantal(0.76)` | With `deter_only` |\n" + "|---" * 5 + "|")
+    for path, guards, money in tables:
+        game = read_game(path, resources=float(guards))
+        budgets = [read_budget(path, float(money), deter_only=deter_only) for deter_only in (False, True)]
+        cells = (shares([(game, budget, one)], policies) for one in (None, Quantal(0.76)) for budget in budgets)
+        print(f"| {Path(path).stem} | {' | '.join(cells)} |", flush=True)
+
+
+def print_slowest(seed: int) -> None:
+    design, seconds = policy_designer(), []
+    for problem in (each for kind, _ in KINDS for norm in NORMS for each in fresh(kind, norm, 1000, 2, seed)):
+        start = time.process_time()
+        design(*problem)
+        seconds.append(time.process_time() - start)
+    print(f"\n1,000 targets: {np.median(seconds):.2f} s of CPU in the median, and {max(seconds):.2f} s at most")
 
 
 if __name__ == "__main__":
-    seed = int(sys.argv[1]) if len(sys.argv) > 1 else 2026
-    print("| Family, norm | 10 targets | 50 targets |\n|---|---|---|")
-    for family, norm in CASES:
-        shares = " | ".join(f"{share(family, norm, n_targets, seed):.2%}" for n_targets in GAMES)
-        print(f"| `{family}`, `{norm}` | {shares} |", flush=True)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("policies", nargs="*", type=Path, help="checkpoints, in place of the shipped ones")
+    parser.add_argument("--games", type=int, default=600, help="of the smaller size; a quarter as many of the larger")
+    parser.add_argument("--seed", type=int, default=2026)
+    parser.add_argument("--table", nargs=3, action="append", default=[], metavar=("FILE", "GUARDS", "MONEY"))
+    asked, by_norm = parser.parse_args(), {}
+    for policy in asked.policies or [SHIPPED / f"{norm}.safetensors" for norm in NORMS]:
+        by_norm.setdefault(load_checkpoint(policy).settings.norm, []).append(policy)
+    print_families(by_norm, asked.games, asked.seed)
+    if "l1" in by_norm:
+        print_tables([[str(PARK), "3", "40"], *asked.table], by_norm["l1"])
+    if not asked.policies:
+        print_slowest(asked.seed)

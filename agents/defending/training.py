@@ -16,6 +16,7 @@ def train(
     *,
     resume: bool = False,
     validation_games: int = 100,
+    tensorboard: FilePath | None = None,
     on_progress: Callable[[Checkpoint], None] = lambda _: None,
 ) -> Checkpoint:
     """Train a defender as `agents.learning.train` does a designer. A step is one round of one series."""
@@ -26,5 +27,5 @@ def train(
         from agents.defending.learner import Learner
 
         validations = [Validation(*course, settings.attacker, count) for course in dict.fromkeys(settings.courses)]
-        carry_out(checkpoint, Learner, validations, partial(save_checkpoint, checkpoint, path), on_progress)
+        carry_out(checkpoint, Learner, validations, partial(save_checkpoint, checkpoint, path), on_progress, tensorboard)
     return checkpoint

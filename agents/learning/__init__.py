@@ -1,6 +1,6 @@
 """Learned designers. Only the names in `__all__` are public, and each loads on first use.
 
-`BatchedVecEnv` and `SharedPolicy` need the `rl` extra.
+All but `policy_designer` need the `rl` extra.
 """
 
 import importlib
@@ -11,11 +11,12 @@ from solvers.support.validation import require_extra
 if TYPE_CHECKING:
     from agents.learning.designer import policy_designer
     from agents.learning.policy import SharedPolicy
+    from agents.learning.saving import save_model
     from agents.learning.vec_env import BatchedVecEnv
 
-__all__ = ["BatchedVecEnv", "SharedPolicy", "policy_designer"]
+__all__ = ["BatchedVecEnv", "SharedPolicy", "policy_designer", "save_model"]
 
-_MODULES = {"BatchedVecEnv": "vec_env", "SharedPolicy": "policy", "policy_designer": "designer"}
+_MODULES = {"BatchedVecEnv": "vec_env", "SharedPolicy": "policy", "policy_designer": "designer", "save_model": "saving"}
 
 
 def __getattr__(name: str) -> Any:

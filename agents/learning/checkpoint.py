@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from safetensors import SafetensorError, safe_open
 from safetensors.numpy import save
 
-from agents.learning.network import fits
+from agents.learning import network
+from agents.learning.imitation import network as imitation
 from agents.learning.settings import ENVIRONMENTS, Settings
 from payoff_env.io import FilePath, atomic_write, check_format_version, json_text, parse_json
 
@@ -103,6 +104,6 @@ def load_checkpoint(path: FilePath) -> Checkpoint:
         (checkpoint.optimizer if name.startswith(OPTIMIZER) else checkpoint.weights)[name.removeprefix(OPTIMIZER)] = (
             tensor
         )
-    if not fits(checkpoint.settings, checkpoint.weights):
+    if not (imitation if settings.policy == "imitation" else network).fits(settings, checkpoint.weights):
         raise ValueError(f"the policy {path} is damaged: its tensors are not those of its network")
     return checkpoint

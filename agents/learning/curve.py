@@ -21,7 +21,10 @@ def draw_curve(checkpoint: Checkpoint, path: FilePath | None) -> "Figure":
         axes.axhline(1, color=GREY, linewidth=1, label="optimum")
         for family, size in dict.fromkeys(settings.courses):
             shares = [point.shares[f"{family} {size}"] for point in checkpoint.curve]
-            colour, style = PALETTE[families.index(family)], LINE_STYLES[sizes.index(size) % len(LINE_STYLES)]
+            colour, style = (
+                PALETTE[families.index(family) % len(PALETTE)],
+                LINE_STYLES[sizes.index(size) % len(LINE_STYLES)],
+            )
             axes.plot(steps, shares, color=colour, linestyle=style, marker=".", label=f"{family}, {size} targets")
         axes.set(xlabel="Steps", ylabel="Share of the possible gain", ylim=(max(-0.05, axes.get_ylim()[0]), 1.02))
         axes.set_title(f"{settings.title}, on validation games")

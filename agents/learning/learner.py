@@ -7,13 +7,9 @@ from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.vec_env import VecNormalize
 
 from agents.learning.checkpoint import Checkpoint
+from agents.learning.courses import attacker_of, games_of
 from agents.learning.policy import SharedPolicy
 from agents.learning.vec_env import BatchedVecEnv
-
-LEARNING_RATE = {"shared": 3e-3, "mlp": 1e-3}  # at the start; it falls to 0 at the last step
-ENTROPY_BONUS = {"shared": 0.05, "mlp": 0.01}  # with less, the shared policy settles on one kind of move
-ROLLOUT_STEPS = 16
-EPISODES = 128
 
 
 class Learner:
@@ -23,7 +19,9 @@ class Learner:
         self.checkpoint = checkpoint
         courses = checkpoint.settings.courses
         # A resumed run must not replay the games that it began with.
-        seeds = np.random.SeedSequence([checkpoint.settings.seed, checkpoint.steps]).generate_state(len(courses)) // 2
+        seeds = (
+            np.random.SeedSequence([checkpoint.settings.seed or 0, checkpoint.steps]).generate_state(len(courses)) // 2
+        )
         models = {
             course: self._model(*course, int(seed)) for course, seed in dict(zip(courses, seeds, strict=True)).items()
         }
@@ -36,27 +34,34 @@ class Learner:
             self._restore()
         self._store()
 
-    def take_turn(self) -> None:
-        """Collect one rollout and learn from it. The checkpoint changes only once that is complete."""
-        model = self._turns[self.checkpoint.steps // (ROLLOUT_STEPS * EPISODES) % len(self._turns)]
-        model.learn(ROLLOUT_STEPS * EPISODES, reset_num_timesteps=False)
+    def take_turn(self) -> dict[str, float]:
+        """Learn from one rollout, and return figures to log. The checkpoint changes only once that is complete."""
+        steps = self.checkpoint.settings.rollout_steps * self.checkpoint.settings.envs
+        model = self._turns[self.checkpoint.steps // steps % len(self._turns)]
+        model.learn(steps, reset_num_timesteps=False)
         self._store()
-        self.checkpoint.steps += ROLLOUT_STEPS * EPISODES
+        self.checkpoint.steps += steps
+        return {name: float(figure) for name, figure in model.logger.name_to_value.items()}
 
     def _model(self, family: str, n_targets: int, seed: int) -> MaskablePPO:
         settings = self.checkpoint.settings
-        arguments = {"family": family, "norm": settings.norm, "n_targets": n_targets, "slices": settings.slices}
-        envs = BatchedVecEnv("payoff_env:SequentialDesign-v0", EPISODES, **arguments)
+        arguments = games_of(settings, family, n_targets) | {
+            "slices": settings.slices,
+            "attacker": attacker_of(settings),
+        }
+        hints = {"hints": True} if settings.hints else {}
+        envs = BatchedVecEnv(f"payoff_env:{settings.environment}", settings.envs, **arguments, **hints)
         model = MaskablePPO(
             SharedPolicy if settings.policy == "shared" else "MlpPolicy",
             VecNormalize(envs, norm_obs=False, gamma=1, clip_reward=np.inf),  # gains differ tenfold between courses
-            learning_rate=lambda _: LEARNING_RATE[settings.policy] * (1 - self.checkpoint.steps / settings.steps),
-            n_steps=ROLLOUT_STEPS,
-            batch_size=512,
-            n_epochs=2,
-            gamma=1,
-            gae_lambda=0.9,
-            ent_coef=ENTROPY_BONUS[settings.policy],
+            learning_rate=lambda _: settings.rate * (1 - self.checkpoint.steps / settings.steps),
+            n_steps=settings.rollout_steps,
+            batch_size=settings.batch_size,
+            n_epochs=settings.epochs,
+            gamma=settings.gamma,
+            gae_lambda=settings.gae_lambda,
+            clip_range=settings.clip_range,
+            ent_coef=settings.entropy or 0,
             seed=seed,
             device="cpu",
         )

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from agents.learning.settings import Settings
-from payoff_env.envs.engine import MOVES_PER_TARGET, N_FEATURES
+from payoff_env.envs.engine import MOVES_PER_TARGET
 
 Array = Any  # NumPy's or PyTorch's
 Weights = Mapping[str, Array]
@@ -29,9 +29,9 @@ class Backend(NamedTuple):
 NUMPY = Backend(lambda x, weight, bias: x @ weight.T + bias, lambda x: np.maximum(x, 0), lambda x: x.max(1), np.concat)
 
 
-def shared_layers(moves: int) -> dict[str, tuple[int, int]]:
+def shared_layers(columns: int, moves: int) -> dict[str, tuple[int, int]]:
     """The shared network's layers, with the numbers of their inputs and outputs."""
-    layers = {"embed": (N_FEATURES, WIDTH)}
+    layers = {"embed": (columns, WIDTH)}
     for block in range(BLOCKS):
         layers |= {f"own{block}": (WIDTH, WIDTH), f"all{block}": (2 * WIDTH, WIDTH)}
     return layers | {"move": (WIDTH, moves), "summary": (2 * WIDTH + 1, WIDTH), "stop": (WIDTH, 1), "value": (WIDTH, 1)}
@@ -50,7 +50,7 @@ def shared_forward(weights: Weights, observations: Array, backend: Backend = NUM
     def pooled(hidden: Array) -> Array:
         return backend.join([hidden.mean(1), backend.highest(hidden)], 1)
 
-    rows = observations.reshape(len(observations), -1, N_FEATURES)
+    rows = observations.reshape(len(observations), -1, weights["embed.weight"].shape[1])
     hidden = backend.relu(layer("embed", rows))
     for block in range(BLOCKS):
         hidden = hidden + backend.relu(layer(f"own{block}", hidden) + layer(f"all{block}", pooled(hidden))[:, None])
@@ -75,7 +75,7 @@ def fits(settings: Settings, weights: Weights) -> bool:
     """Whether `weights` give one logit an action in the games of `settings`."""
     n_targets = settings.sizes[0]
     try:
-        scores = logits(settings.policy, weights, np.zeros((1, n_targets * N_FEATURES), np.float32))
+        scores = logits(settings.policy, weights, np.zeros((1, n_targets * len(settings.view.columns)), np.float32))
     except (LookupError, TypeError, ValueError):
         return False
     return scores.shape == (1, 1 + n_targets * MOVES_PER_TARGET[settings.norm])

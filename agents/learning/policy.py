@@ -7,7 +7,7 @@ from stable_baselines3.common.type_aliases import Schedule
 from torch import Tensor, nn
 
 from agents.learning.network import Backend, shared_forward, shared_layers
-from payoff_env.envs.engine import N_FEATURES
+from payoff_env.envs.engine import MOVES_PER_TARGET, VIEWS
 
 TORCH = Backend(nn.functional.linear, torch.relu, lambda x: x.max(1).values, torch.cat)
 STOP_BIAS = -3.0  # episodes that stop early at random teach little
@@ -16,9 +16,9 @@ STOP_BIAS = -3.0  # episodes that stop early at random teach little
 class SharedNetwork(nn.Module):
     """Gives the logits and the value, where Stable-Baselines3 expects the two latent vectors."""
 
-    def __init__(self, moves: int) -> None:
+    def __init__(self, columns: int, moves: int) -> None:
         super().__init__()
-        layers = {name: nn.Linear(*shape) for name, shape in shared_layers(moves).items()}
+        layers = {name: nn.Linear(*shape) for name, shape in shared_layers(columns, moves).items()}
         nn.init.constant_(layers["stop"].bias, STOP_BIAS)
         for name, layer in layers.items():
             self.add_module(name, layer)
@@ -34,13 +34,15 @@ class SharedNetwork(nn.Module):
 
 
 class SharedPolicy(MaskableActorCriticPolicy):
-    """For `MaskablePPO` on `SequentialDesign-v0`. Its `state_dict` fits any number of targets under one norm."""
+    """For `MaskablePPO` on `SequentialDesign`. Its `state_dict` fits any number of targets, for one norm and view."""
 
     def _build(self, lr_schedule: Schedule) -> None:
-        n_targets, rest = divmod(self.features_dim, N_FEATURES)
-        if rest or not isinstance(self.action_space, Discrete) or (self.action_space.n - 1) % n_targets:
-            raise ValueError("SharedPolicy needs the observations and actions of SequentialDesign-v0")
-        self.mlp_extractor = SharedNetwork(int(self.action_space.n - 1) // n_targets)  # type: ignore[assignment]
+        n_moves = int(self.action_space.n) - 1 if isinstance(self.action_space, Discrete) else 0
+        shapes = [(len(view.columns), moves) for view in VIEWS for moves in MOVES_PER_TARGET.values()]
+        fitting = [(columns, moves) for columns, moves in shapes if self.features_dim * moves == n_moves * columns]
+        if not fitting:
+            raise ValueError("SharedPolicy needs the observations and actions of SequentialDesign-v0 or -v1")
+        self.mlp_extractor = SharedNetwork(*fitting[0])  # type: ignore[assignment]
         self.action_net = self.value_net = nn.Identity()  # type: ignore[assignment]
         options = {"lr": lr_schedule(1), **self.optimizer_kwargs}
         self.optimizer = self.optimizer_class(self.parameters(), **options)

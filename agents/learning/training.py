@@ -23,6 +23,7 @@ def train(
     *,
     resume: bool = False,
     validation_games: int = 100,
+    tensorboard: FilePath | None = None,
     on_progress: Callable[[Checkpoint], None] = lambda _: None,
 ) -> Checkpoint:
     """Train a policy and keep it in `path`, which is written at every evaluation and on Ctrl-C.
@@ -34,10 +35,12 @@ def train(
     checkpoint: Checkpoint = starting_point(Checkpoint(settings), path, resume, load_checkpoint)
     if checkpoint.steps >= settings.steps:
         return checkpoint
+    from agents.learning.imitation.teacher import Teacher
     from agents.learning.learner import Learner
 
-    validations = [Validation(family, settings.norm, size, count) for family, size in dict.fromkeys(settings.courses)]
-    carry_out(checkpoint, Learner, validations, partial(save_checkpoint, checkpoint, path), on_progress)
+    validations = [Validation(settings, family, size, count) for family, size in dict.fromkeys(settings.courses)]
+    learner = Teacher if settings.policy == "imitation" else Learner
+    carry_out(checkpoint, learner, validations, partial(save_checkpoint, checkpoint, path), on_progress, tensorboard)
     return checkpoint
 
 
@@ -47,6 +50,7 @@ def carry_out(
     validations: Sequence[Any],
     save: Callable[[], None],
     on_progress: Callable[[Any], None],
+    tensorboard: FilePath | None = None,
 ) -> None:
     """Take the turns that a designer's or a defender's `checkpoint` still needs."""
     settings = checkpoint.settings
@@ -55,15 +59,16 @@ def carry_out(
     def evaluate() -> None:
         shares = {validation.name: validation.share(checkpoint) for validation in validations}
         checkpoint.curve.append(Evaluation(checkpoint.steps, round(time.perf_counter() - started, 1), shares))
+        log({f"share/{name}": share for name, share in shares.items()}, checkpoint.steps)
         save()
 
-    with _one_thread():
+    with _one_thread(), _logging(tensorboard) as log:
         learner = make_learner(checkpoint)
         try:
             if not checkpoint.curve:
                 evaluate()
             while checkpoint.steps < settings.steps:
-                learner.take_turn()
+                log(learner.take_turn() or {}, checkpoint.steps)
                 if _stage(checkpoint.steps, settings) > _stage(checkpoint.curve[-1].steps, settings):
                     evaluate()
                 on_progress(checkpoint)
@@ -87,10 +92,28 @@ def starting_point(new: Any, path: FilePath, resume: bool, load: Callable[[FileP
     checkpoint = load(path)
     for name, value in asdict(checkpoint.settings).items():
         if name != "steps" and value != getattr(settings, name):
-            raise ValueError(f"cannot resume {path}: it was trained with {name} {value}, not {getattr(settings, name)}")
+            was = "another game or budget" if name == "table" else f"{name} {value}, not {getattr(settings, name)}"
+            raise ValueError(f"cannot resume {path}: it was trained with {was}")
     if checkpoint.steps < settings.steps:
         checkpoint.settings = settings
     return checkpoint
+
+
+@contextmanager
+def _logging(folder: FilePath | None) -> Iterator[Callable[[dict[str, float], int], None]]:
+    """A function that writes figures at a step, for TensorBoard, if there is a `folder`."""
+    if folder is None:
+        yield lambda figures, steps: None
+        return
+    require_extra("tensorboard", "tensorboard")
+    from torch.utils.tensorboard import SummaryWriter
+
+    def log(figures: dict[str, float], steps: int) -> None:
+        for name, figure in figures.items():
+            writer.add_scalar(name, figure, steps)
+
+    with SummaryWriter(str(folder)) as writer:
+        yield log
 
 
 @contextmanager

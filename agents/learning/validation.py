@@ -3,25 +3,30 @@
 import numpy as np
 
 from agents.learning.checkpoint import Checkpoint
+from agents.learning.courses import problems
 from agents.learning.rollout import roll_out
-from payoff_env.families import draw_game
-from solvers import equilibrium, solve
+from agents.learning.settings import Settings
+from solvers import Game, equilibrium, solve
 
 ENTROPY = 0x76616C6964  # keeps these games apart from those of every training seed and test suite
 SECONDS_PER_GAME = 2
 
 
 class Validation:
-    """`count` fixed games of one family and size, each solved once."""
+    """`count` fixed games of one family and size, each solved once. A table has no other game than its own."""
 
-    def __init__(self, family: str, norm: str, n_targets: int, count: int) -> None:
-        rng = np.random.default_rng([ENTROPY, n_targets])
+    def __init__(self, settings: Settings, family: str, n_targets: int, count: int) -> None:
         self.name = f"{family} {n_targets}"
-        self.pairs = [draw_game(family, norm, n_targets, rng) for _ in range(count)]
-        self.baseline = sum(equilibrium(game).defender_value for game, _ in self.pairs)
-        self.optimum = sum(solve(*pair, time_limit=SECONDS_PER_GAME).value for pair in self.pairs)
+        drawn = list(problems(settings, family, n_targets, np.random.default_rng([ENTROPY, n_targets]), count))
+        self.pairs, self.attackers = [problem[:2] for problem in drawn], [problem[2] for problem in drawn]
+        self.baseline = self._value([game for game, _ in self.pairs])
+        self.optimum = sum(solve(*each[:2], attacker=each[2], time_limit=SECONDS_PER_GAME).value for each in drawn)
 
     def share(self, checkpoint: Checkpoint) -> float:
         """The policy's share of the possible gain; 1 if no gain is possible."""
-        value = sum(equilibrium(designed).defender_value for designed in roll_out(checkpoint, self.pairs))
+        value = self._value(roll_out(checkpoint, self.pairs, self.attackers))
         return (value - self.baseline) / (self.optimum - self.baseline) if self.optimum > self.baseline else 1.0
+
+    def _value(self, games: list[Game]) -> float:
+        played = zip(games, self.attackers, strict=True)
+        return sum(equilibrium(game, attacker=attacker).defender_value for game, attacker in played)

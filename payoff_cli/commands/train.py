@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
 from payoff_cli import options
 from payoff_cli.printing import note, print_json, print_table, progress, say
@@ -12,50 +12,193 @@ if TYPE_CHECKING:
     from agents.learning.checkpoint import Checkpoint
 
 
+def _ppo(text: str) -> Any:
+    return Option(help=text, rich_help_panel="PPO")
+
+
 def train(
+    file: Annotated[Path | None, Argument(metavar="[FILE]", help="A table to train on, in place of a family.")] = None,
     out: Annotated[Path, Option(metavar="FILE", help="The checkpoint to write.")] = Path("policy.safetensors"),
     norm: Annotated[str | None, Option(metavar="l1|linf|l0", help="The kind of budget.  [default: l1]")] = None,
     family: Annotated[
         str | None,
-        Option(help="Any of paper, zero_sum, spread and fines, with commas between them.  [default: paper]"),
+        Option(
+            help="Any of paper, zero_sum, spread, fines, mixed, varied and module:function, with commas between them.  "
+            "[default: paper]"
+        ),
     ] = None,
     targets: Annotated[str | None, Option(help="The sizes of the games, such as 6,10,30.  [default: 10]")] = None,
-    steps: Annotated[int | None, Option(help="Environment steps in all.  [default: 500000]")] = None,
-    policy: Annotated[
-        str | None, Option(metavar="shared|mlp", help="Shared across targets, or a stock flat MLP.  [default: shared]")
+    attacker: Annotated[
+        str | None,
+        Option(
+            help="As for solve, or a population: logit, any, varied or module:function. A --defender meets any, logit "
+            "or learners.  [default: best, or any for a --defender]"
+        ),
     ] = None,
-    slices: Annotated[int | None, Option(help="Turns an episode.  [default: the environment's]")] = None,
-    seed: Annotated[int | None, Option(help="One seed gives one policy.  [default: 0]")] = None,
+    rationality: options.Rationality = None,
+    weights: options.Weights = None,
     defender: Annotated[
         bool, Option("--defender", help="Train a defender for repeated attacks, by default on the family mixed.")
     ] = False,
-    attacker: Annotated[
-        str | None, Option(metavar="any|logit|learners", help="Whom a --defender meets.  [default: any]")
+    env: Annotated[
+        str | None,
+        Option(
+            metavar="ID",
+            help="SequentialDesign-v0 or -v1.  [default: -v1 with a table, an attacker, hints or imitation; else -v0]",
+        ),
     ] = None,
+    hints: Annotated[bool, Option("--hints", help="Add the look-ahead columns to those of -v1.")] = False,
+    steps: Annotated[int | None, Option(help="Environment steps, or examples, in all.  [default: 500000]")] = None,
+    policy: Annotated[
+        str | None,
+        Option(
+            metavar="shared|mlp|imitation",
+            help="PPO on a network shared across targets, or on a stock flat one; or imitation of the exact solver.  "
+            "[default: shared]",
+        ),
+    ] = None,
+    games: Annotated[int | None, Option(help="How many games imitation solves.  [default: 20000]")] = None,
+    slices: Annotated[int | None, Option(help="Turns an episode.  [default: the environment's]")] = None,
+    seed: Annotated[int | None, Option(help="One seed gives one policy.  [default: 0]")] = None,
+    learning_rate: Annotated[
+        float | None, Option(help="At the start; it falls to 0.  [default: shared 0.003, mlp 0.001, imitation 0.02]")
+    ] = None,
+    entropy: Annotated[float | None, _ppo("The entropy bonus.  [default: shared 0.05, mlp 0.01]")] = None,
+    envs: Annotated[int | None, _ppo("Episodes played side by side.  [default: 128]")] = None,
+    rollout_steps: Annotated[int | None, _ppo("Steps of each between updates.  [default: 16]")] = None,
+    batch_size: Annotated[int | None, _ppo("Steps in a minibatch.  [default: 512]")] = None,
+    epochs: Annotated[int | None, _ppo("Passes over each rollout.  [default: 2]")] = None,
+    gamma: Annotated[float | None, _ppo("The discount.  [default: 1]")] = None,
+    gae_lambda: Annotated[float | None, _ppo("The lambda of the advantage estimate.  [default: 0.9]")] = None,
+    clip_range: Annotated[float | None, _ppo("How far one update may move the odds.  [default: 0.2]")] = None,
     validation_games: Annotated[int, Option(help="Games of each family and size to evaluate on.")] = 100,
     resume: Annotated[bool, Option("--resume", help="Go on with the run in --out, with its own settings.")] = False,
+    tensorboard: Annotated[Path | None, Option(metavar="FOLDER", help="Log the run there, for TensorBoard.")] = None,
     plot: options.Plot = None,
     as_json: options.Json = False,
+    resources: Annotated[float | None, Option(help="The table's number of guards.  [default: 1]")] = None,
+    budget: options.Budget = None,
+    deter_only: options.DeterOnly = False,
+    step: options.Step = None,
+    max_fine: options.MaxFine = None,
+    min_reward: options.MinReward = None,
+    penalty_sizes: options.PenaltySizes = False,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
 ) -> None:
-    """Train a designer with MaskablePPO, or a defender, and compare it with the optimum as it learns."""
-    from dataclasses import replace
-
+    """Train a designer or a defender, and compare it with the optimum as it learns."""
+    flags = dict(locals())
     from payoff_env.io.files import check_outputs, require_suffix
 
     require_suffix(out, "safetensors")
-    check_outputs([out, plot])
+    check_outputs([out, plot], [file])
     options.check_plot(plot)
-    given = {"norm": norm, "steps": steps, "policy": policy, "slices": slices, "seed": seed, "attacker": attacker}
-    lists = {
+    training, settings = _plan(flags)
+    trained, went_on = _run(training, settings, out, resume=resume, validation_games=validation_games, tensorboard=tensorboard)
+    if plot:
+        from agents.learning.curve import draw_curve
+
+        draw_curve(trained, plot)
+    if as_json:
+        print_json(trained.record())
+        return
+    if trained.curve:
+        first, last = trained.curve[0].shares, trained.curve[-1].shares
+        rows = [(*name.rsplit(maxsplit=1), f"{first[name]:.1%}", f"{last[name]:.1%}") for name in last]
+        print_table(("Family", "Targets", "Share of the gain\nuntrained", "Share of the gain\ntrained"), rows)
+    if went_on:
+        say(f"Saved {out} after {trained.steps:,} steps.")
+    else:
+        say(f"{out} already has its {trained.steps:,} steps: raise --steps to go on.")
+
+
+def _plan(flags: dict[str, Any]) -> tuple[Any, Any]:
+    """The module that trains, and the run's settings. A resumed run knows what it is."""
+    from dataclasses import replace
+
+    from agents.defending import checkpoint as defenders
+    from agents.defending import training as defending
+    from agents.learning import training as designing
+    from agents.learning.checkpoint import load_checkpoint
+    from agents.learning.settings import ENVIRONMENTS, PPO_SETTINGS, Settings
+
+    out, resume, family, targets, env = (flags[name] for name in ("out", "resume", "family", "targets", "env"))
+    plain = ("norm", "steps", "policy", "slices", "seed", "games", "learning_rate", "attacker", *PPO_SETTINGS)
+    given = {name: flags[name] for name in plain} | {
         "families": None if family is None else family.replace(",", " ").split(),
         "sizes": None if targets is None else options.numbers("--targets", targets),
+        "environment": env and env.removeprefix("payoff_env:"),
+        "hints": flags["hints"] or None,
     }
-    changes = {name: value for name, value in (given | lists).items() if value is not None}
-    training, settings = _trainer(defender, out if resume else None)
-    if unused := [name for name in changes if not hasattr(settings, name)]:
-        raise ValueError(f"--{unused[0]} does not apply here ({settings.title}): see --help")
-    settings = replace(settings, **changes)
+    if flags["defender"] or (resume and defenders.holds_defender(out)):
+        settings = defenders.load_checkpoint(out).settings if resume else defenders.Settings()
+        changes = _given(given | _table(flags, "l1") | {name: flags[name] for name in ("rationality", "weights")})
+        _refuse([name for name in changes if not hasattr(settings, name)], settings)
+        return defending, replace(settings, **changes)
 
+    earlier = load_checkpoint(out).settings if resume else None
+    given["attacker"] = _attacker(flags["attacker"], flags["rationality"], flags["weights"])
+    changes = _given(given | _table(flags, flags["norm"] or (earlier or Settings()).norm))
+    if earlier is None and (flags["policy"] == "imitation" or changes.keys() & {"table", "attacker", "hints"}):
+        changes.setdefault("environment", ENVIRONMENTS[1])
+    chosen = Settings(**changes) if earlier is None else replace(earlier, **changes)
+    _refuse([name for name in changes if name in (PPO_SETTINGS if chosen.policy == "imitation" else ["games"])], chosen)
+    return designing, chosen
+
+
+def _given(values: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _refuse(unused: list[str], settings: Any) -> None:
+    if unused:
+        raise ValueError(f"{_flag(unused[0])} does not apply here ({settings.title}): see --help")
+
+
+def _flag(name: str) -> str:
+    return {"table": "a table", "environment": "--env"}.get(name, "--" + name.replace("_", "-"))
+
+
+def _attacker(name: str | None, rationality: float | None, weights: str | None) -> object:
+    """A population's name, or one attacker as JSON."""
+    from agents.importing import REFERENCE
+    from agents.learning.settings import POPULATIONS
+    from payoff_env.attacker_files import attacker_to_json
+
+    is_alone = rationality is None and weights is None
+    if is_alone and (name is None or name in POPULATIONS or (REFERENCE.fullmatch(name) and not Path(name).exists())):
+        return name
+    opponent = options.opponent(name, rationality, weights)
+    for assumption in opponent.assumptions:
+        note(assumption)
+    return attacker_to_json(opponent.attacker)
+
+
+def _table(flags: dict[str, Any], norm: str) -> dict[str, Any]:
+    """The settings of a run on the table, if there is one."""
+    from agents.learning.settings import TABLE, as_table
+    from payoff_env.tables.sites import Sites
+
+    reading, terms = ("decimal", "encoding", "sheet"), ("step", "deter_only", "max_fine", "min_reward")
+    has_table = flags["file"] is not None
+    for name in ("family", "targets") if has_table else ("resources", "budget", "penalty_sizes", *terms, *reading):
+        if flags[name] is not None and flags[name] is not False:
+            raise ValueError(
+                f"{_flag(name)} is {'not ' * has_table}for a table" + ": name one, as for solve" * (not has_table)
+            )
+    if not has_table:
+        return {}
+    sites = Sites(flags["file"], *(flags[name] for name in reading))
+    game = sites.game(1 if flags["resources"] is None else flags["resources"], flags["penalty_sizes"], norm)
+    budget = options.budget_of(sites, flags["budget"], norm, *(flags[name] for name in terms))
+    for assumption in sites.assumptions(norm):
+        note(assumption)
+    return {"families": [TABLE], "sizes": [game.n_targets], "table": as_table((game, budget))}
+
+
+def _run(training: Any, settings: Any, out: Path, **how: Any) -> "tuple[Checkpoint, bool]":
+    """The trained policy, and whether any step was left to take."""
     with progress("Training", settings.steps) as advance:
         shown = 0
 
@@ -68,36 +211,8 @@ def train(
                 note(f"{last.steps:,} steps, {last.seconds:.0f} s: {mean:.1%} of the possible gain")
 
         try:
-            trained = training.train(settings, out, resume=resume, validation_games=validation_games, on_progress=show)
+            return training.train(settings, out, on_progress=show, **how), shown > 0
         except KeyboardInterrupt:
             if out.exists():
                 note(f"Stopped. To go on: payoff-env train --out {out} --resume")
             raise
-
-    if plot:
-        from agents.learning.curve import draw_curve
-
-        draw_curve(trained, plot)
-    if as_json:
-        print_json(trained.record())
-    else:
-        first, last = trained.curve[0].shares, trained.curve[-1].shares
-        rows = [(*name.split(), f"{first[name]:.1%}", f"{last[name]:.1%}") for name in last]
-        print_table(("Family", "Targets", "Share of the gain\nuntrained", "Share of the gain\ntrained"), rows)
-        if shown:
-            say(f"Saved {out} after {trained.steps:,} steps.")
-        else:
-            say(f"{out} already has its {trained.steps:,} steps: raise --steps to go on.")
-
-
-def _trainer(defender: bool, resumed: Path | None) -> tuple[Any, Any]:
-    """The module that trains, and the settings that the flags change. A resumed run knows what it is."""
-    from agents.defending import checkpoint as defenders
-    from agents.defending import training as defending
-    from agents.learning import training as designing
-    from agents.learning.checkpoint import load_checkpoint
-    from agents.learning.settings import Settings
-
-    if defender or (resumed and defenders.holds_defender(resumed)):
-        return defending, defenders.load_checkpoint(resumed).settings if resumed else defenders.Settings()
-    return designing, load_checkpoint(resumed).settings if resumed else Settings()

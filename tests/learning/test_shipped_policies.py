@@ -13,29 +13,88 @@ from agents.learning import policy_designer, training
 from agents.learning.checkpoint import load_checkpoint
 from agents.learning.designer import SHIPPED
 from payoff_cli.main import main
-from payoff_env import Game, L0Budget, L1Budget, LinfBudget, equilibrium, solve
-from payoff_env.families import draw_game
+from payoff_env import (
+    Game,
+    L0Budget,
+    L1Budget,
+    LinfBudget,
+    Quantal,
+    Subjective,
+    equilibrium,
+    read_budget,
+    read_game,
+    solve,
+)
+from payoff_env.families import NORMS, draw_game
+from payoff_env.families.populations import draw_attacker
 
 PAGE = Path(__file__).parents[2] / "docs/researchers.md"
 
 
+def share(problems):
+    design, gained, possible = policy_designer(), 0, 0
+    for game, budget, attacker in problems:
+        designed, baseline = design(game, budget, attacker), equilibrium(game, attacker=attacker).defender_value
+        budget.spent(game, designed)
+        gained += equilibrium(designed, attacker=attacker).defender_value - baseline
+        possible += solve(game, budget, attacker=attacker).upper_bound - baseline
+    return gained / possible
+
+
 @pytest.mark.parametrize(("family", "norm"), [("paper", "l0"), ("paper", "l1"), ("fines", "l1"), ("paper", "linf")])
 def test_most_of_the_gain_is_reached(family, norm):
-    design, rng = policy_designer(), np.random.default_rng(7)
-    gained = possible = 0
-    for _ in range(60):
-        game, budget = draw_game(family, norm, 10, rng)
-        baseline = equilibrium(game).defender_value
-        gained += equilibrium(design(game, budget)).defender_value - baseline
-        possible += solve(game, budget).value - baseline
-    assert 0.95 < gained / possible <= 1 + 1e-7
+    rng = np.random.default_rng(7)
+    assert 0.95 < share((*draw_game(family, norm, 10, rng), None) for _ in range(60)) <= 1 + 1e-7
+
+
+@pytest.mark.parametrize("norm", NORMS)
+def test_one_policy_serves_every_recipe_and_attacker(norm):
+    rng = np.random.default_rng(7)
+    pairs = [draw_game("mixed", norm, 12, rng) for _ in range(40)]
+    assert share((game, budget, draw_attacker("any", rng, game)) for game, budget in pairs) > 0.93
+
+
+@pytest.mark.parametrize("deter_only", [False, True])
+@pytest.mark.parametrize("attacker", [None, Quantal(0.76)], ids=repr)
+def test_the_park_is_served(deter_only, attacker):
+    park = PAGE.parents[1] / "examples/park.csv"
+    assert share([(read_game(park, resources=3), read_budget(park, 40, deter_only=deter_only), attacker)]) > 0.9
+
+
+def test_a_prohibitive_price_is_as_good_as_a_lock():
+    rng, costs = np.random.default_rng(7), [1e6, *[np.inf] * 9]
+    pairs = [draw_game("fines", "l1", 10, rng) for _ in range(20)]
+    assert share((game, L1Budget(budget.total, costs, budget.penalty_cost), None) for game, budget in pairs) > 0.95
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "attacker", [None, Quantal(0), Quantal(1e9), Subjective(0, 0, 0), Subjective(-1e9, 0, 5)], ids=repr
+)
+def test_extreme_games_get_a_design_within_budget(attacker):
+    games = [
+        Game([1], [-1], [1], [-1]),
+        Game([0, 0], [0, 0], [0, 0], [0, 0], 0),
+        Game([1, 1e9, 0], [-1e-9, -1, 0], [1e-12, 1e12, 0], [-1e15, 0, -np.inf], 5),
+    ]
+    budgets = [
+        L1Budget(0),
+        L1Budget(1e12, 1e-9),
+        L1Budget(3, np.inf, np.inf),
+        LinfBudget(0, 1e9),
+        L0Budget(0),
+        L0Budget(9),
+    ]
+    for game in games:
+        for budget in budgets:
+            assert budget.spent(game, policy_designer()(game, budget, attacker)) >= 0
 
 
 @pytest.mark.parametrize(
     "budget",
     [L1Budget(4, deter_only=True), L1Budget(4, np.inf, step=0.3), LinfBudget(1, 2, True), L0Budget(1, True)],
 )
-def test_budgets_unseen_in_training_are_kept_and_used(budget):
+def test_budgets_are_kept_and_used(budget):
     game = Game([2, 1, 4, 3], [-8, -5, -3, -6], [9, 6, 4, 7], [-1, -2, -1, -np.inf], names=list("abcd"))
     designed = policy_designer()(game, budget)
     assert budget.spent(game, designed) > 0 and designed.names == game.names

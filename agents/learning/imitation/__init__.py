@@ -1,0 +1,1 @@
+"""The policy behind `learned`: a network that learns the exact solver's designs, and plays its surest moves first."""

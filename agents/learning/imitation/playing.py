@@ -1,0 +1,55 @@
+"""One episode of `SequentialDesign-v1`, with many moves to a forward pass. No move is tried out or taken back."""
+
+import numpy as np
+
+from agents.learning.imitation.network import forward
+from agents.learning.imitation.signals import inputs
+from agents.learning.network import Weights
+from payoff_env.envs.engine import Batch, play_together
+from solvers.support.ordering import Indices
+from solvers.support.validation import Floats
+
+PASSES = 48
+SHARE_OF_MOVES = 0.35
+"""A pass makes this share of the moves that the network expects to be left, and at least one."""
+SHARE_OF_MONEY = 0.2
+"""It spends no more than this share of the money left, or than `LEAST_MONEY` of the total if that is more."""
+LEAST_MONEY = 0.03
+SPENT = 1e-6
+"""With less than this share of the budget left, the episode ends."""
+LEAST_ODDS = 0.05
+"""It also ends once no move is this likely to be wanted."""
+
+
+def play(weights: Weights, batch: Batch) -> None:
+    """Play out every episode of `batch`, which shows plain observations."""
+    weights, running = {name: array.astype(np.float32) for name, array in weights.items()}, batch.slots
+    for _ in range(PASSES):
+        amounts = np.zeros((batch.slots.size, batch.n_moves - 1))
+        amounts[running] = _choose(weights, batch, running)
+        play_together(batch.episodes, batch.targets, amounts.reshape(*batch.targets.shape, -1))
+        running = (amounts.any(axis=1) & (batch.episodes["left"] > SPENT * batch.episodes["total"])).nonzero()[0]
+        if not running.size:
+            return
+
+
+def _choose(weights: Weights, batch: Batch, slots: Indices) -> Floats:
+    """The surest open moves of each episode: the money for each, or 1 where the budget is not money."""
+    seen = inputs(batch.observe(slots), batch.source.norm)
+    wanted, amount = forward(weights, seen.rows, seen.pools)
+    wanted = np.where(batch.masks(slots)[slots, 1:].reshape(wanted.shape), wanted, -np.inf)
+    left, total = batch.episodes["left"][slots, None], batch.episodes["total"][slots, None]
+    if batch.source.norm == "l1":
+        asked = (left[:, None] * seen.affordable * np.exp(np.minimum(amount, 1))).reshape(slots.size, -1)
+        allowance = np.maximum(SHARE_OF_MONEY * left, LEAST_MONEY * total)
+    else:
+        wanted[wanted < wanted.max(axis=2, keepdims=True)] = -np.inf  # a target moves once
+        asked, allowance = np.ones((slots.size, wanted[0].size)), left
+
+    wanted = wanted.reshape(asked.shape)
+    ranked = np.arange(slots.size)[:, None], np.argsort(-wanted, axis=1, kind="stable")
+    odds = (1 + np.tanh(wanted[ranked] / 2)) / 2
+    chosen = (np.arange(odds.shape[1]) < SHARE_OF_MOVES * odds.sum(axis=1, keepdims=True)) & (odds > LEAST_ODDS)
+    queue = asked[ranked] * chosen
+    asked[ranked] = np.clip(allowance - (queue.cumsum(axis=1) - queue), 0, queue)
+    return asked
