@@ -27,5 +27,7 @@ def train(
         from agents.defending.learner import Learner
 
         validations = [Validation(*course, settings.attacker, count) for course in dict.fromkeys(settings.courses)]
-        carry_out(checkpoint, Learner, validations, partial(save_checkpoint, checkpoint, path), on_progress, tensorboard)
+        carry_out(
+            checkpoint, Learner, validations, partial(save_checkpoint, checkpoint, path), on_progress, tensorboard
+        )
     return checkpoint

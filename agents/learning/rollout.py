@@ -25,7 +25,7 @@ def roll_out(checkpoint: Checkpoint, pairs: Sequence[Pair], attackers: Sequence[
         play(checkpoint.weights, batch)
     else:
         _play_singly(checkpoint, batch)
-    return [batch.designed_game(slot) for slot in batch.slots]
+    return [batch.designed_game(slot) for slot in range(len(pairs))]
 
 
 def _play_singly(checkpoint: Checkpoint, batch: Batch) -> None:

@@ -11,7 +11,6 @@ from agents.learning.settings import ENVIRONMENTS, TABLE, Settings, as_table
 from payoff_env.attacker_files import attacker_to_json
 from payoff_env.envs.engine import FIRST, HINTED, Batch
 from payoff_env.io import FilePath
-from payoff_env.io.files import require_suffix
 
 
 def save_model(model: Any, path: FilePath, env: Any = None) -> None:
@@ -24,7 +23,7 @@ def save_model(model: Any, path: FilePath, env: Any = None) -> None:
     model
         Trained on `SequentialDesign-v0` or `-v1`.
     path
-        A `.safetensors` file, which is written whole or not at all.
+        The `.safetensors` file, which is written whole or not at all.
     env
         What it was trained on, if the model no longer has it, as after `MaskablePPO.load`.
 
@@ -43,7 +42,6 @@ def save_model(model: Any, path: FilePath, env: Any = None) -> None:
     ...     save_model(model, f"{folder}/mine.safetensors")
     ...     design = policy_designer(f"{folder}/mine.safetensors")
     """
-    require_suffix(path, "safetensors")
     if type(getattr(model, "policy", None)) is not SharedPolicy:
         raise ValueError("save_model takes a model with a SharedPolicy: benchmark any other as module:function")
     env = model.get_env() if env is None else env

@@ -95,7 +95,9 @@ def train(
     check_outputs([out, plot], [file])
     options.check_plot(plot)
     training, settings = _plan(flags)
-    trained, went_on = _run(training, settings, out, resume=resume, validation_games=validation_games, tensorboard=tensorboard)
+    trained, went_on = _run(
+        training, settings, out, resume=resume, validation_games=validation_games, tensorboard=tensorboard
+    )
     if plot:
         from agents.learning.curve import draw_curve
 

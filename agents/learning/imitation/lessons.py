@@ -12,7 +12,8 @@ import numpy as np
 from numpy.random import Generator
 
 from agents.learning.courses import Problem, problems
-from agents.learning.imitation.signals import Array, Inputs, inputs
+from agents.learning.imitation.scene import Array
+from agents.learning.imitation.signals import Inputs, inputs
 from agents.learning.settings import Settings
 from payoff_env.envs.engine import PLAIN, Batch, GameSource, play_together
 from payoff_env.families import Games, pack

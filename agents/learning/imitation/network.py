@@ -42,6 +42,8 @@ def forward(weights: Weights, rows: Array, pools: Array, backend: Backend = NUMP
 def fits(settings: Settings, weights: Weights) -> bool:
     """Whether `weights` are those of this network."""
     norm = settings.norm
-    shapes = {f"{name}.weight": (outputs, width) for name, (width, outputs) in layers(norm).items()}
+    shapes: dict[str, tuple[int, ...]] = {
+        f"{name}.weight": (outputs, width) for name, (width, outputs) in layers(norm).items()
+    }
     shapes |= {f"{name}.bias": (outputs,) for name, (_, outputs) in layers(norm).items()}
     return shapes == {name: tensor.shape for name, tensor in weights.items()}

@@ -15,6 +15,8 @@ SHARE_OF_MOVES = 0.35
 SHARE_OF_MONEY = 0.2
 """It spends no more than this share of the money left, or than `LEAST_MONEY` of the total if that is more."""
 LEAST_MONEY = 0.03
+CAUTION = 0.0
+"""A move that does not go as far as it can gets this much less, in the logarithm, than the network says."""
 SPENT = 1e-6
 """With less than this share of the budget left, the episode ends."""
 LEAST_ODDS = 0.05
@@ -40,7 +42,9 @@ def _choose(weights: Weights, batch: Batch, slots: Indices) -> Floats:
     wanted = np.where(batch.masks(slots)[slots, 1:].reshape(wanted.shape), wanted, -np.inf)
     left, total = batch.episodes["left"][slots, None], batch.episodes["total"][slots, None]
     if batch.source.norm == "l1":
-        asked = (left[:, None] * seen.affordable * np.exp(np.minimum(amount, 1))).reshape(slots.size, -1)
+        asked = (left[:, None] * seen.affordable * np.exp(np.minimum(amount - CAUTION * (amount < 0), 1))).reshape(
+            slots.size, -1
+        )
         allowance = np.maximum(SHARE_OF_MONEY * left, LEAST_MONEY * total)
     else:
         wanted[wanted < wanted.max(axis=2, keepdims=True)] = -np.inf  # a target moves once
@@ -49,7 +53,9 @@ def _choose(weights: Weights, batch: Batch, slots: Indices) -> Floats:
     wanted = wanted.reshape(asked.shape)
     ranked = np.arange(slots.size)[:, None], np.argsort(-wanted, axis=1, kind="stable")
     odds = (1 + np.tanh(wanted[ranked] / 2)) / 2
-    chosen = (np.arange(odds.shape[1]) < SHARE_OF_MOVES * odds.sum(axis=1, keepdims=True)) & (odds > LEAST_ODDS)
+    expected = odds.sum(axis=1, keepdims=True)
+    chosen = (np.arange(odds.shape[1]) < SHARE_OF_MOVES * expected) & (odds > LEAST_ODDS)
+    chosen[:, :1] |= expected > 0.5  # one of many alike, each of which is unlikely
     queue = asked[ranked] * chosen
     asked[ranked] = np.clip(allowance - (queue.cumsum(axis=1) - queue), 0, queue)
     return asked

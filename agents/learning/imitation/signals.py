@@ -1,20 +1,14 @@
 """The network's fixed first layer: ratios, logarithms, ranks and pooled sums of the plain observation.
 
-A target's *appeal* is `height − slope·c`: the attacker's utility, or the score of a `Subjective`. The *level* is the
-mean appeal of what he attacks. Each move is described by its first-order effect at the present level.
-Arrays have the axes (game, target), after one for the kinds of move where there are several.
+Each move is described by its first-order effect at the present level.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from payoff_env.envs.engine import PLAIN
+from agents.learning.imitation.scene import HUGE, TINY, Array, Moves, Scene, most, total
 
-Array = NDArray[np.float32]
-
-TINY, HUGE = 1e-9, 1e7
 PIECE = 1 / 32
 """The share of the money that stands for a marginal move."""
 DEPTHS = np.array([0.15, 0.4, 0.7, 1], np.float32)[:, None, None]
@@ -34,23 +28,6 @@ class Inputs(NamedTuple):
     """(game, target, move): under L1, the share of the remaining money that each move could take."""
 
 
-class Moves(NamedTuple):
-    """The appeal after each kind of move, and the share of the remaining budget that it takes."""
-
-    height: Array
-    slope: Array
-    cost: Array
-
-
-def _total(values: Array) -> Array:
-    return values.sum(-1, keepdims=True)
-
-
-def _most(values: Array) -> Array:
-    """Each game's largest, over its targets and kinds of move."""
-    return values.max(-1, keepdims=True) if values.ndim == 2 else values.max(0).max(-1, keepdims=True)
-
-
 def _log(values: Array, least: float = 1e-4) -> Array:
     return np.log(np.clip(values, least, 1 / least)) / 3
 
@@ -60,81 +37,23 @@ def _soft(values: Array) -> Array:
     return np.copysign(np.log1p(np.minimum(np.abs(values), 1e3)), values) / 2
 
 
-def _sigmoid(values: Array) -> Array:
-    return 1 / (1 + np.exp(-np.clip(values, -30, 30)))
-
-
-class Scene:
-    """Plain observations, unsquashed, and what follows from them at once."""
-
-    def __init__(self, observations: Array) -> None:
-        rows = observations.reshape(len(observations), -1, len(PLAIN.columns))
-        self.seen = seen = dict(zip(PLAIN.columns, np.ascontiguousarray(rows.transpose(2, 0, 1)), strict=True))
-        self.kept, self.errs = seen["penalty"] > -1, seen["rationality"][:, :1] < 1
-        self.reward, self.fine = self.size("reward") * self.kept, -self.size("penalty") * self.kept
-        self.coverage, self.chance = seen["coverage"], seen["attack_probability"]
-        self.guards = seen["guards"][:, :1] * rows.shape[1]
-        self.floor, self.stake = seen["defender_penalty"], seen["defender_reward"] - seen["defender_penalty"]
-        self.value = _total(self.chance * (self.floor + self.stake * self.coverage))
-        self.edge = self.edge_at(self.coverage)
-
-        self.expects = seen["rationality"][:, :1] > 0
-        self.weights = [self.size(f"{name}_weight")[:, :1] for name in ("coverage", "reward", "penalty")]
-        self.sharpness = np.where(self.expects, np.minimum(self.size("rationality")[:, :1], 1e4), 1)
-        self.height, self.slope = self.line(self.reward, self.fine)
-        self.appeal = self.height - self.slope * self.coverage
-        self.level = _total(self.chance * self.appeal)
-        covered = self.coverage > 0
-        self.held = np.where(covered, self.appeal, np.maximum(self.appeal, self.level))
-        self.rate = covered / (self.slope + 1e-4)  # the coverage that a unit of level takes
-        self.others_rate = np.maximum(_total(self.rate) - self.rate, 0)
-
-        scores = np.where(self.kept, self.sharpness * (self.appeal - self.level), -HUGE)
-        scores -= _most(scores)
-        self.log_chance = scores - np.log(_total(np.exp(np.maximum(scores, -60))))
-        self.rest = np.maximum(1 - self.chance, 1e-5)
-        returns = self.chance * (self.stake - self.sharpness * self.slope * self.edge)
-        self.guard_price = _most(np.maximum(returns, 0) * (self.coverage < 1)) * self.errs
-
-    def size(self, column: str) -> Array:
-        return self.seen[column] / np.maximum(1 - np.abs(self.seen[column]), 1 / HUGE)
-
-    def line(self, reward: Array, fine: Array) -> tuple[Array, Array]:
-        """The height and the slope of the appeal of these payoffs."""
-        on_coverage, on_reward, on_penalty = self.weights
-        height = np.where(self.expects, reward, on_reward * reward - on_penalty * fine)
-        return height, np.where(self.expects, reward + fine, -on_coverage) + TINY
-
-    def edge_at(self, coverage: Array) -> Array:
-        """How much better than the present value an attack under `coverage` is."""
-        return self.floor + self.stake * coverage - self.value
-
-    def gain(self, moves: Moves, coverage: Array) -> Array:
-        """Against one who errs: what a move gains if its target gets `coverage`, with guards at their price."""
-        shift = self.sharpness * (moves.height - moves.slope * coverage - self.appeal)
-        chance = _sigmoid(self.log_chance - np.log(self.rest) + shift)
-        elsewhere = (self.guard_price * (self.coverage - coverage) - self.chance * self.edge) / self.rest
-        return (chance * self.edge_at(coverage) + (1 - chance) * np.clip(elsewhere, -1, 1)) * (self.errs & self.kept)
-
-    def coverage_after(self, height: Array, slope: Array, freed: Array | float) -> Array:
-        """A target's coverage at the level, if the others give up `freed` guards. Below 0, it is not attacked."""
-        after = (self.coverage + freed + self.others_rate * (height - self.held)) / (1 + self.others_rate * slope)
-        alone = np.minimum(0, (height - self.held) / slope) * (self.others_rate == 0)
-        return np.where(self.kept, np.minimum(after + alone, self.guards), -1)
-
-
 def inputs(observations: Array, norm: str) -> Inputs:
     """The signals of a batch of plain observations."""
     scene = Scene(observations)
     deterring, luring, affordable = _money_moves(scene) if norm == "l1" else _switch_moves(scene, norm)
     deterrence, freed, deterring_gains = _deterrence(scene, deterring)
     attraction, unit = _attraction(scene, luring, freed, deterring_gains, 0.5 if norm == "l1" else 1)
-    signals = [*_own(scene, unit), *deterrence, *attraction, *([] if norm != "l1" else [_log(affordable), *_prices(scene, deterring)])]
+    signals = [
+        *_own(scene, unit),
+        *deterrence,
+        *attraction,
+        *([] if norm != "l1" else [_log(affordable), *_prices(scene, deterring)]),
+    ]
     shape = scene.coverage.shape
     rows = np.concatenate(
         [np.broadcast_to(one, (len(one) if one.ndim == 3 else 1, *shape)) for one in signals], dtype=np.float32
     )
-    pools = np.stack([(scene.coverage + 1e-6) / _total(scene.coverage + 1e-6), scene.chance], axis=1)
+    pools = np.stack([(scene.coverage + 1e-6) / total(scene.coverage + 1e-6), scene.chance], axis=1)
     return Inputs(rows.transpose(1, 2, 0), pools, affordable.transpose(1, 2, 0))
 
 
@@ -171,8 +90,8 @@ def _money_moves(scene: Scene) -> tuple[Moves, Moves, Array]:
 
 def _prices(scene: Scene, moves: Moves) -> list[Array]:
     """Ample money takes the level far from where first-order effects hold. These are ratios to some lower levels."""
-    mean_slope = _total(scene.chance * scene.slope) + 1e-4
-    least_fine = -_most(np.where(scene.kept, -scene.fine, -HUGE))
+    mean_slope = total(scene.chance * scene.slope) + 1e-4
+    least_fine = -most(np.where(scene.kept, -scene.fine, -HUGE))
     levels = scene.level - DEPTHS * np.where(scene.expects, np.maximum(scene.level + least_fine, 0), mean_slope)
     excess = np.maximum(scene.height - levels, 0) * scene.kept
     needed = np.minimum(excess / scene.slope, 1)
@@ -185,17 +104,17 @@ def _prices(scene: Scene, moves: Moves) -> list[Array]:
     cuts = cut / (for_reward + TINY)
     per_fine = (for_fine > 0.02 * excess) * (scene.seen["penalty_room"] > 0) / (for_fine + TINY)
     roots = np.where(scene.expects, np.sqrt(excess * per_fine), excess * per_fine)  # fines are best shared so
-    fines = np.where(scene.expects, _total(roots) ** 2 / (scene.guards + TINY), _total(roots))
+    fines = np.where(scene.expects, total(roots) ** 2 / (scene.guards + TINY), total(roots))
     return [
         _log(needed, 1e-2),
         _soft(10 * (edges - edges.max(-1, keepdims=True)) / (np.abs(edges.max(-1, keepdims=True)) + 0.01)),
-        _log(_total(needed) / (scene.guards + TINY)),
-        _log(_total((excess - cut) / scene.slope) / (scene.guards + TINY), 1e-2),
-        _log(_total(cuts)),
+        _log(total(needed) / (scene.guards + TINY)),
+        _log(total((excess - cut) / scene.slope) / (scene.guards + TINY), 1e-2),
+        _log(total(cuts)),
         _log(fines),
         _log(cuts[1::2]),
-        _log(roots[1::2] / (_total(roots[1::2]) + TINY)),
-        _log(moves.cost[:2] / (_total(moves.cost[:2]) + TINY)),
+        _log(roots[1::2] / (total(roots[1::2]) + TINY)),
+        _log(moves.cost[:2] / (total(moves.cost[:2]) + TINY)),
     ]
 
 
@@ -233,25 +152,25 @@ def _deterrence(scene: Scene, moves: Moves) -> tuple[list[Array], Array, Array]:
     ahead = np.stack(np.split(ahead, len(merit[large]), axis=1))
     paid = np.clip((1 - ahead) * per_cost[large], 0, 1) * (merit[large] > 0)
     own = np.minimum((paid * saving[large]).sum(0), scene.coverage)
-    gains = _total((paid * np.maximum(gain[large], 0)).sum(0))
-    last_merit = -_most(-np.where(paid > 0, merit[large], _most(merit)))
+    gains = total((paid * np.maximum(gain[large], 0)).sum(0))
+    last_merit = -most(-np.where(paid > 0, merit[large], most(merit)))
 
     signals = [
-        merit / (_most(merit) + TINY),
-        _log(merit / (_most(merit) + TINY)),
+        merit / (most(merit) + TINY),
+        _log(merit / (most(merit) + TINY)),
         _soft(4 * np.log((merit + TINY) / (last_merit + TINY))),
         saving / (scene.coverage + TINY),
-        _log(saving / (_most(saving) + TINY)),
-        _soft(10 * gain / (_most(np.abs(gain)) + TINY)),
-        _soft(10 * plain_gain[large] / (_most(np.abs(gain)) + TINY)),
+        _log(saving / (most(saving) + TINY)),
+        _soft(10 * gain / (most(np.abs(gain)) + TINY)),
+        _soft(10 * plain_gain[large] / (most(np.abs(gain)) + TINY)),
         _log(moves.cost),
         _log(ahead + 0.03),
         paid,
-        _log(_total(own) / (scene.guards + TINY)),
-        _total(own) / (scene.guards + TINY),
-        _log(_total(costs * (merits > 0))),
+        _log(total(own) / (scene.guards + TINY)),
+        total(own) / (scene.guards + TINY),
+        _log(total(costs * (merits > 0))),
     ]
-    return signals, np.maximum(_total(own) - own, 0), gains
+    return signals, np.maximum(total(own) - own, 0), gains
 
 
 def _attraction(scene: Scene, moves: Moves, freed: Array, gains: Array, share: float) -> tuple[list[Array], Array]:
@@ -264,14 +183,14 @@ def _attraction(scene: Scene, moves: Moves, freed: Array, gains: Array, share: f
     )
     edges = scene.edge_at(np.clip(coverages, 0, 1))
     reached = np.where(coverages >= 0, edges, -1)
-    best = np.maximum(_most(reached), 0)
+    best = np.maximum(most(reached), 0)
 
     # One who errs must be shown a lead in appeal, which takes some of the coverage back.
     per_lead = 1 / (scene.sharpness * moves.slope + TINY)
     leads = [np.clip(np.minimum(lured - lead * per_lead, scene.guards), 0, 1) for lead in (0.5, 2.5)]
     kept_gain = scene.gain(moves, scene.coverage)
     lure_gain = np.maximum(kept_gain, np.maximum(*(scene.gain(moves, coverage) for coverage in leads)))
-    unit = np.where(scene.errs, np.maximum(_most(lure_gain), gains), best) + LEAST_GAIN
+    unit = np.where(scene.errs, np.maximum(most(lure_gain), gains), best) + LEAST_GAIN
 
     own_best = coverages.max(0)
     signals = [
@@ -282,12 +201,12 @@ def _attraction(scene: Scene, moves: Moves, freed: Array, gains: Array, share: f
         _soft(20 * (coverages - own_best) / (np.abs(own_best - scene.coverage) + 1e-3)),
         _soft(3 * kept_gain / unit),
         _soft(3 * lure_gain / unit),
-        _soft(20 * (lure_gain - _most(lure_gain)) / unit),
+        _soft(20 * (lure_gain - most(lure_gain)) / unit),
         _soft(scene.sharpness * (moves.height - height - (moves.slope - slope) * scene.coverage)) * scene.errs,
-        _soft(5 * (moves.height - scene.level) / (_total(scene.chance * scene.slope) + 1e-4)),
-        _most(reached[: len(lured)]).clip(0) / (best + LEAST_GAIN),
-        _most(reached[-2]).clip(0) / (best + LEAST_GAIN),
-        _most(lure_gain).clip(0) / unit,
+        _soft(5 * (moves.height - scene.level) / (total(scene.chance * scene.slope) + 1e-4)),
+        most(reached[: len(lured)]).clip(0) / (best + LEAST_GAIN),
+        most(reached[-2]).clip(0) / (best + LEAST_GAIN),
+        most(lure_gain).clip(0) / unit,
         gains / unit,
         _log(best / unit),
     ]
@@ -297,8 +216,8 @@ def _attraction(scene: Scene, moves: Moves, freed: Array, gains: Array, share: f
 def _own(scene: Scene, unit: Array) -> list[Array]:
     """Signals that are of no move."""
     seen, n_targets = scene.seen, scene.coverage.shape[1]
-    mean_slope = _total(scene.coverage * scene.slope) / (_total(scene.coverage) + TINY) + 1e-4
-    fall = scene.level + np.where(scene.expects, -_most(np.where(scene.kept, -scene.fine, -HUGE)), 0)
+    mean_slope = total(scene.coverage * scene.slope) / (total(scene.coverage) + TINY) + 1e-4
+    fall = scene.level + np.where(scene.expects, -most(np.where(scene.kept, -scene.fine, -HUGE)), 0)
     return [
         scene.kept,
         scene.errs,
@@ -308,19 +227,19 @@ def _own(scene: Scene, unit: Array) -> list[Array]:
         seen["penalty_reach"] > 0,
         np.sign(seen["reward_change"]),
         np.sign(seen["penalty_change"]),
-        _most(np.maximum(seen["reward_change"], seen["penalty_change"])) > 0,
+        most(np.maximum(seen["reward_change"], seen["penalty_change"])) > 0,
         _log(scene.size("step") / (np.maximum(scene.size("reward_reach"), scene.size("penalty_reach")) + TINY)),
         _log(seen["budget_left"]),
         _log(seen["budget_left"] * n_targets),
         _log(seen["guards"]),
         _log(scene.guards),
-        _total(scene.coverage) / (scene.guards + TINY),
-        _log(_total(scene.coverage > 0).astype(np.float32)),
-        _most(scene.coverage),
+        total(scene.coverage) / (scene.guards + TINY),
+        _log(total(scene.coverage > 0).astype(np.float32)),
+        most(scene.coverage),
         2 * scene.coverage,
-        _log(scene.coverage / (_most(scene.coverage) + TINY)),
+        _log(scene.coverage / (most(scene.coverage) + TINY)),
         scene.chance,
-        _soft(scene.log_chance - _most(scene.log_chance)) * scene.errs,
+        _soft(scene.log_chance - most(scene.log_chance)) * scene.errs,
         _log(scene.sharpness * mean_slope) * scene.errs,
         _log(scene.guard_price / unit),
         _log(unit),

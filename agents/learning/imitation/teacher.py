@@ -48,7 +48,7 @@ class Teacher:
                 solved = self._courses[course]
                 count = max(1, ROWS // 2 // solved.amounts.shape[1])
                 loss = self._loss(examples(solved, settings.norm, count, self._rng))
-                (loss / count**0.75).backward()  # type: ignore[no-untyped-call]
+                (loss / count**0.75).backward()
                 steps += count
                 losses.append(loss.item() / count)
             done = steps / settings.steps

@@ -52,7 +52,7 @@ def _alter_payoffs(games: Games, rng: Generator) -> None:
             grade = (np.abs(pair).max() or 1.0) / grades
             pair[:] = grade * np.round(pair / grade)
     if rng.random() < 0.25:
-        payoffs[3] *= rng.choice([0, *_log_uniform(rng, 0.02, 20, 4)])
+        payoffs[3] *= rng.choice(np.append(0, _log_uniform(rng, 0.02, 20, 4)))
     if rng.random() < 0.15:
         payoffs[0] *= _log_uniform(rng, 0.05, 20)
     if rng.random() < 0.1:  # a few targets dwarf the rest
@@ -60,7 +60,9 @@ def _alter_payoffs(games: Games, rng: Generator) -> None:
     if rng.random() < 0.08:
         payoffs[3, 1:][rng.random(n - 1) < 0.2] = -np.inf
     if rng.random() < 0.5:
-        games.terms[0, 0] = rng.choice([1, max(1, round(n * rng.uniform(0, 0.4))), n * _log_uniform(rng, 0.005, 0.9)])
+        games.terms[0, 0] = rng.choice(
+            np.array([1, max(1, round(n * rng.uniform(0, 0.4))), n * _log_uniform(rng, 0.005, 0.9)])
+        )
 
 
 def _alter_budget(games: Games, norm: str, rng: Generator) -> None:
