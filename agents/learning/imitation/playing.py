@@ -10,12 +10,12 @@ from solvers.support.ordering import Indices
 from solvers.support.validation import Floats
 
 PASSES = 48
-SHARE_OF_MOVES = 0.35
+SHARE_OF_MOVES = 0.6
 """A pass makes this share of the moves that the network expects to be left, and at least one."""
 SHARE_OF_MONEY = 0.2
 """It spends no more than this share of the money left, or than `LEAST_MONEY` of the total if that is more."""
 LEAST_MONEY = 0.03
-CAUTION = 0.0
+CAUTION = 0.8
 """A move that does not go as far as it can gets this much less, in the logarithm, than the network says."""
 SPENT = 1e-6
 """With less than this share of the budget left, the episode ends."""
