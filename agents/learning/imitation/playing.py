@@ -10,7 +10,7 @@ from solvers.support.ordering import Indices
 from solvers.support.validation import Floats
 
 PASSES = 48
-SHARE_OF_MOVES = 0.6
+SHARE_OF_MOVES = {"l1": 0.6, "linf": 0.25, "l0": 0.25}
 """A pass makes this share of the moves that the network expects to be left, and at least one."""
 SHARE_OF_MONEY = 0.2
 """It spends no more than this share of the money left, or than `LEAST_MONEY` of the total if that is more."""
@@ -54,7 +54,7 @@ def _choose(weights: Weights, batch: Batch, slots: Indices) -> Floats:
     ranked = np.arange(slots.size)[:, None], np.argsort(-wanted, axis=1, kind="stable")
     odds = (1 + np.tanh(wanted[ranked] / 2)) / 2
     expected = odds.sum(axis=1, keepdims=True)
-    chosen = (np.arange(odds.shape[1]) < SHARE_OF_MOVES * expected) & (odds > LEAST_ODDS)
+    chosen = (np.arange(odds.shape[1]) < SHARE_OF_MOVES[batch.source.norm] * expected) & (odds > LEAST_ODDS)
     chosen[:, :1] |= expected > 0.5  # one of many alike, each of which is unlikely
     queue = asked[ranked] * chosen
     asked[ranked] = np.clip(allowance - (queue.cumsum(axis=1) - queue), 0, queue)
