@@ -86,7 +86,7 @@ def test_imitation_learns_and_resumes(capsys):
 
 
 def test_an_example_asks_for_what_is_left_of_the_best_design():
-    game, budget = Game([0, 0, 0], [-9, -9, -1], [8, 8, 1], [-1, -1, -1]), L1Budget(6, np.inf, deter_only=True)
+    game, budget = Game([0, 0, 0], [-9, -9, -3], [8, 8, 8], [-1, -1, -1]), L1Budget(6, np.inf, deter_only=True)
     shown = examples(solve_all([(game, budget, None)]), "l1", 40, np.random.default_rng(0))
     running = shown.is_open.any(axis=(1, 2))
     assert shown.shares[running, :2, 1].sum(axis=1) == pytest.approx(1, abs=1e-2) and not shown.shares[:, 2].any()
