@@ -86,7 +86,13 @@ def mask_moves(episodes: Records, targets: Records, slots: Indices, masks: NDArr
                 masks[slot, action] = False
         elif episode.norm == L1:
             for index in range(targets.shape[1]):
-                opened = _open_slices(episode, targets[slot, index])
+                target = targets[slot, index]
+                opened = (  # spelled out, so that each move is compiled apart
+                    _may_slice(episode, target, CUT_REWARD),
+                    _may_slice(episode, target, DEEPEN_PENALTY),
+                    _may_slice(episode, target, RAISE_REWARD),
+                    _may_slice(episode, target, EASE_PENALTY),
+                )
                 for move in range(SLICE_MOVES):
                     masks[slot, 1 + SLICE_MOVES * index + move] = opened[move]
         else:
@@ -94,17 +100,6 @@ def mask_moves(episodes: Records, targets: Records, slots: Indices, masks: NDArr
             for index in range(targets.shape[1]):
                 for move in range(SWITCH_MOVES):
                     masks[slot, 1 + SWITCH_MOVES * index + move] = may_switch(episode, targets[slot, index], move, kept)
-
-
-@kernel
-def _open_slices(episode: Record, target: Record) -> tuple[bool, bool, bool, bool]:
-    """Spelled out, so that each move is compiled apart."""
-    return (
-        _may_slice(episode, target, CUT_REWARD),
-        _may_slice(episode, target, DEEPEN_PENALTY),
-        _may_slice(episode, target, RAISE_REWARD),
-        _may_slice(episode, target, EASE_PENALTY),
-    )
 
 
 @kernel

@@ -14,9 +14,7 @@ from solvers.support.ordering import Indices
 
 Rows = NDArray[np.float32]
 
-PLAIN_COLUMNS = (
-    "defender_reward",
-    "defender_penalty",
+SIZES = (
     "reward",
     "penalty",
     "reward_change",
@@ -25,6 +23,11 @@ PLAIN_COLUMNS = (
     "penalty_reach",
     "reward_room",
     "penalty_room",
+)
+"""A target's columns that are in the attacker's units, and so are squashed."""
+SIZES_ROW = np.dtype([(name, "f4") for name in SIZES], align=True)
+BEFORE_SIZES = ("defender_reward", "defender_penalty")
+AFTER_SIZES = (
     "coverage",
     "attack_probability",
     "guards",
@@ -37,21 +40,11 @@ PLAIN_COLUMNS = (
     "reward_weight",
     "penalty_weight",
 )
-PLAIN_ROW = np.dtype([(name, "f4") for name in PLAIN_COLUMNS], align=True)
-HINTS = slice(features.COLUMNS.index("cut_saving"), features.COLUMNS.index("budget_left"))
-SHARES = (
-    "defender_reward",
-    "defender_penalty",
-    "coverage",
-    "attack_probability",
-    "guards",
-    "budget_left",
-    "turns_left",
-    "deter_only",
+PLAIN_COLUMNS = (*BEFORE_SIZES, *SIZES, *AFTER_SIZES)
+PLAIN_ROW = np.dtype(
+    [(name, SIZES_ROW if name == "sizes" else "f4") for name in (*BEFORE_SIZES, "sizes", *AFTER_SIZES)], align=True
 )
-"""The columns that lie from -1 to 1 as they are. The others are squashed."""
-SQUASHED = np.tile(np.array([name not in SHARES for name in PLAIN_COLUMNS], np.float32), 32)
-"""1 or 0 for each entry of as many rows as fill the processor's vectors evenly."""
+HINTS = slice(features.COLUMNS.index("cut_saving"), features.COLUMNS.index("budget_left"))
 LARGEST = np.float32(1e7)
 """Sizes that float32 can hold are cut to this, so that it tells their squashed form from that of infinity."""
 ENDLESS = np.float32(1e30)  # stands in for infinity, and is squashed to exactly 1
@@ -74,7 +67,7 @@ def _first_rows(episodes: Records, targets: Records, slots: Indices) -> Rows:
 def _plain_rows(episodes: Records, targets: Records, slots: Indices) -> Rows:
     shape = slots.size, targets.shape[1]
     flat = np.empty((shape[0], shape[1] * len(PLAIN_COLUMNS)), np.float32)
-    _describe(episodes, targets, slots, np.ndarray(shape, PLAIN_ROW, flat), flat)
+    _describe(episodes, targets, slots, np.ndarray(shape, PLAIN_ROW, flat))
     return flat
 
 
@@ -103,30 +96,33 @@ def _face_best_response(episodes: Records, targets: Records) -> None:
 
 
 @kernel
-def _describe(episodes: Records, targets: Records, slots: Indices, rows: Records, flat: Rows) -> None:
-    """`rows` and `flat` are the same memory: it is written by name, and then squashed many entries at a time."""
+def _squashed(entry: float) -> np.float32:
+    """x / (1 + |x|), which is ±1 only at infinity."""
+    size = abs(np.float32(entry))
+    size = (size if size < LARGEST else LARGEST) if size < np.float32(np.inf) else ENDLESS
+    return np.copysign(size / (np.float32(1) + size), np.float32(entry))
+
+
+@kernel
+def _describe(episodes: Records, targets: Records, slots: Indices, rows: Records) -> None:
+    sizes = np.empty(targets.shape[1], SIZES_ROW)
+    entries = sizes.view(np.float32)  # side by side, they are squashed many at a time
     for place in range(slots.size):
         slot = slots[place]
         episode, first = episodes[slot], rows[place, 0]
         per_value, per_unit = 1 / episode.payoff_range, 1 / episode.attacker_unit
-        _describe_episode(episode, targets.shape[1], first)
-        for index in range(1, targets.shape[1]):
+        _describe_episode(episode, sizes.size, first)
+        for index in range(sizes.size):
+            _measure(episode, targets[slot, index], per_unit, sizes[index])
+        for index in range(1, sizes.size):
             rows[place, index] = first
-        for index in range(targets.shape[1]):
-            _describe_target(targets[slot, index], per_value, per_unit, rows[place, index])
-            _describe_reach(episode, targets[slot, index], per_unit, rows[place, index])
-    _squash(flat.reshape(flat.size))
-
-
-@kernel
-def _squash(entries: Rows) -> None:
-    """Replace each x, but for the `SHARES`, by x / (1 + |x|), which is ±1 only at infinity."""
-    for start in range(0, entries.size, SQUASHED.size):
-        block = entries[start : start + SQUASHED.size]
-        for index in range(block.size):
-            size = abs(block[index])
-            size = (size if size < LARGEST else LARGEST) if size < np.float32(np.inf) else ENDLESS
-            block[index] = np.copysign(size / (np.float32(1) + SQUASHED[index] * size), block[index])
+        for index in range(entries.size):
+            entries[index] = _squashed(entries[index])
+        for index in range(sizes.size):
+            target, row = targets[slot, index], rows[place, index]
+            row.defender_reward = target.defender_reward * per_value
+            row.defender_penalty = target.defender_penalty * per_value
+            row.sizes, row.coverage, row.attack_probability = sizes[index], target.coverage, target.attack_probability
 
 
 @kernel
@@ -136,36 +132,28 @@ def _describe_episode(episode: Record, n_targets: int, row: Record) -> None:
     row.guards = min(1.0, episode.resources / n_targets)
     row.budget_left = left / (episode.total if episode.norm == L1 else n_targets) if left else 0.0
     row.turns_left = episode.turns_left / episode.turns
-    row.step = episode.step / unit
+    row.step = _squashed(episode.step / unit) if episode.step else 0.0
     row.deter_only = episode.deter_only
-    row.rationality = episode.sharpness * unit if episode.expectation else 0.0
-    sharpness = episode.sharpness if errs(episode) and not episode.expectation else 0.0
-    row.coverage_weight = sharpness * episode.coverage_weight
-    row.reward_weight = sharpness * episode.reward_weight * unit
-    row.penalty_weight = sharpness * episode.penalty_weight * unit
+    row.rationality = _squashed(episode.sharpness * unit) if episode.expectation else 0.0
+    row.coverage_weight = row.reward_weight = row.penalty_weight = 0.0
+    if errs(episode) and not episode.expectation:
+        row.coverage_weight = _squashed(episode.sharpness * episode.coverage_weight)
+        row.reward_weight = _squashed(episode.sharpness * episode.reward_weight * unit)
+        row.penalty_weight = _squashed(episode.sharpness * episode.penalty_weight * unit)
 
 
 @kernel
-def _describe_target(target: Record, per_value: float, per_unit: float, row: Record) -> None:
+def _measure(episode: Record, target: Record, per_unit: float, sizes: Record) -> None:
     reward, penalty, old_penalty = target.reward, target.penalty, target.old_penalty
-    row.defender_reward = target.defender_reward * per_value
-    row.defender_penalty = target.defender_penalty * per_value
-    row.reward = reward * per_unit
-    row.penalty = penalty * per_unit
-    row.reward_change = (reward - target.old_reward) * per_unit
-    row.penalty_change = (penalty - old_penalty) * per_unit if old_penalty > -np.inf else 0.0
-    row.reward_room = (reward - target.reward_floor) * per_unit
-    row.penalty_room = (penalty - target.penalty_floor) * per_unit if penalty > -np.inf else 0.0
-    row.coverage = target.coverage
-    row.attack_probability = target.attack_probability
-
-
-@kernel
-def _describe_reach(episode: Record, target: Record, per_unit: float, row: Record) -> None:
     reward_reach, penalty_reach = 0.0, 0.0
     if episode.turns_left and episode.left > 0 and not removed(target):
         if episode.norm == L1:
             reward_reach, penalty_reach = episode.left / target.reward_limit, episode.left / target.penalty_limit
         elif untouched(target):
             reward_reach, penalty_reach = target.reward_move, target.penalty_move
-    row.reward_reach, row.penalty_reach = reward_reach * per_unit, penalty_reach * per_unit
+    sizes.reward, sizes.penalty = reward * per_unit, penalty * per_unit
+    sizes.reward_change = (reward - target.old_reward) * per_unit
+    sizes.penalty_change = (penalty - old_penalty) * per_unit if old_penalty > -np.inf else 0.0
+    sizes.reward_reach, sizes.penalty_reach = reward_reach * per_unit, penalty_reach * per_unit
+    sizes.reward_room = (reward - target.reward_floor) * per_unit
+    sizes.penalty_room = (penalty - target.penalty_floor) * per_unit if penalty > -np.inf else 0.0

@@ -128,8 +128,8 @@ def requested_games(source: GameSource, options: Any, count: int, slots: Indices
 
 def _parted(figures: Info, ended: Flags) -> tuple[Info, Info]:
     """The figures of the episodes that have ended, and those of the others."""
-    masks = {name: figures[f"_{name}"] for name in figures if not name.startswith("_")}
-    if not any(np.count_nonzero(mask > ended) for mask in masks.values()):
+    masks, marked = {name[1:]: mask for name, mask in figures.items() if name[0] == "_"}, ended.tobytes()
+    if all(mask.tobytes() == marked for mask in masks.values()):
         return figures, {}
     parts = Info(), Info()
     for name, mask in masks.items():
