@@ -34,7 +34,19 @@ class SharedNetwork(nn.Module):
 
 
 class SharedPolicy(MaskableActorCriticPolicy):
-    """For `MaskablePPO` on `SequentialDesign`. Its `state_dict` fits any number of targets, for one norm and view."""
+    """For `MaskablePPO` on `SequentialDesign`. Its `state_dict` fits any number of targets, for one norm and view.
+
+    Examples
+    --------
+    >>> from sb3_contrib import MaskablePPO
+    >>> from agents.learning import BatchedVecEnv, SharedPolicy
+    >>> small, large = (
+    ...     MaskablePPO(SharedPolicy, BatchedVecEnv("payoff_env:SequentialDesign-v1", 4, n_targets=n), n_steps=16)
+    ...     for n in (5, 20)
+    ... )
+    >>> large.policy.load_state_dict(small.learn(64).policy.state_dict())
+    <All keys matched successfully>
+    """
 
     def _build(self, lr_schedule: Schedule) -> None:
         n_moves = int(self.action_space.n) - 1 if isinstance(self.action_space, Discrete) else 0
