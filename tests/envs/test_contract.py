@@ -3,7 +3,9 @@
 import copy
 import itertools
 import pickle
+import re
 from functools import partial
+from pathlib import Path
 
 import gymnasium as gym
 import numpy as np
@@ -78,8 +80,9 @@ def assert_apart(record):
     assert len({id(result[-1]) for result in record}) == len(record)
 
 
-def test_every_id_is_here():
-    assert len(IDS) == 6
+def test_the_ids_under_test_are_those_of_the_manual():
+    manual = (Path(__file__).parents[2] / "docs" / "environments.md").read_text(encoding="utf-8")
+    assert set(IDS) == {f"payoff_env:{name}" for name in re.findall(r"^## (\w+-v\d+)$", manual, re.MULTILINE)}
 
 
 def test_both_checkers_find_no_fault(make):
