@@ -64,17 +64,12 @@ def best_speeds(runs: list[Callable[[], int]]) -> list[float]:
     return best
 
 
-def rows() -> list[tuple[str, str, str, float]]:
-    """What was timed, beside what, the target, and the measured ratio of steps a second."""
+def rows() -> list[tuple[str, str, float]]:
+    """What was timed, beside what, and the measured ratio of steps a second."""
     cartpole, one, many, exact, erring = steps_per_second()
     return [
-        ("`SequentialDesign-v0`, 10 targets, through `gym.make`", "`CartPole-v1`", "0.5×", one / cartpole),
-        (f"The same, {BATCH:,} batched", "`CartPole-v1`, single", "10×", many / cartpole),
-        (f"`SequentialDesign-v1`, 10 targets, {BATCH:,} batched", "`CartPole-v1`, single", "20×", exact / cartpole),
-        ("The same against attackers who err", "`CartPole-v1`, single", "1×", erring / cartpole),
+        ("`SequentialDesign-v0`, 10 targets, through `gym.make`", "`CartPole-v1`", one / cartpole),
+        (f"The same, {BATCH:,} batched", "`CartPole-v1`, single", many / cartpole),
+        (f"`SequentialDesign-v1`, 10 targets, {BATCH:,} batched", "`CartPole-v1`, single", exact / cartpole),
+        ("The same against attackers who err", "`CartPole-v1`, single", erring / cartpole),
     ]
-
-
-if __name__ == "__main__":
-    for what, beside, target, ratio in rows():
-        print(f"{what}: {ratio:.2f}× the steps a second of {beside} (target {target})")

@@ -13,6 +13,6 @@ if __name__ == "__main__":
     os.environ["PAYOFF_ENV_COMPILE"] = "always"
     print("| What | Beside | Measured |\n|---|---|---|")
     for part in sys.argv[1:] or PARTS:
-        for what, beside, *_, measured in importlib.import_module(f"benchmarks.{part}").rows():
+        for what, beside, measured in importlib.import_module(f"benchmarks.{part}").rows():
             text = measured if isinstance(measured, str) else f"{measured:.3g}×"
             print(f"| {what} | {beside} | {text} |", flush=True)
