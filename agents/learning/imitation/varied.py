@@ -70,7 +70,7 @@ def _alter_budget(games: Games, norm: str, rng: Generator) -> None:
     unit = games.payoffs[0, 2].max() or 1.0
     terms[3] = rng.random() < 0.45  # deter_only
     if norm == "l0":
-        terms[1] = rng.choice([1, rng.integers(1, 5), rng.integers(1, n + 1)])
+        terms[1] = rng.choice(np.array([1, rng.integers(1, 5), rng.integers(1, n + 1)]))
         return
     if rng.random() < 0.35:  # one price, or one range, for all
         limits[:] = 1 if norm == "l1" else unit * _log_uniform(rng, 0.02, 1.5)
