@@ -1,9 +1,8 @@
 """A defender's training run."""
 
 from collections.abc import Callable
-from functools import partial
 
-from agents.defending.checkpoint import Checkpoint, Settings, load_checkpoint, save_checkpoint
+from agents.defending.checkpoint import Checkpoint, Settings, load_checkpoint
 from agents.defending.courses import Validation
 from agents.learning.training import carry_out, starting_point
 from payoff_env.io import FilePath
@@ -27,7 +26,5 @@ def train(
         from agents.defending.learner import Learner
 
         validations = [Validation(*course, settings.attacker, count) for course in dict.fromkeys(settings.courses)]
-        carry_out(
-            checkpoint, Learner, validations, partial(save_checkpoint, checkpoint, path), on_progress, tensorboard
-        )
+        carry_out(checkpoint, Learner, validations, path, on_progress, tensorboard)
     return checkpoint

@@ -1,7 +1,10 @@
 """A policy on disk: one safetensors file, with a JSON record in its header. Nothing is pickled."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,10 +35,10 @@ class Evaluation(NamedTuple):
 
 
 @dataclass
-class Checkpoint:
-    """A policy, how it was trained, and how far that has come."""
+class Run(ABC):
+    """A designer's or a defender's policy, how it was trained, and how far that has come."""
 
-    settings: Settings
+    settings: Any
     weights: Tensors = field(default_factory=dict)
     optimizer: Tensors = field(default_factory=dict)
     steps: int = 0
@@ -43,27 +46,48 @@ class Checkpoint:
 
     def record(self) -> dict[str, Any]:
         """Everything but the tensors."""
-        curve = [point._asdict() for point in self.curve]
-        settings = asdict(self.settings)
         return {
             "format_version": FORMAT_VERSION,
-            "environment": settings.pop("environment"),
-            "settings": settings,
+            "environment": self.settings.environment,
+            "settings": {name: value for name, value in asdict(self.settings).items() if name != "environment"},
             "steps": self.steps,
-            "curve": curve,
+            "curve": [point._asdict() for point in self.curve],
         }
 
+    @abstractmethod
+    def fits(self) -> bool:
+        """Whether the weights are those of its network."""
 
-def save_checkpoint(checkpoint: Checkpoint, path: FilePath) -> None:
-    """Write `checkpoint` whole, or not at all."""
-    tensors = checkpoint.weights | {OPTIMIZER + name: tensor for name, tensor in checkpoint.optimizer.items()}
-    write_policy(checkpoint.record(), tensors, path)
+    @classmethod
+    def restore(cls, settings: Callable[..., Any], record: dict[str, Any], tensors: Tensors, path: FilePath) -> Self:
+        """From what `read_policy` found in `path`. `settings` takes the record's."""
+        try:
+            curve = [Evaluation(**point) for point in record["curve"]]
+            run = cls(settings(**record["settings"]), steps=int(record["steps"]), curve=curve)
+        except (KeyError, OverflowError, TypeError, ValueError) as error:
+            raise ValueError(f"the record of the policy {path} is damaged: {error}") from None
+        for name, tensor in tensors.items():
+            part = run.optimizer if name.startswith(OPTIMIZER) else run.weights
+            part[name.removeprefix(OPTIMIZER)] = tensor
+        if not run.fits():
+            raise ValueError(f"the policy {path} is damaged: its tensors are not those of its network")
+        return run
 
 
-def write_policy(record: dict[str, Any], tensors: Tensors, path: FilePath) -> None:
-    """Write a policy of any environment. `record` holds its `format_version` and its `environment`."""
+class Checkpoint(Run):
+    """A designer's."""
+
+    settings: Settings
+
+    def fits(self) -> bool:
+        return (imitation if self.settings.policy == "imitation" else network).fits(self.settings, self.weights)
+
+
+def save_checkpoint(run: Run, path: FilePath) -> None:
+    """Write `run` whole, or not at all."""
+    tensors = run.weights | {OPTIMIZER + name: tensor for name, tensor in run.optimizer.items()}
     with atomic_write(path) as file:
-        file.write(save(tensors, {RECORD: json_text(record)}))
+        file.write(save(tensors, {RECORD: json_text(run.record())}))
 
 
 def read_policy(path: FilePath) -> tuple[dict[str, Any], Tensors]:
@@ -94,16 +118,4 @@ def load_checkpoint(path: FilePath) -> Checkpoint:
     record, tensors = read_policy(path)
     if record["environment"] not in ENVIRONMENTS:
         raise ValueError(f"the policy {path} is no designer: it plays {record['environment']!r}")
-    try:
-        curve = [Evaluation(**point) for point in record["curve"]]
-        settings = Settings(**record["settings"], environment=record["environment"])
-        checkpoint = Checkpoint(settings, steps=int(record["steps"]), curve=curve)
-    except (KeyError, OverflowError, TypeError, ValueError) as error:
-        raise ValueError(f"the record of the policy {path} is damaged: {error}") from None
-    for name, tensor in tensors.items():
-        (checkpoint.optimizer if name.startswith(OPTIMIZER) else checkpoint.weights)[name.removeprefix(OPTIMIZER)] = (
-            tensor
-        )
-    if not (imitation if settings.policy == "imitation" else network).fits(settings, checkpoint.weights):
-        raise ValueError(f"the policy {path} is damaged: its tensors are not those of its network")
-    return checkpoint
+    return Checkpoint.restore(partial(Settings, environment=record["environment"]), record, tensors, path)

@@ -71,6 +71,15 @@ def logits(policy: str, weights: Weights, observations: Array) -> Array:
     return NUMPY.linear(hidden, weights["action_net.weight"], weights["action_net.bias"])
 
 
+def has_layers(weights: Weights, layers: dict[str, tuple[int, int]]) -> bool:
+    """Whether `weights` are those of these `layers`, each given with the numbers of its inputs and outputs."""
+    shapes: dict[str, tuple[int, ...]] = {
+        f"{name}.weight": (outputs, inputs) for name, (inputs, outputs) in layers.items()
+    }
+    shapes |= {f"{name}.bias": (outputs,) for name, (_, outputs) in layers.items()}
+    return shapes == {name: tensor.shape for name, tensor in weights.items()}
+
+
 def fits(settings: Settings, weights: Weights) -> bool:
     """Whether `weights` give one logit an action in the games of `settings`."""
     n_targets = settings.sizes[0]

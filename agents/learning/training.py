@@ -4,11 +4,10 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-from agents.learning.checkpoint import Checkpoint, Evaluation, load_checkpoint, save_checkpoint
+from agents.learning.checkpoint import Checkpoint, Evaluation, Run, load_checkpoint, save_checkpoint
 from agents.learning.settings import Settings
 from agents.learning.validation import Validation
 from payoff_env.io import FilePath, check_outputs
@@ -40,15 +39,15 @@ def train(
 
     validations = [Validation(settings, family, size, count) for family, size in dict.fromkeys(settings.courses)]
     learner = Teacher if settings.policy == "imitation" else Learner
-    carry_out(checkpoint, learner, validations, partial(save_checkpoint, checkpoint, path), on_progress, tensorboard)
+    carry_out(checkpoint, learner, validations, path, on_progress, tensorboard)
     return checkpoint
 
 
 def carry_out(
-    checkpoint: Any,
+    checkpoint: Run,
     make_learner: Callable[[Any], Any],
     validations: Sequence[Any],
-    save: Callable[[], None],
+    path: FilePath,
     on_progress: Callable[[Any], None],
     tensorboard: FilePath | None = None,
 ) -> None:
@@ -60,7 +59,7 @@ def carry_out(
         shares = {validation.name: validation.share(checkpoint) for validation in validations}
         checkpoint.curve.append(Evaluation(checkpoint.steps, round(time.perf_counter() - started, 1), shares))
         log({f"share/{name}": share for name, share in shares.items()}, checkpoint.steps)
-        save()
+        save_checkpoint(checkpoint, path)
 
     with _one_thread(), _logging(tensorboard) as log:
         learner = make_learner(checkpoint)
@@ -74,7 +73,7 @@ def carry_out(
                 on_progress(checkpoint)
             checkpoint.optimizer = {}  # two thirds of the file, and of no use to a finished policy
         finally:
-            save()
+            save_checkpoint(checkpoint, path)
 
 
 def _stage(steps: int, settings: Settings) -> int:

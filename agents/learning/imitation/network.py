@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from agents.learning.imitation.signals import inputs
-from agents.learning.network import NUMPY, Array, Backend, Weights
+from agents.learning.network import NUMPY, Array, Backend, Weights, has_layers
 from agents.learning.settings import Settings
 from payoff_env.envs.engine import MOVES_PER_TARGET, PLAIN
 
@@ -41,9 +41,4 @@ def forward(weights: Weights, rows: Array, pools: Array, backend: Backend = NUMP
 
 def fits(settings: Settings, weights: Weights) -> bool:
     """Whether `weights` are those of this network."""
-    norm = settings.norm
-    shapes: dict[str, tuple[int, ...]] = {
-        f"{name}.weight": (outputs, width) for name, (width, outputs) in layers(norm).items()
-    }
-    shapes |= {f"{name}.bias": (outputs,) for name, (_, outputs) in layers(norm).items()}
-    return shapes == {name: tensor.shape for name, tensor in weights.items()}
+    return has_layers(weights, layers(settings.norm))
