@@ -7,7 +7,7 @@ import gymnasium as gym
 import numpy as np
 
 from payoff_cli.main import main as command
-from payoff_env import read_budget, read_game, solve
+from payoff_env import Quantal, read_budget, read_game, solve
 
 park = str(files("payoff_env") / "data" / "park.csv")
 with TemporaryDirectory() as folder:
@@ -18,15 +18,15 @@ with TemporaryDirectory() as folder:
     print("\nThe same design in simulation\n")
     command(["simulate", design, "--rounds", "100000"])
 
-game, budget = read_game(park, resources=3), read_budget(park, total=40)
-env = gym.make("payoff_env:PayoffDesign-v0", game=game, budget=budget)
+game, budget, poacher = read_game(park, resources=3), read_budget(park, total=40, deter_only=True), Quantal(0.76)
+env = gym.make("payoff_env:PayoffDesign-v1", game=game, budget=budget, attacker=poacher)
 env.action_space.seed(0)
 actions = {
     "no design": np.zeros(env.action_space.shape),
     "random design": env.action_space.sample(),
-    "exact design": env.unwrapped.action_for(solve(game, budget).game),
+    "exact design": env.unwrapped.action_for(solve(game, budget, attacker=poacher).game),
 }
-print("\nEpisodes of PayoffDesign-v0, whose attacker never errs")
+print("\nThe same park as episodes of PayoffDesign-v1")
 for name, action in actions.items():
     env.reset()
     _, reward, _, _, info = env.step(action)

@@ -7,14 +7,14 @@ from sb3_contrib import MaskablePPO
 
 from agents.learning import BatchedVecEnv, SharedPolicy
 
-ENV_ID = "payoff_env:SequentialDesign-v0"
+ENV_ID = "payoff_env:SequentialDesign-v1"
 steps = int(sys.argv[1]) if len(sys.argv) > 1 else 7680
 
-envs = BatchedVecEnv(ENV_ID, 128, norm="linf", n_targets=5)
+envs = BatchedVecEnv(ENV_ID, 128, norm="linf", n_targets=5, hints=True)
 options = {"n_steps": 10, "batch_size": 256, "n_epochs": 2, "learning_rate": 3e-3, "gamma": 1, "ent_coef": 0.01}
 model = MaskablePPO(SharedPolicy, envs, seed=0, device="cpu", **options).learn(steps)
 
-env = gym.make(ENV_ID, norm="linf", n_targets=20, track_optimum=True)
+env = gym.make(ENV_ID, norm="linf", n_targets=20, hints=True, track_optimum=True)
 policy = SharedPolicy(env.observation_space, env.action_space, lambda _: 0)
 policy.load_state_dict(model.policy.state_dict())
 

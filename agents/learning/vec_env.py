@@ -1,5 +1,6 @@
 """The native batched environments, in the form that Stable-Baselines3 takes."""
 
+import warnings
 from typing import Any
 
 import gymnasium
@@ -33,9 +34,11 @@ class BatchedVecEnv(VecEnv):
     """
 
     def __init__(self, env_id: str, num_envs: int, **arguments: Any) -> None:
-        self.envs = gymnasium.make_vec(
-            env_id, num_envs, "vector_entry_point", autoreset_mode=AutoresetMode.SAME_STEP, **arguments
-        )
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*is out of date")  # Gymnasium says so of any id that has a -v1
+            self.envs = gymnasium.make_vec(
+                env_id, num_envs, "vector_entry_point", autoreset_mode=AutoresetMode.SAME_STEP, **arguments
+            )
         if isinstance(self.envs, SyncVectorEnv):
             raise ValueError(f"{env_id} has no native batch: use Stable-Baselines3's make_vec_env")
         super().__init__(num_envs, self.envs.single_observation_space, self.envs.single_action_space)

@@ -175,6 +175,12 @@ def test_the_vec_env_steps_as_the_one_of_stable_baselines_does(env_id):
             np.testing.assert_equal(ours.env_method("action_masks"), theirs.env_method("action_masks"))
 
 
+@pytest.mark.filterwarnings("always")
+def test_a_default_run_warns_of_nothing(capsys):
+    assert main(["train", "--steps", "1", "--validation-games", "1"]) == 0
+    assert "Warning" not in capsys.readouterr().err
+
+
 def run_example(name, monkeypatch):
     monkeypatch.setattr(sys, "argv", [name])
     return runpy.run_path(str(ROOT / "examples" / name))
