@@ -3,6 +3,7 @@
 The rest of a best design is the best way to go on, so one solve gives any number of examples.
 """
 
+import logging
 import warnings
 import zlib
 from collections.abc import Iterable
@@ -50,6 +51,7 @@ class Examples(NamedTuple):
 
 def solve_courses(settings: Settings) -> list[Solved]:
     """The games of each of `settings.courses`. Large games are slow to solve and teach more, so there are fewer."""
+    logging.getLogger("agents").info(f"Solving {settings.games:,} games to learn from.")
     shares, solved = np.array([1 / size for _, size in settings.courses]) ** 0.75, {}
     for (family, size), share in dict(zip(settings.courses, shares / shares.sum(), strict=True)).items():
         rng = np.random.default_rng([settings.seed or 0, size, zlib.crc32(family.encode())])
@@ -64,10 +66,11 @@ def solve_all(drawn: Iterable[Problem]) -> Solved:
     for game, budget, attacker in drawn:
         with warnings.catch_warnings(action="ignore"):  # a design that is nearly the best teaches as well
             best = solve(game, budget, attacker=attacker, time_limit=SECONDS_PER_GAME, gap=GAP)
+            baseline = equilibrium(game, attacker=attacker).defender_value
         pairs.append((game, budget))
         logits.append(logit_of(attacker))
         amounts.append(_amounts(game, budget, best.game))
-        gains.append((best.value - equilibrium(game, attacker=attacker).defender_value) / game.payoff_range)
+        gains.append((best.value - baseline) / game.payoff_range)
     return Solved(pack(pairs), np.array(logits), np.array(amounts), np.array(gains))
 
 
