@@ -13,8 +13,8 @@ from stable_baselines3.common.vec_env import VecNormalize
 from agents.learning import BatchedVecEnv
 
 ID = "payoff_env:PayoffDesign-v1"
-GRID = {"learning_rate": (3e-4, 1e-3, 3e-3), "log_std_init": (-0.5, -1.5)}
-TUNED = {"learning_rate": 1e-3, "log_std_init": -0.5}
+GRID = {"learning_rate": (1e-3, 3e-3, 1e-2), "log_std_init": (-0.5, -1.5, -2.5)}
+TUNED = {"learning_rate": 1e-3, "log_std_init": -2.5}
 TUNING_SEED, TEST_SEED = 1001, 1002
 
 
@@ -47,7 +47,7 @@ def share(model: PPO, scaling: VecNormalize, norm: str, seed: int) -> float:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--norm", default="l1")
-    parser.add_argument("--steps", type=int, default=1_000_000)
+    parser.add_argument("--steps", type=int, default=5_000_000)
     parser.add_argument("--tune", action="store_true", help="with a fifth of the steps for each setting")
     asked, best, scores = parser.parse_args(), TUNED, {}
     torch.set_num_threads(1)
