@@ -53,6 +53,9 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], text_co
 @contextmanager
 def progress(description: str, total: float | None) -> Iterator[Callable[..., None]]:
     """Show a bar while the block runs, if stderr is a terminal. Yields `advance(steps=1)`."""
+    if not sys.stderr.isatty():  # some releases of rich end even a disabled bar with an empty line
+        yield lambda steps=1: None
+        return
     from rich.console import Console
     from rich.markup import escape
     from rich.progress import MofNCompleteColumn, Progress
@@ -60,7 +63,6 @@ def progress(description: str, total: float | None) -> Iterator[Callable[..., No
     from payoff_env.text import visible
 
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    hidden = not sys.stderr.isatty()
-    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False, disable=hidden) as bar:
+    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(escape(visible(description)), total=total)
         yield lambda steps=1: bar.advance(task, steps)
