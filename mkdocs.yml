@@ -2,7 +2,7 @@ site_name: payoff-env
 site_description: Gymnasium environments and exact solvers for security games whose payoffs the defender designs
 strict: true
 use_directory_urls: false
-exclude_docs: "*.py\n__pycache__"
+exclude_docs: "/*.py\n__pycache__"
 hooks: [docs/site.py]
 validation: {omitted_files: warn, anchors: warn, unrecognized_links: warn}
 
