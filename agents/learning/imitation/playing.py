@@ -9,7 +9,7 @@ from payoff_env.envs.engine import Batch, play_together
 from solvers.support.ordering import Indices
 from solvers.support.validation import Floats
 
-PASSES = 48
+PASSES = 72
 SHARE_OF_MOVES = {"l1": 0.6, "linf": 0.25, "l0": 0.25}
 """A pass makes this share of the moves that the network expects to be left, and at least one."""
 SHARE_OF_MONEY = 0.2
