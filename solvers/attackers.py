@@ -141,8 +141,22 @@ def rule_to_design_against(attacker: object, margin: float = 0) -> ChoiceRule:
 
 
 def _expected(payoffs: Payoffs, coverage: Floats, weights: Floats, attack_set: np.ndarray) -> Equilibrium:
-    chances, penalty = weights / weights.sum(), np.where(weights > 0, payoffs.attacker_penalty, 0)
-    caught, uncaught = chances * coverage, chances * (1 - coverage)
-    hers = caught @ payoffs.defender_reward + uncaught @ payoffs.defender_penalty
-    his = caught @ penalty + uncaught @ payoffs.attacker_reward
-    return Equilibrium(coverage, int(weights.argmax()), attack_set.nonzero()[0], float(hers), float(his), chances)
+    chances, attacked, hers, his = _expectations(payoffs, coverage, weights)
+    return Equilibrium(coverage, attacked, attack_set.nonzero()[0], hers, his, chances)
+
+
+@kernel
+def _expectations(payoffs: Payoffs, coverage: Floats, weights: Floats) -> tuple[Floats, int, float, float]:
+    """Each target's chance of attack, the likeliest target, and the two players' expected payoffs."""
+    chances, total, likeliest, hers, his = np.zeros(weights.size), 0.0, 0, 0.0, 0.0
+    for target in range(weights.size):
+        total += weights[target]
+        if weights[target] > weights[likeliest]:
+            likeliest = target
+    for target in range(weights.size):
+        if weights[target] > 0:  # a removed target's penalty is -inf
+            chances[target] = weights[target] / total
+            caught, uncaught = chances[target] * coverage[target], chances[target] * (1 - coverage[target])
+            hers += caught * payoffs.defender_reward[target] + uncaught * payoffs.defender_penalty[target]
+            his += caught * payoffs.attacker_penalty[target] + uncaught * payoffs.attacker_reward[target]
+    return chances, likeliest, hers, his

@@ -122,7 +122,7 @@ def best_value(sites: Sites, to_beat: float, price: float, coverage: Floats) -> 
         if not ceiling - least > 2 * ACCURACY:
             return value, best_price
         crawling = step > last_step / 2
-        goal, last_step = (least + ceiling) / 2 if crawling else least + ACCURACY, step if step > 0 else 0.0
+        goal, last_step = (least + ceiling) / 2 if crawling else least + ACCURACY, step if step > 0 else last_step
 
 
 @kernel
