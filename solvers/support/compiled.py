@@ -26,7 +26,7 @@ Records = Any
 PATIENCE = 3.0
 """In seconds: a small share of what compiling a solver takes."""
 
-PATIENCE_BEFORE_IMPORT = 0.4
+PATIENCE_BEFORE_IMPORT = 1.0
 """About what loading numba and a cached solver takes. `PAYOFF_ENV_COMPILE=late` spends it even if there is one."""
 
 SMALL = 100_000
