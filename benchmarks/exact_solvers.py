@@ -42,6 +42,7 @@ def l1_rows() -> Iterator[Row]:
 
 def hard_row() -> Row:
     games = [(case.game, case.budget) for case in stored_cases("hard")]
+    in_turn((partial(solve, time_limit=10), games))  # some kernels are first compiled deep in a search
     sides = (partial(solve, time_limit=10), games), (partial(scip, seconds=10), games)
     seconds, solutions, _, answers = in_turn(*sides)
     proved = rival_proved = worse = 0
@@ -55,7 +56,7 @@ def hard_row() -> Row:
 
 def knapsack_row() -> Row:
     games = [(case.game, case.budget) for case in stored_cases("knapsacks")]
-    solve(*games[0], time_limit=2)
+    in_turn((partial(solve, time_limit=2), games))
     seconds, solutions = in_turn((partial(solve, time_limit=2), games))
     proved = sum(solution.status == "optimal" for solution in solutions)
     return (
