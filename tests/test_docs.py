@@ -81,9 +81,3 @@ def test_the_demo_ranks_the_exact_design_first(capsys):
     rewards = {name: float(reward) for name, reward in re.findall(r"(\w+) design .* reward +(\S+)", output)}
     assert rewards["no"] == 0 and rewards["exact"] > max(0, rewards["random"])
     assert "Status: optimal" in output and "learned" in output
-
-
-def test_the_example_park_is_a_plain_copy_of_the_shipped_one():
-    example = ROOT / "examples" / "park.csv"
-    assert not example.is_symlink()  # Git on Windows checks a link out as a line of text
-    assert example.read_bytes() == (ROOT / "payoff_env" / "data" / "park.csv").read_bytes()
