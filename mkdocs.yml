@@ -12,6 +12,8 @@ theme:
   features: [navigation.sections, content.code.copy]
   palette: {primary: teal}
 
+extra_css: [site.css]
+
 markdown_extensions: [tables, pymdownx.superfences, {toc: {permalink: true, toc_depth: 3}}]
 
 plugins:
