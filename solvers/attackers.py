@@ -11,7 +11,7 @@ from solvers.game import Payoffs
 from solvers.results import Equilibrium
 from solvers.support.compiled import kernel
 from solvers.support.validation import Floats
-from solvers.ties import respond, respond_worst
+from solvers.ties import attacker_utility, defender_utility, respond, respond_worst
 
 TIE_RULES = ("defender", "worst", "random")
 
@@ -148,15 +148,9 @@ def _expected(payoffs: Payoffs, coverage: Floats, weights: Floats, attack_set: n
 @kernel
 def _expectations(payoffs: Payoffs, coverage: Floats, weights: Floats) -> tuple[Floats, int, float, float]:
     """Each target's chance of attack, the likeliest target, and the two players' expected payoffs."""
-    chances, total, likeliest, hers, his = np.zeros(weights.size), 0.0, 0, 0.0, 0.0
+    chances, hers, his = weights / weights.sum(), 0.0, 0.0
     for target in range(weights.size):
-        total += weights[target]
-        if weights[target] > weights[likeliest]:
-            likeliest = target
-    for target in range(weights.size):
-        if weights[target] > 0:  # a removed target's penalty is -inf
-            chances[target] = weights[target] / total
-            caught, uncaught = chances[target] * coverage[target], chances[target] * (1 - coverage[target])
-            hers += caught * payoffs.defender_reward[target] + uncaught * payoffs.defender_penalty[target]
-            his += caught * payoffs.attacker_penalty[target] + uncaught * payoffs.attacker_reward[target]
-    return chances, likeliest, hers, his
+        if weights[target] > 0:  # a removed target's utility is -inf
+            hers += chances[target] * defender_utility(payoffs, target, coverage[target])
+            his += chances[target] * attacker_utility(payoffs, target, coverage[target])
+    return chances, int(weights.argmax()), hers, his
