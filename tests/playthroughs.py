@@ -5,7 +5,7 @@ import sys
 import gymnasium as gym
 import numpy as np
 
-from payoff_env import Game, L0Budget, L1Budget, Learning, LinfBudget, Quantal
+from payoff_env import Game, L0Budget, L1Budget, Learning, LinfBudget, Quantal, Subjective
 
 STEPS = 14
 AWKWARD = Game([0, 2, 1, 0, 3], [-4, -1, 0, 0, -2], [5, 3, 3, 0, 1], [-1, -2, -2, 0, -np.inf], 1.5)
@@ -21,11 +21,35 @@ SETTINGS = {
     "quantal": {"n_targets": 5, "attacker": Quantal(0.5), "rounds": 6},
     "learning": {"n_targets": 5, "attacker": Learning(3), "rounds": 6},
 }
+DESIGNS_V1 = {
+    **{name: SETTINGS[name] for name in ("paper-l1", "fines-l1", "spread-linf", "zero_sum-l0", "steps", "deter-l0")},
+    **{
+        f"{attacker}-{norm}": {"family": "mixed", "norm": norm, "n_targets": 5, "attacker": attacker}
+        for attacker in ("logit", "any")
+        for norm in ("l1", "linf", "l0")
+    },
+    "hints": {"n_targets": 5, "hints": True},
+    "capped": {"game": AWKWARD, "budget": L1Budget(6, max_fine=3, min_reward=2), "attacker": Quantal(0.5)},
+    "subjective": {"family": "fines", "n_targets": 5, "attacker": Subjective(-6, 0.5, 0.3)},
+}
+REPEATED_V1 = {
+    **{
+        attacker: {"family": "mixed", "n_targets": 5, "rounds": 6, "design": False, "attacker": attacker}
+        for attacker in ("logit", "learners", "any")
+    },
+    "designed": {"norm": "linf", "n_targets": 5, "rounds": 6, "expected_rewards": True},
+    "learning": {"game": AWKWARD, "attacker": Learning(3), "rounds": 6},
+}
+SETTINGS_BY_ID = {"PayoffDesign-v1": DESIGNS_V1, "SequentialDesign-v1": DESIGNS_V1, "RepeatedAttack-v1": REPEATED_V1}
+
+
+def settings_of(env_id):
+    return SETTINGS_BY_ID.get(env_id, SETTINGS)
 
 
 def play(env_id, setting, num_envs=None):
     """Every observation, reward and ending of a few episodes, as one array."""
-    name, arguments, rng = f"payoff_env:{env_id}", SETTINGS[setting], np.random.default_rng(0)
+    name, arguments, rng = f"payoff_env:{env_id}", settings_of(env_id)[setting], np.random.default_rng(0)
     env = gym.make_vec(name, num_envs, **arguments) if num_envs else gym.make(name, **arguments)
     space, batch = (env.single_action_space, (num_envs,)) if num_envs else (env.action_space, ())
     trace = [env.reset(seed=3)[0]]
@@ -39,5 +63,5 @@ def play(env_id, setting, num_envs=None):
 
 
 if __name__ == "__main__":
-    runs = [(env_id, setting, size) for env_id in sys.argv[2:] for setting in SETTINGS for size in (0, 2)]
+    runs = [(env_id, setting, size) for env_id in sys.argv[2:] for setting in settings_of(env_id) for size in (0, 2)]
     np.savez_compressed(sys.argv[1], **{"{} {} {}".format(*run): play(*run) for run in runs})

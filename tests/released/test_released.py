@@ -16,10 +16,17 @@ import payoff_env
 from payoff_cli.main import main
 from tests.playthroughs import play
 
-STORED = Path(__file__).parents[1] / "data" / "8db1035"
-INTERFACE = json.loads((STORED / "interface.json").read_text())
-PLAYTHROUGHS = dict(np.load(STORED / "playthroughs.npz"))
+DATA = Path(__file__).parents[1] / "data"
+RELEASES = {path.parent.name: json.loads(path.read_text()) for path in sorted(DATA.glob("*/interface.json"))}
+FIRST = DATA / "8db1035"
+PLAYTHROUGHS = {run: trace for path in sorted(DATA.glob("*/playthroughs.npz")) for run, trace in np.load(path).items()}
 BENCHMARK = ["benchmark", "none", "exact", "--suite", "paper-l0-10", "--games", "10", "--json", "--results"]
+
+
+def released(part):
+    """A test for each entry in this part of each release's interface."""
+    cases = [(release, *entry) for release, interface in RELEASES.items() for entry in interface[part].items()]
+    return pytest.mark.parametrize(("release", "name", "was"), cases, ids=[" ".join(case[:2]) for case in cases])
 
 
 @pytest.mark.parametrize("run", PLAYTHROUGHS)
@@ -28,61 +35,84 @@ def test_an_environment_id_keeps_its_observations_and_rewards(run):
     np.testing.assert_allclose(play(env_id, setting, int(num_envs)), PLAYTHROUGHS[run], rtol=0, atol=1e-5)
 
 
-@pytest.mark.parametrize("name", INTERFACE["names"])
-def test_a_public_name_takes_the_calls_that_it_took(name):
+def public(name):
+    """What a public name, or a member of a public class, stands for. None for a field of a dataclass."""
     package, _, attribute = name.rpartition(".")
-    module, released = importlib.import_module(package), INTERFACE["names"][name]
-    assert attribute in module.__all__
-    if not released:
+    if package in ("solvers", "payoff_env", "agents", "agents.learning"):
+        assert attribute in (module := importlib.import_module(package)).__all__
+        return getattr(module, attribute)
+    owner = public(package)
+    return None if attribute in getattr(owner, "__dataclass_fields__", ()) else getattr(owner, attribute)
+
+
+@released("names")
+def test_a_public_name_takes_the_calls_that_it_took(release, name, was):
+    thing = public(name)
+    if not was:
         return
-    signature = inspect.signature(getattr(module, attribute))
-    placed = [parameter for parameter, by_position, _ in released if by_position]
+    signature = inspect.signature(thing)
+    placed = [parameter for parameter, by_position, _ in was if by_position]
     assert list(signature.bind_partial(*placed).arguments) == placed
-    signature.bind(**{parameter: 0 for parameter, _, default in released if default is None}, **hidden(signature))
-    for parameter, _, default in released:
-        assert default in (None, repr(signature.parameters[parameter].default)[:40])
+    needed = {name for name, each in signature.parameters.items() if each.default is each.empty and is_named(each)}
+    assert needed <= {parameter for parameter, _, default in was if default is None}
+    for parameter, _, default in was:
+        assert default in (None, repr(signature.parameters[parameter].default).split(" at 0x")[0][:40])
 
 
-def hidden(signature):
-    return {name: 0 for name in signature.parameters if name.startswith("_")}
+def is_named(parameter):
+    return parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL) and parameter.name[0] != "_"
 
 
-@pytest.mark.parametrize("module", INTERFACE["imports"])
-def test_documented_modules_keep_their_names(module):
-    assert set(INTERFACE["imports"][module]) <= set(dir(importlib.import_module(module)))
+@pytest.mark.parametrize("module", RELEASES["d448158"]["imports"])
+def test_the_paths_in_users_pickles_keep_importing(module):
+    assert all(hasattr(importlib.import_module(module), name) for name in RELEASES["d448158"]["imports"][module])
 
 
-@pytest.mark.parametrize("command", INTERFACE["flags"])
-def test_a_command_keeps_its_flags(command, capsys):
-    assert main([command, "--help"]) == 0
-    assert set(INTERFACE["flags"][command]) <= set(re.findall(r"--[a-z-]+", capsys.readouterr().out))
+@released("flags")
+def test_a_command_keeps_its_flags(release, name, was, capsys):
+    assert main([name, "--help"]) == 0
+    assert set(was) <= set(re.findall(r"--[a-z-]+", capsys.readouterr().out))
 
 
-def test_the_suites_stay():
-    assert set(INTERFACE["suites"]) <= set(agents.SUITES)
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_suites_stay(release):
+    assert set(RELEASES[release]["suites"]) <= set(agents.SUITES)
 
 
-@pytest.mark.parametrize("name", INTERFACE["designs"])
-def test_a_stored_design_opens_and_survives_saving(name, tmp_path):
-    design = payoff_env.load_design(STORED / name)
+@released("designs")
+def test_a_stored_design_opens_and_survives_saving(release, name, was, tmp_path):
+    design = payoff_env.load_design(DATA / release / name)
     payoff_env.save_design(design, tmp_path / name)
-    assert design.value == INTERFACE["designs"][name]
+    assert design.value == was
     assert payoff_env.load_design(tmp_path / name) == design
 
 
-@pytest.mark.parametrize("name", INTERFACE["policies"])
-def test_a_stored_policy_plays_as_it_did(name):
-    share = agents.score(STORED / name, "paper-l0-10", games=20).share
-    assert share == pytest.approx(INTERFACE["policies"][name], abs=1e-6)
+@released("policies")
+def test_a_stored_policy_plays_as_it_did(release, name, was):
+    assert agents.score(DATA / release / name, "paper-l0-10", games=20).share == pytest.approx(was, abs=1e-6)
 
 
-def test_pickled_values_open_and_work():
-    game, budget, solution, design, *others = pickle.loads((STORED / "objects.pickle").read_bytes())
+def test_a_stored_defender_plays_as_she_did():
+    share = agents.score(agents.defender(DATA / "d448158" / "defender.safetensors"), "repeated-logit-10", games=5).share
+    assert share == pytest.approx(RELEASES["d448158"]["defender"], abs=1e-4)
+
+
+def test_a_stored_attacker_opens(capsys):
+    folder = DATA / "d448158"
+    flags = ["--resources", "1.5", "--budget", "1", "--deter-only", "--attacker", str(folder / "attacker.json")]
+    assert main(["solve", str(folder / "sites.csv"), *flags, "--json"]) == 0
+    stored = json.loads((folder / "attacker.json").read_text())["attacker"]
+    assert json.loads(capsys.readouterr().out)["attacker"] == stored
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_pickled_values_open_and_work(release):
+    game, budget, solution, design, *others = pickle.loads((DATA / release / "objects.pickle").read_bytes())
     assert payoff_env.solve(game, budget).value == pytest.approx(solution.value)
     assert (design.game, design.budget) == (game, budget)
     assert all(type(value).__name__ in repr(value) for value in (solution, design, *others))
     attackers = [value for value in others if isinstance(value, payoff_env.Attacker)]
-    assert [type(attacker).__name__ for attacker in attackers] == ["Quantal", "BestResponse", "Learning"]
+    assert {"Quantal", "BestResponse", "Learning"} <= {type(attacker).__name__ for attacker in attackers}
     for attacker in attackers:
         assert payoff_env.simulate(solution.game, solution.coverage, attacker, 10, 0).attacked.size == 10
 
@@ -90,7 +120,7 @@ def test_pickled_values_open_and_work():
 def test_a_stable_baselines_model_loads_and_plays():
     from sb3_contrib import MaskablePPO
 
-    model = MaskablePPO.load(STORED / "model.zip")
+    model = MaskablePPO.load(FIRST / "model.zip")
     action, _ = model.predict(np.zeros(model.observation_space.shape, np.float32), deterministic=True)
     assert model.action_space.contains(action)
 
@@ -99,7 +129,7 @@ def test_a_stable_baselines_model_loads_and_plays():
 def test_benchmark_results_report_and_resume_under_a_later_release(lines_kept, tmp_path, capsys, monkeypatch):
     monkeypatch.setattr("agents.benchmarking.run.version", lambda _: "9.0")
     results = tmp_path / "results.jsonl"
-    results.write_text("".join((STORED / "results.jsonl").read_text().splitlines(keepends=True)[:lines_kept]))
+    results.write_text("".join((FIRST / "results.jsonl").read_text().splitlines(keepends=True)[:lines_kept]))
     assert main([*BENCHMARK, str(results)]) == 0
     printed = capsys.readouterr()
     assert [row["share"] for row in json.loads(printed.out)["scores"]] == [0, 1]
@@ -108,7 +138,7 @@ def test_benchmark_results_report_and_resume_under_a_later_release(lines_kept, t
 
 @pytest.mark.parametrize(("games_done", "status"), [(10, 0), (4, 1)])
 def test_results_of_earlier_shipped_policies_report_but_do_not_mix(games_done, status, tmp_path, capsys):
-    results = Path(shutil.copy(STORED / "results.jsonl", tmp_path))
+    results = Path(shutil.copy(FIRST / "results.jsonl", tmp_path))
     lines = results.read_text().replace('"exact":null', '"learned":"0123"').replace('"exact"', '"learned"')
     results.write_text("".join(lines.splitlines(keepends=True)[: 11 + games_done]))
     assert main([word.replace("exact", "learned") for word in BENCHMARK] + [str(results)]) == status
