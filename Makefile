@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := .venv-lowest
 # Quick as Python, and between them they reach the kernels of every package.
-UNCOMPILED := tests/released tests/solver/test_uncompiled.py
+UNCOMPILED := tests/released tests/solvers/test_uncompiled.py
 
 .PHONY: coverage demo docs test test-lowest
 

@@ -18,7 +18,7 @@ from payoff_env.envs.engine import (
     play_moves,
     take_move,
 )
-from payoff_env.families.populations import logit_of
+from payoff_env.play.kinds import logit_of
 from solvers import Budget, Game
 from solvers.attackers import Logit, appeal
 from solvers.game import payoffs_of

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from agents import importing
 from payoff_env.families import NORMS
-from payoff_env.io import FilePath, read_bytes
+from payoff_env.files import FilePath, read_bytes
 from solvers import Budget, Game, solve
 from solvers.attackers import rule_to_design_against
 from solvers.methods import METHODS, method_names

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from agents.benchmarking.measures import Score
-from payoff_env.io import FilePath
+from payoff_env.files import FilePath
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

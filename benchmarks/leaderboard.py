@@ -16,7 +16,7 @@ from agents.benchmarking.plot import draw_leaderboard
 from agents.benchmarking.run import Benchmark, Row
 from agents.suites import PLAIN_SUITES, SUITES, matching
 from payoff_env.families import NORMS
-from payoff_env.io import atomic_write
+from payoff_env.files import atomic_write
 
 DOCS = Path(__file__).parents[1] / "docs"
 SCORES, PAGE, PICTURE = (

@@ -6,7 +6,7 @@ from agents.suites.repeated import REPEATED_SUITES, STORED, expected_mean, store
 from payoff_env import solve
 from payoff_env.envs.engine import draw_minds
 from payoff_env.families import unpack
-from payoff_env.io import write_json
+from payoff_env.files import write_json
 from solvers.game import PAYOFF_FIELDS
 
 GAMES = 200

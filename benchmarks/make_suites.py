@@ -10,7 +10,7 @@ import numpy as np
 from agents.suites import OPTIMA, matching
 from agents.suites.drawing import frozen_cases
 from agents.suites.suite import solutions
-from payoff_env.io.strict_json import write_json
+from payoff_env.files.strict_json import write_json
 
 GAMES = {"10": 500, "20": 500, "50": 200, "100": 200}
 SECONDS = 120  # for one game

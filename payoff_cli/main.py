@@ -11,11 +11,11 @@ import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from payoff_cli import commands
+from payoff_cli import commands, options
 from payoff_cli.printing import note
 
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130
@@ -62,7 +62,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         raise
 
 
-def _application(wanted: str) -> typer.Typer:
+def _application(wanted: str) -> Any:
     """The application, with only the `wanted` command loaded if there is one of that name."""
     application = typer.Typer(
         add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]}
@@ -71,7 +71,10 @@ def _application(wanted: str) -> typer.Typer:
     names = [module.name for module in pkgutil.iter_modules(commands.__path__) if not module.name.startswith("_")]
     for name in [wanted] if wanted in names else names:
         application.command(name)(getattr(importlib.import_module(f"{commands.__name__}.{name}"), name))
-    return application
+    group: Any = typer.main.get_command(application)
+    if wanted in names:
+        options.name_the_attackers(group.commands[wanted])
+    return group
 
 
 def _print_version(asked: bool) -> None:

@@ -1,7 +1,7 @@
 """Options that several commands share: those that describe a game, a budget and an attacker, and what they mean."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, cast
 
 from typer import Argument, Option
 
@@ -9,12 +9,10 @@ from payoff_cli.printing import note
 
 if TYPE_CHECKING:
     import payoff_env
-    import payoff_env.tables.sites
-    from payoff_env.attacker_files import Seen
+    import payoff_env.files.tables.sites
+    from payoff_env.files.attackers import Seen
 
 USUAL_RATIONALITY = 0.76
-SOLVABLE = ("best", "quantal", "subjective")
-PLAYABLE = ("best", "quantal", "learning", "subjective", "bandit")
 
 Sites = Annotated[Path, Argument(metavar="FILE", help="A CSV, TSV, xlsx or JSON table with one row per target.")]
 Resources = Annotated[float, Option(help="The number of guards.")]
@@ -31,19 +29,15 @@ MinReward = Annotated[float | None, Option(help="Under l1, cut no reward below t
 Attacker = Annotated[
     str | None,
     Option(
-        metavar="best|quantal|subjective|FILE",
-        help="He never errs, errs at random, weighs guards and payoffs in his own way, or is as `fit` saved him.  "
-        "[default: best]",
+        metavar="{solvable}|FILE",
+        help="The kind of attacker, or a file that `fit` saved.  [default: best, who always takes a best target]",
     ),
 ]
 Rationality = Annotated[
     float | None,
     Option(help=f"How well `quantal` chooses. The default, {USUAL_RATIONALITY}, suits payoffs of size 1 to 10."),
 ]
-Weights = Annotated[
-    str | None,
-    Option(metavar="C,R,P", help="How `subjective` weighs coverage, reward and penalty, such as -4.6,0.5,0.5."),
-]
+Weights = Annotated[str | None, Option(metavar="W,W...", help="The attacker's weights, in order. {weights}")]
 
 Margin = Annotated[float, Option(help="Make the attacked target beat every other by this much, so no tie decides.")]
 TimeLimit = Annotated[float, Option(help="Seconds after which a solve returns its best design so far.")]
@@ -68,67 +62,65 @@ class Opponent(NamedTuple):
     """Notes for the command to print at its end."""
 
 
+def name_the_attackers(command: Any) -> None:
+    """Complete a command's help from the table of attackers, which is too slow to load for the list of commands."""
+    from payoff_env.play.kinds import KINDS, LOGITS, MEMORYLESS, WEIGHTED, parameters
+
+    names = {"playable": "|".join(KINDS), "solvable": "|".join(MEMORYLESS), "fitted": "|".join(LOGITS)}
+    names["weights"] = " ".join(f"For `{kind}`: {', '.join(parameters(kind))}." for kind in WEIGHTED)
+    for option in command.params:
+        option.metavar = option.metavar and option.metavar.format(**names)
+        option.help = option.help and option.help.format(**names)
+
+
 def opponent(
     name: str | None,
     rationality: float | None = None,
     weights: str | None = None,
     *,
-    ties: str | None = None,
-    memory: int | None = None,
-    rate: float | None = None,
-    exploration: float | None = None,
-    kinds: tuple[str, ...] = SOLVABLE,
+    may_learn: bool = False,
     default: object = None,
+    **settings: object,
 ) -> Opponent:
     """`--attacker` and its settings. What they leave open comes from `default`, such as a design's own attacker."""
-    from payoff_env import Bandit, BestResponse, Learning, Quantal, Subjective
-    from payoff_env.attacker_files import attacker_to_json, load_attacker
+    from payoff_env.files.attackers import load_attacker
+    from payoff_env.play.kinds import KINDS, MEMORYLESS, WEIGHTED, kind_of, parameters
 
-    name = str(attacker_to_json(default or BestResponse())["kind"]) if name is None else name
-    is_file = name not in PLAYABLE and (name.lower().endswith(".json") or Path(name).is_file())
+    kinds = KINDS if may_learn else MEMORYLESS
+    usual = kind_of(default) if default else "best"
+    name = usual if name is None else name
+    is_file = name not in KINDS and (name.lower().endswith(".json") or Path(name).is_file())
     if name not in kinds and not is_file:
         raise ValueError(f"--attacker cannot be {name!r}: choose from {', '.join(kinds)}, or a file that `fit` saved")
-    settings: dict[str, tuple[object, list[str]]] = {
-        "--ties": (ties, ["best"]),
-        "--rationality": (rationality, [kind for kind in ("quantal", "learning") if kind in kinds]),
-        "--weights": (weights, ["subjective"]),
-        "--memory": (memory, ["learning"]),
-        "--rate": (rate, ["bandit"]),
-        "--exploration": (exploration, ["bandit"]),
-    }
-    for flag, (value, owners) in settings.items():
-        if value is not None and name not in owners:
-            raise ValueError(f"{flag} is for --attacker {' or '.join(owners)}, not {name}")
+    settings |= {"rationality": rationality, "weights": weights}
+    given = {setting: value for setting, value in settings.items() if value is not None}
+    for setting in given:
+        owners = WEIGHTED if setting == "weights" else [kind for kind in kinds if setting in parameters(kind)]
+        if name not in owners:
+            raise ValueError(f"--{setting} is for --attacker {' or '.join(owners)}, not {name}")
 
     if is_file:
         saved = load_attacker(name)
         return Opponent(saved.attacker, Path(name), saved.seen)
-    if name == "best":
-        return Opponent(BestResponse("defender" if ties is None else ties))
-    if name == "learning":
-        return Opponent(Learning(memory, rationality))
-    if name == "bandit":
-        asked = {"rate": rate, "exploration": exploration}
-        return Opponent(Bandit(**{setting: value for setting, value in asked.items() if value is not None}))
-    if name == "subjective":
-        if weights is None and isinstance(default, Subjective):
-            return Opponent(default)
-        if weights is None or len(given := numbers("--weights", weights)) != 3:
-            raise ValueError("--attacker subjective needs three --weights, for coverage, reward and penalty: C,R,P")
-        return Opponent(Subjective(*given))
-    if rationality is not None:
-        return Opponent(Quantal(rationality))
-    if isinstance(default, Quantal):
-        return Opponent(default)
-    assumed = (
-        f"Assumed: --rationality {USUAL_RATIONALITY}, which suits a few targets with payoffs of size 1 to 10. "
-        "The verdict can turn on it, so try others."
-    )
-    return Opponent(Quantal(USUAL_RATIONALITY), assumptions=(assumed,))
+    if default and name == usual and not given:
+        return Opponent(cast("payoff_env.Attacker", default))
+    if name in WEIGHTED:
+        names = parameters(name)
+        if weights is None or len(listed := numbers("--weights", weights)) != len(names):
+            count = {2: "two", 3: "three"}.get(len(names), len(names))
+            raise ValueError(f"--attacker {name} needs {count} --weights: {','.join(names)}")
+        return Opponent(KINDS[name](*listed))
+    if name == "quantal" and not given:
+        assumed = (
+            f"Assumed: --rationality {USUAL_RATIONALITY}, which suits a few targets with payoffs of size 1 to 10. "
+            "The verdict can turn on it, so try others."
+        )
+        return Opponent(KINDS[name](USUAL_RATIONALITY), assumptions=(assumed,))
+    return Opponent(KINDS[name](**given))
 
 
 def budget_of(
-    sites: "payoff_env.tables.sites.Sites",
+    sites: "payoff_env.files.tables.sites.Sites",
     size: float | None,
     norm: str,
     step: float | None,

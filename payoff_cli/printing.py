@@ -24,7 +24,7 @@ def note(line: str) -> None:
 
 def print_json(document: object) -> None:
     """Print the result as strict JSON."""
-    from payoff_env.io.strict_json import json_text
+    from payoff_env.files.strict_json import json_text
 
     print(json_text(document))
 

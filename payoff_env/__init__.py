@@ -7,12 +7,15 @@ import solvers
 if not hasattr(solvers, "L1Budget"):
     raise ImportError(f"{solvers.__file__} hides payoff-env's own package `solvers`: rename or move it")
 
-from payoff_env.comparison import Comparison, compare
-from payoff_env.designs import Design, load_design, save_design
+from payoff_env.analysis.comparison import Comparison, compare, save_geojson
+from payoff_env.analysis.sweep import Tradeoff, sweep_budgets
+from payoff_env.analysis.trial import Trial, run_trial
 from payoff_env.envs import multi_agent_env
 from payoff_env.families import draw_game
-from payoff_env.fitting import Fit, fit_attacker
-from payoff_env.geojson import save_geojson
+from payoff_env.field.fitting import Fit, fit_attacker
+from payoff_env.files.designs import Design, load_design, save_design
+from payoff_env.files.tables import Places, read_budget, read_game, read_places
+from payoff_env.moved import OldPaths
 from payoff_env.play import (
     Attacker,
     Bandit,
@@ -25,9 +28,6 @@ from payoff_env.play import (
     sample_patrols,
     simulate,
 )
-from payoff_env.play.trial import Trial, run_trial
-from payoff_env.sweep import Tradeoff, sweep_budgets
-from payoff_env.tables import Places, read_budget, read_game, read_places
 from solvers import (
     Budget,
     Equilibrium,
@@ -42,20 +42,22 @@ from solvers import (
 )
 
 if TYPE_CHECKING:
-    from payoff_env.sightings import Grid, grid_sightings
+    from payoff_env.field.sightings import Grid, grid_sightings
 else:
 
     def __getattr__(name):
         """Load the sightings on first use, since no other command needs them."""
         if name not in ("Grid", "grid_sightings"):
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from payoff_env import sightings
+        from payoff_env.field import sightings
 
         return getattr(sightings, name)
 
     def __dir__():
         return sorted({*globals(), *__all__})
 
+
+OldPaths.install()
 
 __version__ = solvers.__version__
 __all__ = [

@@ -1,5 +1,6 @@
 """`equilibrium` and `solve`: validate, call a method, then check and score what it returns."""
 
+import copy
 import math
 import warnings
 from collections.abc import Callable
@@ -176,9 +177,8 @@ def solve(
     if (caution := getattr(attacker, "caution", None)) and (warning := caution(designed)):
         warnings.warn(warning, stacklevel=3)
     seconds = clock.now() - start
-    return Solution(
-        value, bound, status, designed, coverage, played.attacked, spent, seconds, played.attack_probabilities
-    )
+    found = value, bound, status, designed, coverage, played.attacked, spent, seconds, played.attack_probabilities
+    return Solution(*found, game, budget, copy.copy(attacker), margin)
 
 
 def _propose(problem: Problem[Budget], method: str, options: dict[str, Any]) -> Proposal:
@@ -191,8 +191,7 @@ def _propose(problem: Problem[Budget], method: str, options: dict[str, Any]) -> 
     if not has_removed(game):
         return design(problem, **options)
     whole, kept = payoffs_of(game), np.isfinite(game.attacker_penalty)
-    rest = Game(*np.array(whole[:4])[:, kept], resources=game.resources)  # type: ignore[misc]
-    found = design(replace(problem, game=rest, budget=restricted(budget, game, kept)), **options)
+    found = design(replace(problem, game=game.subset(kept), budget=restricted(budget, game, kept)), **options)
     whole.attacker_reward[kept], whole.attacker_penalty[kept] = found.attacker_reward, found.attacker_penalty
     coverage = None
     if found.coverage is not None:

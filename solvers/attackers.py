@@ -65,6 +65,12 @@ class Logit(NamedTuple):
     expectation: float
     """1 if he weighs R by 1 − c and P by c, and 0 if he weighs them alike under any coverage."""
 
+    @classmethod
+    def weighing(cls, *weights: float) -> "Logit":
+        """The logit whose score has these weights. The largest is taken out, so that no appeal overflows."""
+        sharpness = float(max(map(abs, weights)))
+        return cls(sharpness, *(weight / (sharpness or 1.0) for weight in weights))
+
 
 @kernel
 def payoff_weights(logit: Logit, coverage: float) -> tuple[float, float]:
@@ -117,8 +123,8 @@ def rule_of(attacker: object) -> ChoiceRule:
     rule = BEST_RESPONSE if attacker is None else getattr(attacker, "choice_rule", None)
     if not isinstance(rule, ChoiceRule):
         raise ValueError(
-            f"attacker must be a BestResponse(), Quantal(...) or Subjective(...), whose odds of attack follow from the "
-            f"coverage, not {reprlib.repr(attacker)}. Other attackers can be simulated, or fitted from records"
+            f"attacker must be a BestResponse(), or another whose odds of attack follow from the coverage, such as "
+            f"Quantal(...), not {reprlib.repr(attacker)}. Other attackers can be simulated, or fitted from records"
         )
     return rule
 

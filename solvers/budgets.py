@@ -1,8 +1,8 @@
 """The three kinds of design budget, and the one check that a design keeps to its budget."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, fields
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,7 @@ from solvers.support.tolerances import OVERSPEND
 from solvers.support.validation import Floats, flag, frozen_array, number, require_each, target_label, whole_number
 
 CHANGED_FIELDS = ("attacker_reward", "attacker_penalty")
+_FIXED_FIELDS = tuple(each.name for each in fields(Game) if each.name not in (*CHANGED_FIELDS, "names", "coordinates"))
 
 
 class Budget(Tabular, Frozen, ABC):
@@ -29,7 +30,10 @@ class Budget(Tabular, Frozen, ABC):
 
     norm: ClassVar[str]
     deter_only: bool
+    _unit: ClassVar[str]
+    """What its size counts."""
     _per_target: ClassVar[tuple[str, ...]] = ()
+    """The fields that `limits` gives."""
 
     def spent(self, game: Game, designed: Game) -> float:
         """How much of the budget `designed` uses. Raises `ValueError` if the budget does not allow it."""
@@ -54,8 +58,21 @@ class Budget(Tabular, Frozen, ABC):
         settings = ((field, value) for field, value in vars(self).items() if not np.ndim(value))
         return [", ".join(f"{field}={rounded(at, 7) if isinstance(at, float) else at}" for field, at in settings)]
 
+    @property
+    @abstractmethod
+    def size(self) -> float:
+        """The money (L1), the count (L0), or 1 for the ranges as they are (L∞)."""
+
+    @abstractmethod
+    def resized(self, size: float) -> Self:
+        """The same rules, at another `size`."""
+
     @abstractmethod
     def _spent(self, game: Game, change: Floats) -> float: ...
+
+    @abstractmethod
+    def _parts(self, game: Game, change: Floats) -> Floats:
+        """What each target uses."""
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -84,6 +101,7 @@ class L1Budget(Budget):
     """
 
     norm: ClassVar[str] = "l1"
+    _unit: ClassVar[str] = "money"
     _per_target: ClassVar[tuple[str, ...]] = ("reward_cost", "penalty_cost")
     total: float
     reward_cost: float | Floats
@@ -113,13 +131,24 @@ class L1Budget(Budget):
             min_reward=checked_limit("min_reward", min_reward),
         )
 
+    @property
+    def size(self) -> float:
+        return self.total
+
+    def resized(self, size: float) -> Self:
+        return self._with(total=size)
+
+    @np.errstate(invalid="ignore")
+    def _parts(self, game: Game, change: Floats) -> Floats:
+        return np.fmax(np.abs(change) * limits(self, game), 0).sum(axis=0)  # fmax turns 0 × inf into 0
+
     def _spent(self, game: Game, change: Floats) -> float:
         if is_capped(self):
             before = np.array([game.attacker_reward, game.attacker_penalty])
             beyond = before + change < floors(self, game) - 2 * _resolution(game, change)
             _refuse(game, beyond & [[True], [False]], "was cut below min_reward")
             _refuse(game, beyond, "passes max_fine")
-        money = float(_money(self, game, change).sum())
+        money = float(self._parts(game, change).sum())
         if money > self.total * (1 + OVERSPEND):
             _refuse(game, (change != 0) & np.isinf(limits(self, game)), "changed, but it is locked")
             raise ValueError(f"the design costs {money:.12g}, but the budget is {self.total:.12g}")
@@ -148,6 +177,7 @@ class LinfBudget(Budget):
     """
 
     norm: ClassVar[str] = "linf"
+    _unit: ClassVar[str] = "range of each payoff"
     _per_target: ClassVar[tuple[str, ...]] = ("reward_range", "penalty_range")
     reward_range: float | Floats
     penalty_range: float | Floats
@@ -160,8 +190,19 @@ class LinfBudget(Budget):
             deter_only=flag("deter_only", deter_only),
         )
 
+    @property
+    def size(self) -> float:
+        return 1
+
+    def resized(self, size: float) -> Self:
+        return self._with(reward_range=size * self.reward_range, penalty_range=size * self.penalty_range)
+
+    @np.errstate(divide="ignore", invalid="ignore")
+    def _parts(self, game: Game, change: Floats) -> Floats:
+        return np.fmax(np.abs(change) / limits(self, game), 0).max(axis=0)  # fmax turns 0 / 0 into 0
+
     def _spent(self, game: Game, change: Floats) -> float:
-        used = _range_used(self, game, change).max()
+        used = self._parts(game, change).max()
         if used > 1 + OVERSPEND:
             allowed = limits(self, game) * (1 + OVERSPEND) + _resolution(game, change)
             _refuse(game, np.isinf(change) | (np.abs(change) > allowed), "moved past its range")
@@ -187,11 +228,22 @@ class L0Budget(Budget):
     """
 
     norm: ClassVar[str] = "l0"
+    _unit: ClassVar[str] = "penalties changed"
     count: int
     deter_only: bool
 
     def __init__(self, count: int, deter_only: bool = False) -> None:
         self._set(count=whole_number("the budget's count", count), deter_only=flag("deter_only", deter_only))
+
+    @property
+    def size(self) -> float:
+        return self.count
+
+    def resized(self, size: float) -> Self:
+        return self._with(count=size)
+
+    def _parts(self, game: Game, change: Floats) -> Floats:
+        return (change[1] != 0).astype(np.float64)
 
     def _spent(self, game: Game, change: Floats) -> float:
         _refuse(game, change[:1] != 0, "changed, but an L0 budget changes penalties only")
@@ -199,6 +251,10 @@ class L0Budget(Budget):
         if count > self.count:
             raise ValueError(f"the design changes {count} penalties, but the budget is {self.count}")
         return count
+
+
+BUDGETS: dict[str, type[Budget]] = {kind.norm: kind for kind in (L1Budget, LinfBudget, L0Budget)}
+NORMS = tuple(BUDGETS)
 
 
 def checked_limit(field: str, values: ArrayLike) -> float | Floats:
@@ -260,12 +316,12 @@ def restricted(budget: Budget, game: Game, targets: ArrayLike) -> Budget:
     """The same budget for a game that holds only `targets`."""
     require_fit(budget, game)
     kept = {field: values[np.asarray(targets)] for field, values in vars(budget).items() if np.ndim(values)}
-    return type(budget)(**(vars(budget) | kept))
+    return budget._with(**kept)
 
 
 def changes(game: Game, designed: Game) -> Floats:
     """What `designed` adds to the attacker's rewards and to his penalties, as two rows."""
-    for field in ("defender_reward", "defender_penalty", "resources"):
+    for field in _FIXED_FIELDS:
         before, after = getattr(game, field), getattr(designed, field)
         if before is not after and not np.array_equal(before, after):
             raise ValueError(f"the design changes {field}, but only the attacker's payoffs may change")
@@ -278,22 +334,7 @@ def changes(game: Game, designed: Game) -> Floats:
 
 def spent_per_target(budget: Budget, game: Game, designed: Game) -> Floats:
     """Each target's money (L1), count (L0) or largest share of a range (L∞)."""
-    change = changes(game, designed)
-    if isinstance(budget, L1Budget):
-        return _money(budget, game, change).sum(axis=0)
-    if isinstance(budget, LinfBudget):
-        return _range_used(budget, game, change).max(axis=0)
-    return (change[1] != 0).astype(np.float64)
-
-
-@np.errstate(invalid="ignore")
-def _money(budget: L1Budget, game: Game, change: Floats) -> Floats:
-    return np.fmax(np.abs(change) * limits(budget, game), 0)  # fmax turns 0 × inf into 0
-
-
-@np.errstate(divide="ignore", invalid="ignore")
-def _range_used(budget: LinfBudget, game: Game, change: Floats) -> Floats:
-    return np.fmax(np.abs(change) / limits(budget, game), 0)  # and 0 / 0
+    return budget._parts(game, changes(game, designed))
 
 
 def _resolution(game: Game, change: Floats) -> Floats:

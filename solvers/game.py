@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -101,6 +101,16 @@ class Game(Tabular, Frozen):
             if values is not None:
                 game._set(**{field: _payoff(field, values, self.n_targets, self.names)})
         return game
+
+    def replace(self, **changes: Any) -> "Game":
+        """This game with other arguments, such as `resources=4`. All that is not named stays."""
+        return self._with(**changes)
+
+    def subset(self, targets: ArrayLike) -> "Game":
+        """The game on these targets alone, given as indices or as one flag each."""
+        kept = np.arange(self.n_targets)[np.asarray(targets)]
+        arrays = {field: value[kept] for field, value in self._arguments().items() if isinstance(value, np.ndarray)}
+        return self.replace(**arrays, names=self.names and [self.names[target] for target in kept])
 
     def columns(self) -> Columns:
         """One row a target, as `pandas.DataFrame` takes it: `target`, the four payoffs, and any `x` and `y`."""

@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.budgets import Budget
 from solvers.game import Game, target_column
 from solvers.support.display import Columns, Tabular, counted, largest, rounded
 from solvers.support.validation import Floats
@@ -93,6 +94,16 @@ class Solution(_Attack):
     """The time taken, less any spent compiling kernels, or running them as Python in place of that."""
     attack_probabilities: Floats = None  # type: ignore[assignment]
     """Each target's chance of being attacked."""
+    original_game: Game | None = None
+    """The game that `solve` was given. With the next three, it lets `compare` and `save_design` take a solution."""
+    budget: Budget | None = None
+    attacker: Any = None
+    margin: float = 0
+
+    @property
+    def designed_game(self) -> Game:
+        """The same as `game`, under the name that a `Design` gives it."""
+        return self.game
 
     def columns(self) -> Columns:
         """One row a target, as `pandas.DataFrame` takes it: the designed payoffs, coverage and chance of attack."""

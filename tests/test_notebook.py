@@ -8,7 +8,9 @@ from pathlib import Path
 import nbformat
 import pytest
 
-EXAMPLES = Path(__file__).parents[1] / "examples"
+from tests.paths import ROOT
+
+EXAMPLES = ROOT / "examples"
 
 
 def run(cell, namespace):

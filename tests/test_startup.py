@@ -4,11 +4,11 @@ import os
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parents[1]
+from tests.paths import ROOT
+
 PLAY = """
 import logging, solvers
 logging.basicConfig(level="INFO")
@@ -113,7 +113,7 @@ def test_a_file_that_hides_our_solvers_is_named(tmp_path):
 @pytest.mark.parametrize(
     ("first", "backend"),
     [
-        ("import payoff_env.plots.design", "module://matplotlib_inline.backend_inline"),
+        ("import payoff_env.plots.changes", "module://matplotlib_inline.backend_inline"),
         ("import agents.benchmarking.plot", "absent"),
         ("import agents.reproduce.figures", "absent"),
         ("import payoff_env.plots, matplotlib; assert matplotlib.get_backend() == 'svg'", "svg"),

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from agents.benchmarking.report import NOT_APPLICABLE, percent
 from agents.benchmarking.run import Row
-from payoff_env.io import FilePath
+from payoff_env.files import FilePath
 from payoff_env.plots import BLACK, GREY, PALETTE, drawing, label
 
 # isort: split

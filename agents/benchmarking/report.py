@@ -10,7 +10,7 @@ from agents.benchmarking.results import FORMAT_VERSION
 from agents.benchmarking.run import Row
 from agents.suites import SUITES
 from agents.suites.repeated import REPEATED_SUITES
-from payoff_env.io import atomic_write, require_suffix, write_csv, write_json
+from payoff_env.files import atomic_write, require_suffix, write_csv, write_json
 from payoff_env.text import visible
 
 FORMATS = ("json", "csv", "md")

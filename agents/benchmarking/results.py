@@ -11,7 +11,7 @@ from typing import Any
 
 from agents.benchmarking.trials import Outcome
 from agents.suites import PLAIN_SUITES, matching
-from payoff_env.io import atomic_write, check_format_version, parse_json, read_bytes
+from payoff_env.files import atomic_write, check_format_version, parse_json, read_bytes
 
 FORMAT_VERSION = 1
 

@@ -19,7 +19,7 @@ from agents.suites.drawing import digest_of_cases
 from agents.suites.repeated import REPEATED_SUITES
 from agents.suites.suite import cases_of
 from payoff_env import Defender
-from payoff_env.io import FilePath
+from payoff_env.files import FilePath
 from solvers.support.validation import whole_number
 
 GAMES_PER_TASK = 10

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from payoff_env.fitting.likelihood import Choices, log_likelihood, maximise
-from payoff_env.fitting.models import WEIGHTS, attacker_with, features
+from payoff_env.field.fitting.likelihood import Choices, log_likelihood, maximise
+from payoff_env.field.fitting.models import WEIGHTS, attacker_with, features
 from solvers import Game, equilibrium
 from solvers.support.validation import Floats
 

@@ -8,7 +8,7 @@ from agents.learning.checkpoint import Run, read_policy
 from agents.learning.network import has_layers
 from payoff_env.envs.engine import POPULATIONS
 from payoff_env.families import FAMILIES
-from payoff_env.io import FilePath
+from payoff_env.files import FilePath
 from solvers.support.validation import require_choice, whole_number
 
 ENVIRONMENT = "RepeatedAttack-v1"

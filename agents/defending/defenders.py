@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from agents import importing
 from payoff_env import Defender
-from payoff_env.io import FilePath
+from payoff_env.files import FilePath
 from solvers.support.validation import whole_number
 
 BUILT_IN = ("equilibrium", "adaptive", "learned")

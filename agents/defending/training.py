@@ -5,7 +5,7 @@ from collections.abc import Callable
 from agents.defending.checkpoint import Checkpoint, Settings, load_checkpoint
 from agents.defending.courses import Validation
 from agents.learning.training import carry_out, starting_point
-from payoff_env.io import FilePath
+from payoff_env.files import FilePath
 from solvers.support.validation import require_extra, whole_number
 
 

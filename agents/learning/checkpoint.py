@@ -14,7 +14,7 @@ from safetensors.numpy import save
 from agents.learning import network
 from agents.learning.imitation import network as imitation
 from agents.learning.settings import ENVIRONMENTS, Settings
-from payoff_env.io import FilePath, atomic_write, check_format_version, json_text, parse_json
+from payoff_env.files import FilePath, atomic_write, check_format_version, json_text, parse_json
 
 Tensors = dict[str, NDArray[np.float32]]
 

@@ -10,9 +10,9 @@ from numpy.random import Generator
 from agents.importing import REFERENCE, load_function
 from agents.learning.imitation.varied import varied_attacker, varied_game
 from agents.learning.settings import TABLE, VARIED, Settings
-from payoff_env.attacker_files import attacker_from_json
 from payoff_env.envs.engine import GameSource
 from payoff_env.families.populations import POPULATIONS
+from payoff_env.files.attackers import attacker_from_json
 from solvers import Budget, Game
 
 Problem = tuple[Game, Budget, Any]

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from agents.learning.checkpoint import Checkpoint
-from payoff_env.io import FilePath
+from payoff_env.files import FilePath
 from payoff_env.plots import GREY, PALETTE, drawing
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from pathlib import Path
 from agents.learning.checkpoint import Checkpoint, load_checkpoint
 from agents.learning.rollout import roll_out
 from payoff_env.envs.engine import GameSource
-from payoff_env.io import FilePath
+from payoff_env.files import FilePath
 from solvers import Budget, Game
 
 SHIPPED = Path(__file__).with_name("policies")

@@ -9,7 +9,7 @@ from agents.learning.imitation.playing import play
 from agents.learning.network import logits
 from agents.learning.settings import Settings
 from payoff_env.envs.engine import FIRST, STOP, Batch, GameSource, Pair, play_moves
-from payoff_env.families.populations import logit_of
+from payoff_env.play.kinds import logit_of
 from solvers import Game
 
 FINE_SLICES = 40

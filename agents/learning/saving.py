@@ -8,9 +8,9 @@ from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv, VecEnvWrapper,
 from agents.learning.checkpoint import Checkpoint, save_checkpoint
 from agents.learning.policy import SharedPolicy
 from agents.learning.settings import ENVIRONMENTS, TABLE, Settings, as_table
-from payoff_env.attacker_files import attacker_to_json
 from payoff_env.envs.engine import FIRST, HINTED, Batch
-from payoff_env.io import FilePath
+from payoff_env.files import FilePath
+from payoff_env.files.attackers import attacker_to_json
 
 
 def save_model(model: Any, path: FilePath, env: Any = None) -> None:

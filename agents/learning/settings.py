@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from payoff_env.attacker_files import attacker_from_json
 from payoff_env.envs.engine import FIRST, HINTED, PLAIN, Pair, View
 from payoff_env.families import FAMILIES, NORMS, Games, pack, unpack
 from payoff_env.families.populations import SHARE_WHO_NEVER_ERR
+from payoff_env.files.attackers import attacker_from_json
 from solvers.support.validation import flag, number, require_choice, whole_number
 
 POLICIES = ("shared", "mlp", "imitation")

@@ -10,7 +10,7 @@ from typing import Any
 from agents.learning.checkpoint import Checkpoint, Evaluation, Run, load_checkpoint, save_checkpoint
 from agents.learning.settings import Settings
 from agents.learning.validation import Validation
-from payoff_env.io import FilePath, check_outputs
+from payoff_env.files import FilePath, check_outputs
 from solvers.support.validation import require_extra, whole_number
 
 EVALUATIONS = 10

@@ -5,7 +5,7 @@ from typing import Any
 
 from agents.reproduce.plan import TITLES
 from agents.reproduce.summary import Summary
-from payoff_env.io import FilePath
+from payoff_env.files import FilePath
 from payoff_env.plots import BLACK, PALETTE, drawing, plain_log_ticks
 from solvers.methods import method_names
 

@@ -8,7 +8,7 @@ from agents.reproduce.figures import draw_experiments
 from agents.reproduce.plan import TITLES
 from agents.reproduce.runs import Run
 from agents.reproduce.summary import Summary, summarise
-from payoff_env.io import atomic_write, write_csv
+from payoff_env.files import atomic_write, write_csv
 
 FILES = ("runs.csv", "summary.csv", "summary.md", "l1.png", "l0.png")
 

@@ -9,7 +9,7 @@ from agents.suites.drawing import frozen_cases
 from agents.suites.repeated import REPEATED_SUITES, load_repeated
 from agents.suites.suite import Suite, assembled
 from payoff_env.families import NORMS, PLAIN_FAMILIES
-from payoff_env.io import read_json
+from payoff_env.files import read_json
 
 __all__ = ["SUITES", "Suite", "load_suite", "matching"]
 

@@ -14,7 +14,8 @@ from numpy.random import Generator
 
 from agents.suites.suite import Case
 from payoff_env.families import PLAIN_FAMILIES, Games, draw_games, pack, unpack
-from payoff_env.families.populations import attacker_of, draw_logits, logit_of
+from payoff_env.families.populations import draw_logits
+from payoff_env.play.kinds import attacker_of, logit_of
 from solvers.support.validation import Floats
 
 # Platforms differ in the last bit of a power, and rounding removes that.

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from agents.suites.suite import Case, Suite
 from payoff_env import Bandit, Defender, Learning, Quantal, Subjective, simulate
 from payoff_env.envs.engine import MIND, attacker_with
-from payoff_env.io import read_json
+from payoff_env.files import read_json
 from solvers import Game, L0Budget
 from solvers.support.validation import Floats, frozen_array
 

@@ -100,8 +100,8 @@ def benchmark(
     from agents.suites.own import family_cases
     from agents.suites.suite import checked_cases
     from payoff_env.families.populations import POPULATIONS
-    from payoff_env.io.files import check_outputs, require_suffix
-    from payoff_env.tables.sites import Sites
+    from payoff_env.files.disk import check_outputs, require_suffix
+    from payoff_env.files.tables.sites import Sites
 
     if scheduler is not None and jobs != 1:
         raise ValueError("give --jobs or --scheduler, but not both: a cluster has its own workers")

@@ -13,7 +13,7 @@ def examples(
     folder: Annotated[Path, Argument(metavar="FOLDER", help="Where to put them.")] = Path("examples"),
 ) -> None:
     """Write the made-up tables and sightings that the manual uses."""
-    from payoff_env.io.files import atomic_write, read_bytes
+    from payoff_env.files.disk import atomic_write, read_bytes
 
     shipped = {folder / each.name: each.read_bytes() for each in (files("payoff_env") / "data").iterdir()}
     for path, data in shipped.items():

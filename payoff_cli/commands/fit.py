@@ -10,7 +10,7 @@ from payoff_cli import options
 from payoff_cli.printing import print_json, print_table, say
 
 if TYPE_CHECKING:
-    from payoff_env.fitting import Fit
+    from payoff_env.field.fitting import Fit
 
 NORMAL_95 = 1.959964
 
@@ -20,7 +20,7 @@ def fit(
         Path,
         Argument(metavar="RECORDS", help="A table of period, target, coverage, attacks and the attacker's payoffs."),
     ],
-    model: Annotated[str, Option(metavar="subjective|quantal", help="The attacker to fit.")] = "subjective",
+    model: Annotated[str, Option(metavar="{fitted}", help="The attacker to fit.")] = "subjective",
     sites: Annotated[
         Path | None, Option(metavar="FILE", help="A table of sites, for payoffs the records lack.")
     ] = None,
@@ -36,9 +36,9 @@ def fit(
     sheet: options.Sheet = None,
 ) -> None:
     """Fit an attacker to records of patrols and attacks."""
-    from payoff_env.fitting.fit import fit_attacker, fit_document
-    from payoff_env.io.files import check_outputs, require_suffix
-    from payoff_env.io.strict_json import write_json
+    from payoff_env.field.fitting.fit import fit_attacker, fit_document
+    from payoff_env.files.disk import check_outputs, require_suffix
+    from payoff_env.files.strict_json import write_json
 
     check_outputs([out, plot], [records, sites])
     options.check_plot(plot)
@@ -57,9 +57,7 @@ def fit(
     if out:
         write_json(out, fit_document(found))
     if plot:
-        from payoff_env.plots.fit import draw_fit
-
-        draw_fit(found, plot)
+        found.plot(plot)
     if as_json:
         print_json(fit_document(found))
     else:
@@ -81,7 +79,7 @@ def _fixed(settings: list[str]) -> dict[str, float]:
 
 
 def _print_weights(found: "Fit") -> None:
-    from payoff_env.fitting.fit import extent
+    from payoff_env.field.fitting.fit import extent
     from payoff_env.text import rounded
 
     rows: list[tuple[object, ...]] = []

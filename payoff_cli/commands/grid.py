@@ -38,9 +38,9 @@ def grid(
     ] = None,
 ) -> None:
     """Turn sightings into a table of grid cells that solve can read."""
-    from payoff_env.io.files import check_outputs, require_suffix
-    from payoff_env.io.safe_csv import csv_text
-    from payoff_env.sightings import Assumptions, Box, Grid, count_sightings
+    from payoff_env.field.sightings import Assumptions, Box, Grid, count_sightings
+    from payoff_env.files.disk import check_outputs, require_suffix
+    from payoff_env.files.safe_csv import csv_text
 
     check_outputs([out], [sightings])
     if out:

@@ -24,7 +24,7 @@ def reproduce(
     from agents.reproduce.plan import plan
     from agents.reproduce.report import FILES, write_report
     from agents.reproduce.runs import run_all
-    from payoff_env.io.files import check_outputs
+    from payoff_env.files.disk import check_outputs
 
     tasks = plan(full, only, None if sizes is None else options.numbers("--sizes", sizes), trials, time_limit)
     if out.exists() and not out.is_dir():

@@ -12,7 +12,7 @@ from payoff_cli.printing import MAX_PRINTED, note, print_json, print_table, say
 
 if TYPE_CHECKING:
     from payoff_env import Attacker, Design, Simulation
-    from payoff_env.play.trial import Trial
+    from payoff_env.analysis.trial import Trial
 
 FORMAT_VERSION = 1  # of what --json prints
 FIXED = "the design's equilibrium"
@@ -23,9 +23,8 @@ def simulate(
     attacker: Annotated[
         str | None,
         Option(
-            metavar="best|quantal|subjective|learning|bandit|FILE",
-            help="He never errs, errs at random, has weights of his own, learns from the patrols or from his own "
-            "luck, or is as `fit` saved him.  [default: the design's own]",
+            metavar="{playable}|FILE",
+            help="The kind of attacker, or a file that `fit` saved.  [default: the design's own]",
         ),
     ] = None,
     ties: Annotated[
@@ -61,11 +60,11 @@ def simulate(
     ] = None,
 ) -> None:
     """Play a saved design against an attacker, beside the game without it."""
-    from payoff_env.attacker_files import range_warning
-    from payoff_env.designs import load_design
-    from payoff_env.io.files import check_outputs, require_suffix
+    from payoff_env.analysis.trial import check_schedule, run_trial, write_schedule
+    from payoff_env.files.attackers import range_warning
+    from payoff_env.files.designs import load_design
+    from payoff_env.files.disk import check_outputs, require_suffix
     from payoff_env.play.patrols import checked_rounds
-    from payoff_env.play.trial import check_schedule, run_trial, write_schedule
     from payoff_env.text import attacker_name
 
     rounds = checked_rounds((10_000 if defender is None else 100) if rounds is None else rounds)
@@ -80,7 +79,7 @@ def simulate(
         memory=memory,
         rate=rate,
         exploration=exploration,
-        kinds=options.PLAYABLE,
+        may_learn=True,
         default=design.attacker,
     )
     check_outputs([plot, schedule], [file, opponent.file])
@@ -120,7 +119,7 @@ def _play_defender(
     """The designed game under its own coverage, and under the defender, on one seed."""
     import payoff_env
     from agents.defending.defenders import find
-    from payoff_env.io.files import check_outputs
+    from payoff_env.files.disk import check_outputs
     from payoff_env.text import attacker_name
 
     with redirect_stdout(sys.stderr):  # a user's defender may print
@@ -131,9 +130,10 @@ def _play_defender(
         for run in runs:
             _ = run.interval  # its extra runs are played when it is first read
     if plot:
-        from payoff_env.plots.running import draw_running_means
+        from payoff_env.plots.simulation import draw_running_means
 
-        draw_running_means({FIXED: runs[0], name: runs[1]}, f"Against {attacker_name(attacker)}", plot)
+        lines = {title: (run.defender_payoffs, run.interval) for title, run in zip((FIXED, name), runs, strict=True)}
+        draw_running_means(lines, f"Against {attacker_name(attacker)}", plot)
     return runs
 
 

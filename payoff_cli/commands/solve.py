@@ -10,7 +10,7 @@ from payoff_cli import options
 from payoff_cli.printing import MAX_PRINTED, note, print_json, print_table, say
 
 if TYPE_CHECKING:
-    from payoff_env.comparison import Comparison
+    from payoff_env.analysis.comparison import Comparison
 
 SECONDS_BETWEEN_NOTES = 2.0
 
@@ -58,12 +58,12 @@ def solve(
 ) -> None:
     """Find the best payoff design and patrol for a table of targets."""
     import payoff_env
-    from payoff_env.attacker_files import range_warning
-    from payoff_env.comparison import compare, write_comparison
-    from payoff_env.designs import Design, design_document, save_design
-    from payoff_env.geojson import require_degrees, save_geojson
-    from payoff_env.io.files import check_outputs, require_suffix
-    from payoff_env.tables.sites import Sites
+    from payoff_env.analysis.comparison import compare, save_geojson, write_comparison
+    from payoff_env.files.attackers import range_warning
+    from payoff_env.files.designs import design_document, save_design
+    from payoff_env.files.disk import check_outputs, require_suffix
+    from payoff_env.files.geojson import require_degrees
+    from payoff_env.files.tables.sites import Sites
     from solvers.support.interrupts import deferred_interrupt, pressed
 
     opponent = options.opponent(attacker, rationality, weights)
@@ -85,8 +85,8 @@ def solve(
         solution = payoff_env.solve(game, limit, method, progress=_gap_notes(game.payoff_range), **tuning)
         if pressed.is_set():
             note("Stopped by Ctrl-C. This is the best design so far.")
-        design = Design.from_solution(game, limit, solution, margin, opponent.attacker)
-        comparison = compare(design)
+        comparison = compare(solution)
+        design = comparison.design
 
         for path, suffix in formats.items():
             if suffix == "json":

@@ -10,7 +10,7 @@ from payoff_cli import options
 from payoff_cli.printing import note, print_json, print_table, progress, say
 
 if TYPE_CHECKING:
-    from payoff_env.sweep import Point, Tradeoff
+    from payoff_env.analysis.sweep import Point, Tradeoff
 
 MAX_POINTS = 1000
 
@@ -43,12 +43,12 @@ def sweep(
     sheet: options.Sheet = None,
 ) -> None:
     """Weigh more budget against more guards."""
-    from payoff_env.attacker_files import attacker_to_json, range_warning
-    from payoff_env.io.files import check_outputs, require_suffix
-    from payoff_env.io.safe_csv import write_csv
-    from payoff_env.io.strict_json import json_bound
-    from payoff_env.sweep import Point, Sweep, resizing, sweep_budgets
-    from payoff_env.tables.sites import Sites
+    from payoff_env.analysis.sweep import Point, Sweep, sweep_budgets
+    from payoff_env.files.attackers import attacker_to_json, range_warning
+    from payoff_env.files.disk import check_outputs, require_suffix
+    from payoff_env.files.safe_csv import write_csv
+    from payoff_env.files.strict_json import json_bound
+    from payoff_env.files.tables.sites import Sites
     from solvers.support.validation import number
 
     opponent = options.opponent(attacker, rationality, weights)
@@ -81,7 +81,7 @@ def sweep(
     else:
         _print(found)
     if opponent.seen:
-        resized = limit if callable(limit) else resizing(limit)[0]
+        resized = limit if callable(limit) else limit.resized
         designed = Sweep(game, resized, **settings).solution(teams[0], sizes[-1]).game
         if warning := range_warning(opponent.seen, designed):
             note(f"Warning: at the largest budget, {warning}.")
@@ -90,7 +90,7 @@ def sweep(
 
 
 def _sizes(given: list[float], points: int | None, whole: bool) -> list[float]:
-    from payoff_env.sweep import USUAL_POINTS, even_sizes
+    from payoff_env.analysis.sweep import USUAL_POINTS, even_sizes
     from solvers.support.validation import number, whole_number
 
     sizes = [whole_number("--budget", size) if whole else number("--budget", size) for size in given]

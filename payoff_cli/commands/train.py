@@ -89,7 +89,7 @@ def train(
 ) -> None:
     """Train a designer or a defender, and compare it with the optimum as it learns."""
     flags = dict(locals())
-    from payoff_env.io.files import check_outputs, require_suffix
+    from payoff_env.files.disk import check_outputs, require_suffix
 
     require_suffix(out, "safetensors")
     check_outputs([out, plot], [file])
@@ -166,7 +166,7 @@ def _attacker(name: str | None, rationality: float | None, weights: str | None) 
     """A population's name, or one attacker as JSON."""
     from agents.importing import REFERENCE
     from agents.learning.settings import POPULATIONS
-    from payoff_env.attacker_files import attacker_to_json
+    from payoff_env.files.attackers import attacker_to_json
 
     is_alone = rationality is None and weights is None
     if is_alone and (name is None or name in POPULATIONS or (REFERENCE.fullmatch(name) and not Path(name).exists())):
@@ -180,7 +180,7 @@ def _attacker(name: str | None, rationality: float | None, weights: str | None) 
 def _table(flags: dict[str, Any], norm: str) -> dict[str, Any]:
     """The settings of a run on the table, if there is one."""
     from agents.learning.settings import TABLE, as_table
-    from payoff_env.tables.sites import Sites
+    from payoff_env.files.tables.sites import Sites
 
     reading, terms = ("decimal", "encoding", "sheet"), ("step", "deter_only", "max_fine", "min_reward")
     has_table = flags["file"] is not None

@@ -5,13 +5,12 @@ from numpy.random import Generator
 from payoff_env.families.mixed import draw_mixed
 from payoff_env.families.packing import Games, pack, unpack
 from payoff_env.families.plain import RECIPES, draw_plain
-from solvers.budgets import Budget
+from solvers.budgets import NORMS, Budget
 from solvers.game import Game
 from solvers.support.validation import require_choice, whole_number
 
 __all__ = ["FAMILIES", "NORMS", "Games", "draw_game", "draw_games", "pack", "unpack"]
 
-NORMS = ("l1", "linf", "l0")
 PLAIN_FAMILIES = tuple(RECIPES)
 FAMILIES = (*PLAIN_FAMILIES, "mixed")
 

@@ -11,12 +11,10 @@ import numpy as np
 from numpy.random import Generator
 
 from payoff_env.families.dice import Dice
-from payoff_env.play.memoryless import BestResponse, Quantal, Subjective
-from solvers.attackers import Logit, LogitChoice, rule_to_design_against
+from payoff_env.play.kinds import BEST_RESPONSE_LIMIT, attacker_of
+from payoff_env.play.memoryless import Memoryless
 from solvers.game import Game, payoffs_of
 from solvers.support.validation import Floats, require_choice
-
-NEVER_ERRS = Logit(np.inf, 0.0, 1.0, 0.0, 1.0)
 
 SHARE_WHO_NEVER_ERR = {"logit": 0.0, "any": 1 / 3}
 """Of the rest, half are `Quantal` and half `Subjective`."""
@@ -32,14 +30,14 @@ def draw_logits(population: str, rng: Generator, payoffs: Floats) -> Floats:
     dice = Dice(rng, len(payoffs))
     largest = largest_rewards(payoffs)
 
-    logits = np.tile(NEVER_ERRS, (len(payoffs), 1))
+    logits = np.tile(BEST_RESPONSE_LIMIT, (len(payoffs), 1))
     logits[:, 0] = dice.log_uniform(2, 30) / largest
     on_reward = dice.log_uniform(1.5, 10) / largest
     weights = np.stack([-dice.log_uniform(2, 12), on_reward, on_reward * dice.log_uniform(0.2, 1.5)], axis=1)
     sharpness = np.abs(weights).max(axis=1, keepdims=True)
     subjective = dice.chance(0.5)
     logits[subjective] = np.hstack([sharpness, weights / sharpness, np.zeros_like(sharpness)])[subjective]
-    logits[dice.chance(never_errs)] = NEVER_ERRS
+    logits[dice.chance(never_errs)] = BEST_RESPONSE_LIMIT
     return logits
 
 
@@ -49,28 +47,11 @@ def largest_rewards(payoffs: Floats) -> Floats:
     return np.where(largest > 0, largest, 1)
 
 
-def attacker_of(row: Floats) -> BestResponse | Quantal | Subjective:
-    """The attacker whom one row of logits stands for."""
-    logit = Logit(*map(float, row))
-    if logit.sharpness == np.inf:
-        return BestResponse()
-    if logit.expectation:
-        return Quantal(logit.sharpness)
-    weights = logit.coverage_weight, logit.reward_weight, logit.penalty_weight
-    return Subjective(*(logit.sharpness * weight for weight in weights))
-
-
-def logit_of(attacker: object) -> Logit:
-    """The row of an attacker whom solvers can play. None stands for a best response."""
-    rule = rule_to_design_against(attacker)
-    return rule.logit if isinstance(rule, LogitChoice) else NEVER_ERRS
-
-
-def draw_attacker(population: str, rng: Generator, game: Game) -> BestResponse | Quantal | Subjective:
+def draw_attacker(population: str, rng: Generator, game: Game) -> Memoryless:
     """One attacker for `game`."""
     return attacker_of(draw_logits(population, rng, np.array([payoffs_of(game)[:4]]))[0])
 
 
-POPULATIONS: dict[str, Callable[[Generator, Game], BestResponse | Quantal | Subjective]] = {
+POPULATIONS: dict[str, Callable[[Generator, Game], Memoryless]] = {
     name: partial(draw_attacker, name) for name in SHARE_WHO_NEVER_ERR
 }

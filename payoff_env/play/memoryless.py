@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -109,7 +110,28 @@ class BestResponse(Memoryless):
         return BestChoice(self.ties)
 
 
-class Quantal(Memoryless):
+class LogitAttacker(Memoryless):
+    """Attacks each target with a probability proportional to exp(its score), which is linear in his weights."""
+
+    _weighs: ClassVar[dict[str, str]]
+    """For each weight, in the order of his arguments, what it multiplies."""
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(repr(getattr(self, name)) for name in self._weighs)})"
+
+    def _rule(self) -> ChoiceRule:
+        return LogitChoice(self._logit())
+
+    @abstractmethod
+    def _logit(self) -> Logit: ...
+
+    @classmethod
+    @abstractmethod
+    def _with_logit(cls, logit: Logit) -> Self | None:
+        """The attacker of this class who has `logit`, if there is one."""
+
+
+class Quantal(LogitAttacker):
     """Attacks each target with a probability proportional to exp(`rationality` × its expected utility).
 
     This is the quantal response of McKelvey and Palfrey (1995).
@@ -126,17 +148,20 @@ class Quantal(Memoryless):
     -1.137
     """
 
+    _weighs: ClassVar = {"rationality": "the attacker's expected utility"}
+
     def __init__(self, rationality: float) -> None:
         self.rationality = number("rationality", rationality)
 
-    def __repr__(self) -> str:
-        return f"{type(self).__name__}({self.rationality!r})"
+    def _logit(self) -> Logit:
+        return Logit(float(self.rationality), 0.0, 1.0, 0.0, 1.0)
 
-    def _rule(self) -> ChoiceRule:
-        return LogitChoice(Logit(float(self.rationality), 0.0, 1.0, 0.0, 1.0))
+    @classmethod
+    def _with_logit(cls, logit: Logit) -> Self | None:
+        return cls(logit.sharpness) if logit.expectation else None
 
 
-class Subjective(Memoryless):
+class Subjective(LogitAttacker):
     """Attacks each target with a probability proportional to exp(a weighted sum of its coverage and his two payoffs).
 
     This is the subjective utility quantal response (SUQR) of Nguyen et al. (2013). Any weights can be simulated, but
@@ -158,16 +183,21 @@ class Subjective(Memoryless):
     -1.226
     """
 
+    _weighs: ClassVar = {
+        "coverage_weight": "coverage",
+        "reward_weight": "attacker_reward",
+        "penalty_weight": "attacker_penalty",
+    }
+
     def __init__(self, coverage_weight: float, reward_weight: float, penalty_weight: float) -> None:
         self.coverage_weight = signed_number("coverage_weight", coverage_weight)
         self.reward_weight = signed_number("reward_weight", reward_weight)
         self.penalty_weight = signed_number("penalty_weight", penalty_weight)
 
-    def __repr__(self) -> str:
-        return f"{type(self).__name__}({self.coverage_weight!r}, {self.reward_weight!r}, {self.penalty_weight!r})"
+    def _logit(self) -> Logit:
+        return Logit.weighing(self.coverage_weight, self.reward_weight, self.penalty_weight, 0.0)
 
-    def _rule(self) -> ChoiceRule:
-        weights = self.coverage_weight, self.reward_weight, self.penalty_weight
-        sharpness = float(max(map(abs, weights)))  # taken out, so that no appeal overflows
-        on_coverage, on_reward, on_penalty = (weight / (sharpness or 1.0) for weight in weights)
-        return LogitChoice(Logit(sharpness, on_coverage, on_reward, on_penalty, 0.0))
+    @classmethod
+    def _with_logit(cls, logit: Logit) -> Self | None:
+        weights = logit.coverage_weight, logit.reward_weight, logit.penalty_weight
+        return None if logit.expectation else cls(*(logit.sharpness * weight for weight in weights))

@@ -11,7 +11,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
-from payoff_env.io.files import FilePath, atomic_write, require_suffix
+from payoff_env.files.disk import FilePath, atomic_write, require_suffix
 from payoff_env.text import visible
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.

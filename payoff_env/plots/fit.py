@@ -4,27 +4,23 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from payoff_env.fitting.fit import Fit, extent, predictions
-from payoff_env.io.files import FilePath
+from payoff_env.files.disk import FilePath
 from payoff_env.plots.base import BLACK, BLUE, GREY, drawing, label
-from payoff_env.text import rounded
 from solvers.support.validation import Floats
 
 MAX_SHOWN = 25
 GROUPS = 10
 
 
-def draw_fit(fit: Fit, path: FilePath | None = None) -> Figure:
-    """Draw `fit`, and save the picture if there is a `path`."""
-    targets, observed, predicted = predictions(fit)
+def draw_fit(targets: list[str], observed: Floats, predicted: Floats, title: str, path: FilePath | None) -> Figure:
+    """Draw the attacks of each row of some records, and save the picture if there is a `path`."""
     with drawing(10, 5, path) as figure:
         rows, totals = figure.subplots(1, 2)
         _draw_rows(rows, observed, predicted)
         _draw_totals(totals, targets, observed, predicted)
         for axes in (rows, totals):
             axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0.2)
-        weights = ", ".join(map(rounded, fit.weights.values()))
-        figure.suptitle(f"{type(fit.attacker).__name__}({weights}), fitted to {extent(fit)}")
+        figure.suptitle(title)
     return figure
 
 

@@ -2,7 +2,8 @@
 
 import math
 import re
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,9 +12,10 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from payoff_env.comparison import Comparison
 from payoff_env.plots.base import ATTACK, BLACK, BLUE, GREY, label
 from payoff_env.text import target_name
+from solvers import Game
+from solvers.support.ordering import Indices
 from solvers.support.validation import Floats
 
 MAX_NAMED = 20
@@ -25,16 +27,38 @@ _CHANGE = LinearSegmentedColormap.from_list("change", ["#542788", "white", "#E08
 _PLATE = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1}
 
 
-def draw_maps(figure: Figure, comparison: Comparison, coordinates: Floats) -> None:
+class Play(NamedTuple):
+    """Each target's chance of a guard and of an attack, and the likeliest target."""
+
+    coverage: Floats
+    attack_probabilities: Floats
+    attacked: int
+
+
+class Changes(NamedTuple):
+    """A design, as its picture needs it."""
+
+    game: Game
+    change: Floats
+    """What is added to the attacker's rewards and to his penalties, as two rows."""
+    before: Play
+    after: Play
+    foremost: Callable[[int], Indices]
+    """Which targets to show, if there is room for only so many."""
+    spreads_attacks: bool
+    """Whether the attacks need a panel of their own. Otherwise the one attacked target is marked."""
+
+
+def draw_maps(figure: Figure, design: Changes, coordinates: Floats) -> None:
     """The changes in the attacker's payoffs, above the coverage before and after and, if he errs, his attacks."""
-    game, before, after = comparison.design.game, comparison.before, comparison.after
+    game, before, after = design.game, design.before, design.after
     width, height = np.ptp(coordinates, axis=0)
-    errs = comparison.design.attacker is not None
+    errs = design.spreads_attacks
     rows = 3 if errs else 2
     figure.set_size_inches(10, 0.8 + rows * (0.4 + 3.7 * np.clip(height / width if width else 1, 0.4, 1)))
     panels = figure.subplots(rows, 2, sharex=True, sharey=True)
 
-    change = np.where(np.isinf(comparison.change), 0, comparison.change)
+    change = np.where(np.isinf(design.change), 0, design.change)
     if change[0].any():
         _panel(panels[0, 0], "Change in the attacker's reward", coordinates, change[0], _diverging(change[0]))
     else:
@@ -54,10 +78,10 @@ def draw_maps(figure: Figure, comparison: Comparison, coordinates: Floats) -> No
         else:
             name, marker = f"attacked {when}: {label(target_name(game, side.attacked))}", "so"[column]
             keys.append(_mark(panels[1, column], coordinates[[side.attacked]], marker, ATTACK, 19, name))
-    if comparison.removed.any():
+    if (removed := np.isinf(design.change[1])).any():
         size = min(9, 0.7 * _dot_size(game.n_targets))
-        keys.append(_mark(panels[0, 1], coordinates[comparison.removed], "x", BLACK, size, "removed"))
-        _mark(panels[1, 1], coordinates[comparison.removed], "x", BLACK, size, "")
+        keys.append(_mark(panels[0, 1], coordinates[removed], "x", BLACK, size, "removed"))
+        _mark(panels[1, 1], coordinates[removed], "x", BLACK, size, "")
     if keys:
         figure.legend(handles=keys, loc="outside lower center", ncols=3, markerscale=0.7)
 
@@ -67,7 +91,7 @@ def draw_maps(figure: Figure, comparison: Comparison, coordinates: Floats) -> No
     if on_cells or game.n_targets <= MAX_NAMED:
         style: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "size": 7}
         style |= {"xytext": (0, 0), "va": "center", "bbox": _PLATE} if on_cells else {"xytext": (0, -11), "va": "top"}
-        for target in comparison.foremost(MAX_NAMED):
+        for target in design.foremost(MAX_NAMED):
             for axes in panels.flat:
                 axes.annotate(label(game.names[target]), coordinates[target], **style)
 

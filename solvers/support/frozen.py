@@ -1,7 +1,7 @@
 """Value semantics for frozen dataclasses that hold arrays."""
 
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -10,8 +10,14 @@ import numpy as np
 class Frozen:
     """Compares and hashes by value. Copies go through the constructor, so their arrays are read-only too."""
 
+    def _arguments(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def _with(self, **changes: Any) -> Self:
+        return type(self)(**self._arguments() | changes)
+
     def _values(self) -> tuple[Any, ...]:
-        return tuple(getattr(self, field.name) for field in fields(self))
+        return tuple(self._arguments().values())
 
     def _key(self) -> tuple[Any, ...]:
         # Adding 0 turns -0.0 into 0.0.

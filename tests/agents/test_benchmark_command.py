@@ -13,6 +13,7 @@ from agents.benchmarking.results import read_results
 from agents.benchmarking.trials import Outcome
 from payoff_cli.main import main
 from solvers.methods import method_names
+from tests.paths import DATA, ROOT
 
 RULE = """
 import pathlib
@@ -33,7 +34,7 @@ def games(rng, n):
     print("drawing")
     return Game(*rng.uniform(1, 9, (4, n)) * [[1], [-1], [1], [-1]]), L0Budget(1)
 """
-PARK = str(Path(__file__).parents[2] / "payoff_env" / "data" / "park.csv")
+PARK = str(ROOT / "payoff_env" / "data" / "park.csv")
 RUN = ["random", "agents:rule", "--suite", "fines-l1-10", "--games", "25"]
 
 
@@ -95,7 +96,7 @@ def test_a_checkpoint_applies_to_its_own_norm(capsys):
 
 
 def test_a_stock_mlp_applies_to_its_own_size_only(capsys):
-    for_two_targets = next((Path(__file__).parents[1] / "data").glob("policy*.safetensors"))
+    for_two_targets = next(DATA.glob("policy*.safetensors"))
     assert [row["applies"] for row in scores(capsys, str(for_two_targets), "--suite", "paper-l0-10").values()] == [
         False
     ]
@@ -217,7 +218,7 @@ def test_a_stable_baselines_model_is_met_with_directions(capsys):
 
 
 def test_the_stored_sample_opens():
-    settings, outcomes = read_results(Path(__file__).parents[1] / "data" / "benchmark_v1.jsonl")
+    settings, outcomes = read_results(DATA / "benchmark_v1.jsonl")
     assert (settings["seed"], settings["games"], settings["suites"]) == (0, 2, ["paper-l0-10"])
     assert outcomes["exact", "paper-l0-10"][1].value == pytest.approx(agents.load_suite("paper-l0-10").optima[1])
     failure = outcomes["math:hypot", "paper-l0-10"][0]

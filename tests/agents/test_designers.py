@@ -3,7 +3,6 @@ import runpy
 import subprocess
 import sys
 from dataclasses import replace
-from pathlib import Path
 
 import gymnasium as gym
 import numpy as np
@@ -19,6 +18,7 @@ from payoff_env.families.populations import POPULATIONS
 from solvers.methods import method_names
 from tests import oracles
 from tests.games import awkward_budget, awkward_game
+from tests.paths import ROOT
 
 GAME = Game([2, 5, 4], [-6, -3, -3], [1, 3, 4], [-5, -6, -2])
 
@@ -148,7 +148,7 @@ def test_importing_is_cheap():
 
 
 def test_the_example_scores_its_heuristic(capsys):
-    runpy.run_path(str(Path(__file__).parents[2] / "examples" / "own_heuristic.py"), run_name="__main__")
+    runpy.run_path(str(ROOT / "examples" / "own_heuristic.py"), run_name="__main__")
     own, exact = capsys.readouterr().out.splitlines()
     assert 0 < float(own.split()[1].rstrip("%")) < 100 and own.endswith(", 0 failed")
     assert exact.startswith("exact: 100.0%")

@@ -14,9 +14,9 @@ import pytest
 import agents
 import payoff_env
 from payoff_cli.main import main
+from tests.paths import DATA
 from tests.playthroughs import play
 
-DATA = Path(__file__).parents[1] / "data"
 RELEASES = {path.parent.name: json.loads(path.read_text()) for path in sorted(DATA.glob("*/interface.json"))}
 FIRST = DATA / "8db1035"
 PLAYTHROUGHS = {run: trace for path in sorted(DATA.glob("*/playthroughs.npz")) for run, trace in np.load(path).items()}
@@ -39,7 +39,8 @@ def public(name):
     """What a public name, or a member of a public class, stands for. None for a field of a dataclass."""
     package, _, attribute = name.rpartition(".")
     if package in ("solvers", "payoff_env", "agents", "agents.learning"):
-        assert attribute in (module := importlib.import_module(package)).__all__
+        module = importlib.import_module(package)
+        assert attribute in module.__all__
         return getattr(module, attribute)
     owner = public(package)
     return None if attribute in getattr(owner, "__dataclass_fields__", ()) else getattr(owner, attribute)

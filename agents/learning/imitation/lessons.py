@@ -18,7 +18,7 @@ from agents.learning.imitation.signals import Inputs, inputs
 from agents.learning.settings import Settings
 from payoff_env.envs.engine import PLAIN, Batch, GameSource, play_together
 from payoff_env.families import Games, pack
-from payoff_env.families.populations import logit_of
+from payoff_env.play.kinds import logit_of
 from solvers import Budget, Game, equilibrium, solve
 from solvers.budgets import changes, limits
 from solvers.support.validation import Floats

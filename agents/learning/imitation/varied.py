@@ -4,7 +4,8 @@ import numpy as np
 from numpy.random import Generator
 
 from payoff_env.families import PLAIN_FAMILIES, Games, draw_games, unpack
-from payoff_env.families.populations import attacker_of, draw_logits
+from payoff_env.families.populations import draw_logits
+from payoff_env.play.kinds import attacker_of
 from solvers import Budget, Game
 from solvers.game import payoffs_of
 from solvers.support.validation import Floats

@@ -12,7 +12,7 @@ from payoff_env.envs.engine.observations import FIRST, View
 from payoff_env.envs.engine.opponents import Opponents
 from payoff_env.envs.engine.source import GameSource
 from payoff_env.families import NORMS, Games, draw_games, pack, unpack
-from payoff_env.families.populations import attacker_of
+from payoff_env.play.kinds import attacker_of
 from solvers.attackers import Logit
 from solvers.budgets import Budget
 from solvers.game import Game

@@ -16,7 +16,7 @@ from payoff_env.envs.engine.observations import FIRST, HINTED, PLAIN
 from payoff_env.envs.engine.scoring import PlayStage
 from payoff_env.envs.engine.source import Family, GameSource
 from payoff_env.envs.engine.vector import Flags, Info, NativeVectorEnv, one_each, requested_games
-from payoff_env.families.populations import logit_of
+from payoff_env.play.kinds import logit_of
 from solvers.budgets import Budget
 from solvers.game import Game
 from solvers.support.ordering import Indices

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from payoff_env.families.populations import POPULATIONS, draw_logits, logit_of
+from payoff_env.families.populations import POPULATIONS, draw_logits
+from payoff_env.play.kinds import logit_of
 from solvers.game import Game
 from solvers.support.validation import Floats, require_choice
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from payoff_env.text import guards, rounded, target_name, visible
-from solvers.budgets import Budget, L0Budget, L1Budget
+from solvers.budgets import Budget
 from solvers.game import Game
 from solvers.support.validation import Floats
 
@@ -39,8 +39,7 @@ def unspent_share(budget: Budget | None, game: Game, designed: Game) -> float | 
     """The share of the budget that a design leaves."""
     if budget is None:
         return None
-    whole = budget.total if isinstance(budget, L1Budget) else budget.count if isinstance(budget, L0Budget) else 1
-    return 1 - budget.spent(game, designed) / whole if whole else 0.0
+    return 1 - budget.spent(game, designed) / budget.size if budget.size else 0.0
 
 
 def _name(game: Game, target: int) -> str:

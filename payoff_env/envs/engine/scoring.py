@@ -8,9 +8,9 @@ import numpy as np
 from numpy.random import Generator
 
 from payoff_env.envs.engine.batch import Batch
-from payoff_env.families.populations import NEVER_ERRS, attacker_of, logit_of
 from payoff_env.play import BestResponse, simulate
 from payoff_env.play.attackers import checked_attacker
+from payoff_env.play.kinds import BEST_RESPONSE_LIMIT, attacker_of, logit_of
 from payoff_env.play.patrols import checked_rounds
 from solvers import Budget, Game, Solution, solve
 from solvers.api import equilibrium
@@ -57,7 +57,7 @@ def _optimum(batch: Batch, slot: int) -> float:
 
 
 @lru_cache(maxsize=1)  # an environment on a fixed game solves it once
-def exact_solution(game: Game, budget: Budget, logit: Logit = NEVER_ERRS) -> Solution:
+def exact_solution(game: Game, budget: Budget, logit: Logit = BEST_RESPONSE_LIMIT) -> Solution:
     solution = solve(game, budget, attacker=attacker_of(np.array(logit)))
     if solution.status != "optimal":
         warnings.warn(f"the optimum is the best found, but not proved: status {solution.status!r}", stacklevel=2)

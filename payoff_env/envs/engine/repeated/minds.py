@@ -4,9 +4,10 @@ import numpy as np
 from numpy.random import Generator
 
 from payoff_env.families.dice import Dice
-from payoff_env.families.populations import NEVER_ERRS, attacker_of, draw_logits, largest_rewards
+from payoff_env.families.populations import draw_logits, largest_rewards
 from payoff_env.play import Attacker, Bandit, BestResponse, Learning
 from payoff_env.play.bandit import bandit_chances, scaled_payoff
+from payoff_env.play.kinds import BEST_RESPONSE_LIMIT, attacker_of
 from payoff_env.play.learning import learner_weights
 from payoff_env.play.memoryless import pick
 from payoff_env.play.patrols import MAX_ROUNDS, Flags, Integers
@@ -58,13 +59,13 @@ def mind_of(attacker: Attacker) -> tuple[float, ...]:
     if type(rule) is LogitChoice:
         return LOGIT, 0, 0, *rule.logit
     if type(rule) is BestChoice:
-        return TIE_RULES.index(rule.ties), 0, 0, *NEVER_ERRS
+        return TIE_RULES.index(rule.ties), 0, 0, *BEST_RESPONSE_LIMIT
     if type(attacker) is Learning:
         rationality = np.inf if attacker.rationality is None else attacker.rationality
-        return LEARNING, min(attacker.memory or 0, MAX_ROUNDS), 0, *NEVER_ERRS._replace(sharpness=rationality)
+        return LEARNING, min(attacker.memory or 0, MAX_ROUNDS), 0, *BEST_RESPONSE_LIMIT._replace(sharpness=rationality)
     if type(attacker) is Bandit:
-        return BANDIT, 0, attacker.exploration, *NEVER_ERRS._replace(sharpness=attacker.rate)
-    return OUTSIDE, 0, 0, *NEVER_ERRS
+        return BANDIT, 0, attacker.exploration, *BEST_RESPONSE_LIMIT._replace(sharpness=attacker.rate)
+    return OUTSIDE, 0, 0, *BEST_RESPONSE_LIMIT
 
 
 def attacker_with(mind: Record) -> Attacker:

@@ -1,0 +1,148 @@
+"""A table of records: for each period and target, the coverage, the attacker's payoffs and the attacks."""
+
+import logging
+import os
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from payoff_env.files.tables.columns import decimal_mark, read_numbers
+from payoff_env.files.tables.headers import Schema
+from payoff_env.files.tables.opening import Source, read_table
+from payoff_env.files.tables.rows import check_names
+from payoff_env.files.tables.sites import SCHEMA as SITES
+from payoff_env.files.tables.sites import read_game
+from payoff_env.files.tables.table import Table, quoted
+from solvers import Game
+from solvers.support.validation import Floats, flag
+
+PAYOFFS = ("attacker_reward", "attacker_penalty")
+SHARES = ("coverage", "detection")
+MAX_COUNT = 1e12
+
+SCHEMA = Schema(
+    titles={
+        "period": ("period", "periods"),
+        "coverage": ("coverage",),
+        "attacks": ("attacks", "attack count", "number of attacks"),
+        "detection": ("detection", "detection probability", "detection chance", "detection rate"),
+        **{field: SITES.titles[field] for field in PAYOFFS},
+    },
+    required=("period", "coverage", "attacks"),
+    names=SITES.names,
+    guarded=("detection", *PAYOFFS),
+)
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """The rows that bear on a fit, by period: targets where an attack could be recorded, in periods that had one."""
+
+    source: str
+    sizes: NDArray[np.intp]
+    """Each period's number of rows."""
+    targets: list[str]
+    coverage: Floats
+    attacks: Floats
+    detection: Floats
+    attacker_reward: Floats
+    attacker_penalty: Floats
+
+
+def read_records(
+    path: Source,
+    sites: Game | Source | None = None,
+    penalty_sizes: bool = False,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Records:
+    """The records in a table. `sites` gives, by the targets' names, each payoff that has no column."""
+    table = read_table(path, SCHEMA, encoding, sheet)
+    with table.faults.gathered():
+        periods, targets = _labels(table)
+        columns = _figures(table, decimal, flag("penalty_sizes", penalty_sizes))
+        if missing := [field for field in PAYOFFS if field not in columns]:
+            if sites is None:
+                raise ValueError(
+                    f"{table.source} has no column {' and no '.join(missing)}: "
+                    "add it, or give a table of sites with --sites (in Python, sites=)"
+                )
+            if not isinstance(sites, Game):
+                code_page = encoding if isinstance(sites, str | os.PathLike) else None
+                sites = read_game(sites, penalty_sizes=penalty_sizes, decimal=decimal, encoding=code_page)
+            places = _places(table, targets, sites)
+            columns |= {field: np.append(getattr(sites, field), 0)[places] for field in missing}
+        elif sites is not None:
+            _log.warning("Warning: %s gives both of the attacker's payoffs, so the sites are not read.", table.source)
+
+        spared = columns["attacks"] == 0
+        present, watched = ~np.isinf(columns["attacker_penalty"]), columns["detection"] != 0
+        table.require(present | spared, "attacks", "it must be 0 at a removed target")
+        table.require(watched | spared, "attacks", "it must be 0 where detection is 0")
+    if spared.all():
+        raise ValueError(f"{table.source}: no weight can be estimated, because the records hold no attacks")
+    if not spared.any() and np.ptp(np.bincount(periods)):
+        _log.warning("Warning: %s has no row with 0 attacks. Leaving such rows out biases the fit.", table.source)
+    kept = np.flatnonzero(present & watched & np.isin(periods, periods[~spared]))
+    kept = kept[periods[kept].argsort(kind="stable")]
+    sizes = np.unique(periods[kept], return_counts=True)[1]
+    return Records(table.source, sizes, [targets[row] for row in kept], **{f: v[kept] for f, v in columns.items()})
+
+
+def _labels(table: Table) -> tuple[NDArray[np.intp], list[str]]:
+    """Each row's target, and its period as a rank by name, so that the order of the rows changes no fold."""
+    if table.names is None:
+        raise ValueError(f"{table.source} has no column target")
+    firsts = {name: row for row, name in reversed(list(enumerate(table.names)))}
+    check_names(replace(table, names=list(firsts), rows=table.rows[list(firsts.values())]))
+    periods, met = table.texts("period"), dict[tuple[str, str], int]()
+    for row, (period, target) in enumerate(zip(periods, table.names, strict=True)):
+        if not period:
+            table.report(row, "period", "the cell is empty")
+        elif (first := met.setdefault((period, target), row)) != row:
+            table.report(row, None, f"a duplicate: {table.place(first)} is also of the period {quoted(period)}")
+    ranks = {period: rank for rank, period in enumerate(sorted(set(periods)))}
+    return np.array([ranks[period] for period in periods]), table.names
+
+
+def _figures(table: Table, decimal: str | None, penalty_sizes: bool) -> dict[str, Floats]:
+    """The columns of numbers that the table has, and `detection` in any case."""
+    fields = [field for field in table.cells if field != "period"]
+    mark, payoffs = decimal_mark(table, fields, decimal), [field for field in PAYOFFS if field in fields]
+    columns = {
+        field: read_numbers(table, mark, field, shares=field in SHARES)[0] for field in fields if field not in payoffs
+    }
+    columns |= zip(payoffs, read_numbers(table, mark, *payoffs), strict=True)
+    if "detection" not in columns:
+        columns["detection"] = np.ones(table.rows.size)
+        if like := [title for title in table.unread if "detect" in title.lower()]:
+            _log.warning(
+                "Warning: %s: the column %r is not read. If it is detection, rename it.", table.source, like[0]
+            )
+    for field in SHARES:
+        table.require((columns[field] >= 0) & (columns[field] <= 1), field, "it must be from 0 to 1")
+    counts = columns["attacks"]
+    table.require((counts >= 0) & (counts == counts.round()), "attacks", "a count must be a whole number >= 0")
+    table.require(counts <= MAX_COUNT, "attacks", f"a count must be at most {MAX_COUNT:g}")
+    if (reward := columns.get("attacker_reward")) is not None:
+        table.require((reward >= 0) & np.isfinite(reward), "attacker_reward", "a reward must be finite and >= 0")
+    if (penalty := columns.get("attacker_penalty")) is not None:
+        if penalty_sizes and (penalty > 0).any():
+            table.require(penalty >= 0, "attacker_penalty", "under --penalty-sizes, a penalty must be >= 0")
+        else:
+            rule = "without --penalty-sizes, a penalty must be <= 0"
+            table.require(~(penalty > 0), "attacker_penalty", rule, once=not (penalty < 0).any())
+        columns["attacker_penalty"] = 0.0 - np.abs(penalty)
+    return columns
+
+
+def _places(table: Table, targets: list[str], sites: Game) -> list[int]:
+    """Each row's target among the sites. Sites without names go by their index, and an unknown one is -1."""
+    places = {name: place for place, name in enumerate(sites.names or map(str, range(sites.n_targets)))}
+    for row in {target: row for row, target in reversed(list(enumerate(targets))) if target not in places}.values():
+        table.report(row, None, "the sites have no target of this name")
+    return [places.get(target, -1) for target in targets]

@@ -1,0 +1,185 @@
+"""A grid's cells as a table of sites: the counts, and the payoffs that are assumed from them."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from payoff_env.field.sightings.boxes import size_km
+from payoff_env.field.sightings.census import Census, count_sightings
+from payoff_env.files.disk import FilePath, require_suffix
+from payoff_env.files.safe_csv import write_csv
+from payoff_env.files.tables.opening import Source
+from solvers.support.display import Columns, Tabular, largest, rounded
+from solvers.support.validation import Floats, number
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    """What sightings cannot tell."""
+
+    top_reward: float
+    """The attacker's reward in the cell with the most sightings. Other cells get their share of it."""
+    fine: float
+    """The size of the attacker's penalty."""
+    fine_cost: float
+    """The cost of changing one cell's fine by 1."""
+    loss_ratio: float
+    """What the defender loses for each unit that the attacker gains."""
+    catch_reward: float
+    """The defender's reward."""
+
+    def __post_init__(self) -> None:
+        for field, value in vars(self).items():
+            number(field.replace("_", "-"), value, positive=field in ("top_reward", "fine_cost"))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Grid(Tabular):
+    """Cells laid over sightings, as `grid_sightings` returns them. `read_game` and `read_budget` take it as a table.
+
+    Examples
+    --------
+    >>> from payoff_env import grid_sightings
+    >>> len(grid_sightings("examples/sightings.csv", rows=2, cols=2).columns()["target"])
+    4
+    """
+
+    census: Census
+    """The box, the counts as a matrix, and the rows that were skipped."""
+    assumptions: Assumptions
+
+    def columns(self) -> Columns:
+        """The table of sites, one row a cell, as `pandas.DataFrame` takes it."""
+        return site_columns(self.census, self.assumptions)
+
+    def save(self, path: FilePath) -> None:
+        """Write the table of sites as CSV."""
+        require_suffix(path, "csv")
+        columns = self.columns()
+        write_csv(path, list(columns), zip(*columns.values(), strict=True))
+
+    def summary(self) -> list[str]:
+        """What was counted, on which cells, and what was assumed. `census.notes` says what was left out."""
+        counts, box = self.census.counts, self.census.box
+        height, width = (rounded(side, 3) for side in np.divide(size_km(box), counts.shape))
+        assumed = " ".join(f"--{field.replace('_', '-')} {value:g}" for field, value in vars(self.assumptions).items())
+        return [
+            f"Counted {counts.sum():,.15g} sightings in {(counts > 0).sum():,} of {counts.size:,} cells: {box}.",
+            f"The grid is {counts.shape[0]} by {counts.shape[1]}, and a cell is {height} km by {width} km.",
+            f"Assumed: {assumed}",
+        ]
+
+    def _heading(self) -> list[str]:
+        return self.summary()
+
+    def _shown(self) -> Columns:
+        columns = self.columns()
+        return {title: columns[title] for title in ("target", "sightings", "attacker_reward", "longitude", "latitude")}
+
+    def _foremost(self, count: int) -> Any:
+        return largest(count, self.census.counts.ravel())
+
+
+def grid_sightings(
+    sightings: Source,
+    rows: int | None = None,
+    cols: int | None = None,
+    *,
+    cell_km: float | None = None,
+    box: Sequence[float] | None = None,
+    count: str | None = None,
+    keep_flagged: bool = False,
+    top_reward: float = 10,
+    fine: float = 1,
+    fine_cost: float = 1,
+    loss_ratio: float = 1,
+    catch_reward: float = 0,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Grid:
+    """Lay cells over sightings, as `payoff-env grid` does. Rows that are skipped or in doubt are logged as warnings.
+
+    Parameters
+    ----------
+    sightings
+        A table, GeoJSON, GPX or a zip, by its name or open; a DataFrame; or a dict of columns.
+    rows, cols
+        The number of cells from north to south, and from west to east.
+    cell_km
+        The side of a cell, in place of `rows` and `cols`. In a given `box`, the nearest size that fills it.
+    box
+        South, north, west and east, in degrees. By default the grid just holds every sighting.
+    count
+        The title of a column that weighs the rows, such as "individualCount".
+    keep_flagged
+        Whether to count rows that the export marks as absences, outliers or invalid.
+    top_reward
+        The attacker's reward in the cell with the most sightings. Other cells get their share of it.
+    fine, fine_cost
+        What a caught attacker loses today, and the cost of changing that by 1 in one cell.
+    loss_ratio, catch_reward
+        What the defender loses for each unit that the attacker gains, and what she gains from a catch.
+    decimal, encoding, sheet
+        As for `read_game`. `sheet` also chooses a file in a zip, or a layer of GPX.
+
+    Returns
+    -------
+    Grid
+
+    Examples
+    --------
+    >>> from payoff_env import grid_sightings, read_game
+    >>> cells = grid_sightings({"lat": [-2.1, -2.2, -2.4], "lon": [30.1, 30.1, 30.4]}, rows=2, cols=2)
+    >>> read_game(cells, resources=1).attacker_reward
+    array([10.,  0.,  0.,  5.])
+    """
+    assumptions = Assumptions(top_reward, fine, fine_cost, loss_ratio, catch_reward)
+    census = count_sightings(
+        sightings,
+        rows,
+        cols,
+        box,
+        encoding,
+        sheet,
+        cell_km=cell_km,
+        count=count,
+        keep_flagged=keep_flagged,
+        decimal=decimal,
+    )
+    for note in census.notes:
+        _log.warning("%s", note)
+    return Grid(census, assumptions)
+
+
+def site_columns(census: Census, assumed: Assumptions) -> dict[str, Any]:
+    """The columns of the game's table, with one row per cell. Rewards are locked: no budget moves the animals."""
+    (rows, cols), box, counts = census.counts.shape, census.box, census.counts.ravel()
+    reward = assumed.top_reward * counts / counts.max()
+    meridians = np.round(np.linspace(box.west, box.east, cols + 1), 9)
+    parallels = np.round(np.linspace(box.north, box.south, rows + 1), 9)
+    return {
+        "target": [f"r{row + 1}c{col + 1}" for row in range(rows) for col in range(cols)],
+        "defender_reward": np.full(counts.size, assumed.catch_reward),
+        "defender_penalty": 0.0 - assumed.loss_ratio * reward,
+        "attacker_reward": reward,
+        "attacker_penalty": np.full(counts.size, 0.0 - assumed.fine),
+        "reward_cost": np.full(counts.size, np.inf),
+        "penalty_cost": np.full(counts.size, assumed.fine_cost),
+        "longitude": np.tile(_centres(box.west, box.east, cols), rows),
+        "latitude": np.repeat(_centres(box.north, box.south, rows), cols),
+        "sightings": counts,
+        "west": np.tile(meridians[:-1], rows),
+        "south": np.repeat(parallels[1:], cols),
+        "east": np.tile(meridians[1:], rows),
+        "north": np.repeat(parallels[:-1], cols),
+    }
+
+
+def _centres(start: float, stop: float, count: int) -> Floats:
+    return np.round(start + (np.arange(count) + 0.5) * (stop - start) / count, 9)

@@ -1,0 +1,107 @@
+"""Attackers as they are saved: within a design, or in a file of their own with the payoffs that they were fitted on."""
+
+import reprlib
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from payoff_env.files.disk import FilePath
+from payoff_env.files.strict_json import check_format_version, read_json
+from payoff_env.play.kinds import MEMORYLESS, arguments_of, kind_of, listed, parameters
+from payoff_env.play.memoryless import Memoryless
+from payoff_env.text import rounded
+from solvers import Game
+from solvers.support.validation import require_choice, signed_number, target_label
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Seen:
+    """The lowest and the highest of each payoff in some records."""
+
+    attacker_reward: tuple[float, float]
+    attacker_penalty: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class SavedAttacker:
+    """What an attacker's file holds. `seen` is None if he was not fitted."""
+
+    attacker: Memoryless
+    seen: Seen | None = None
+
+
+def attacker_to_json(attacker: object) -> dict[str, object]:
+    """His kind and his arguments."""
+    if type(attacker) not in MEMORYLESS.values():
+        raise ValueError(f"only {listed(MEMORYLESS)} can be saved, not {reprlib.repr(attacker)}")
+    return {"kind": kind_of(attacker), **arguments_of(attacker)}
+
+
+def attacker_from_json(document: object, place: str) -> Memoryless:
+    """The attacker that `attacker_to_json` described. Each error starts with `place`."""
+    if not isinstance(document, Mapping) or "kind" not in document:
+        raise ValueError(f"{place} must be an object with a kind: {', '.join(MEMORYLESS)}")
+    try:
+        kind = require_choice("kind", document["kind"], list(MEMORYLESS))
+        names = parameters(kind)
+        if stray := [key for key in document if key not in ("kind", *names)]:
+            raise ValueError(f"the kind {kind!r} takes {', '.join(names)}, not {reprlib.repr(stray[0])}")
+        if missing := [name for name in names if name not in document]:
+            raise ValueError(f"the kind {kind!r} needs {' and '.join(missing)}")
+        return MEMORYLESS[kind](*(document[name] for name in names))
+    except ValueError as error:
+        raise ValueError(f"{place}: {error}") from None
+
+
+def attacker_document(attacker: Memoryless, seen: Seen | None = None) -> dict[str, object]:
+    """What an attacker's file holds. Other entries may be added: `load_attacker` passes them over."""
+    return {"format_version": FORMAT_VERSION, "attacker": attacker_to_json(attacker), "seen": seen and asdict(seen)}
+
+
+def load_attacker(path: FilePath) -> SavedAttacker:
+    """The attacker in a file that `payoff-env fit --out` wrote. Raises `ValueError` if it is damaged."""
+    document = read_json(path)
+    if isinstance(document, dict) and "designed_game" in document:
+        raise ValueError(f"{path} is a design, not an attacker: save one with fit --out attacker.json")
+    check_format_version(document, path, "fitted attacker's", FORMAT_VERSION)
+    attacker = attacker_from_json(document.get("attacker"), f"{path}: attacker")
+    return SavedAttacker(attacker, None if document.get("seen") is None else _seen(document["seen"], f"{path}: seen"))
+
+
+def range_warning(seen: Seen | None, designed: Game) -> str | None:
+    """One line, without a leading "Warning:", if a payoff of `designed` lies outside `seen`."""
+    if seen is None:
+        return None
+    kept, departures = np.isfinite(designed.attacker_penalty), []
+    for field, (low, high) in vars(seen).items():
+        values = getattr(designed, field)
+        excess = np.where(kept, np.maximum(low - values, values - high), 0)
+        if count := int((excess > 1e-9 * max(abs(low), abs(high))).sum()):  # more than rounding
+            farthest = int(excess.argmax())
+            departures.append(
+                f"{field} is {rounded(values[farthest])} at {target_label(farthest, designed.names)}, outside "
+                f"{rounded(low)} to {rounded(high)}" + f" (as at {count - 1:,} more)" * (count > 1)
+            )
+    if not departures:
+        return None
+    return (
+        f"the design leaves the payoffs that the attacker was fitted on: {'; '.join(departures)}. "
+        "The records do not show how he acts there"
+    )
+
+
+def _seen(part: Any, place: str) -> Seen:
+    ranges = []
+    for field in (field.name for field in fields(Seen)):
+        ends = part.get(field) if isinstance(part, dict) else None
+        if not isinstance(ends, list) or len(ends) != 2:
+            raise ValueError(f"{place} must give {field} as [lowest, highest]")
+        low, high = (signed_number(f"{place}: each end of {field}", end) for end in ends)
+        if low > high:
+            raise ValueError(f"{place} must give {field} as [lowest, highest], not [{low:g}, {high:g}]")
+        ranges.append((low, high))
+    return Seen(*ranges)

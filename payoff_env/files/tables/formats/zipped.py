@@ -1,0 +1,90 @@
+"""Zip archives: an xlsx workbook, a Darwin Core archive, or a table among other files. Nothing is written to disk."""
+
+import io
+import re
+import zipfile
+from pathlib import PurePosixPath
+
+from payoff_env.files.disk import MAX_BYTES, MAX_UNPACKED, require_within
+from payoff_env.files.tables.formats.archive import BOOK, damage_named
+from payoff_env.files.tables.formats.darwin_core import read_darwin_core
+from payoff_env.files.tables.formats.workbook import read_workbook
+from payoff_env.files.tables.headers import NoHeaderError, Schema
+from payoff_env.files.tables.opening import AS_POINTS, read_data
+from payoff_env.files.tables.table import Table, quoted
+
+MAX_TABLES = 100
+
+_TABLES = (".csv", ".tsv", ".tab", ".txt", ".json", ".geojson", ".gpx", ".xlsx")
+_PAPERWORK = re.compile(r"read.?me|licen[cs]e|citations?|rights|terms.of.use", re.IGNORECASE)
+_NOT_READ = {
+    ".shp": f"holds a shapefile, which is not read. {AS_POINTS}",
+    ".kml": f"is KMZ, or holds KML, which is not read. {AS_POINTS}",
+    ".gpkg": f"holds a GeoPackage, which is not read. {AS_POINTS}",
+    ".zip": "holds another zip: unpack it first",
+}
+
+
+def read_zip(data: bytes, source: str, schema: Schema, encoding: str | None, wanted: str | None) -> Table:
+    """The one table that has the header. `wanted` names a sheet of a workbook, or else a file of the archive."""
+    archive = _Archive(data, source)
+    if BOOK in archive.names:
+        return read_workbook(data, wanted, schema, source)
+    tables = [name for name in archive.names if name.lower().endswith(_TABLES)]
+    descriptors = [name for name in archive.names if PurePosixPath(name).name.lower() == "meta.xml"]
+    if tables and len(descriptors) == 1 and wanted is None and "mimetype" not in archive.names:
+        return read_darwin_core(archive.read, descriptors[0], source, schema, encoding)
+    if wanted in tables:
+        tables, wanted = [wanted], None
+    tables = [name for name in tables if len(tables) == 1 or not _PAPERWORK.match(PurePosixPath(name).name)]
+    require_within(len(tables), MAX_TABLES, "tables in a zip", source)
+    if wanted is not None and len(tables) > 1:
+        raise ValueError(f"{source} has no file {wanted!r}: choose from {', '.join(map(quoted, tables))}")
+    found, lacks = {}, []
+    for name in tables:
+        content, place = archive.read(name), f"{source}, file {quoted(name)}"
+        try:
+            if content.startswith(b"PK\x03\x04"):  # only a workbook may lie within, so nesting ends here
+                found[name] = read_workbook(content, wanted, schema, place)
+            else:
+                found[name] = read_data(content, place, schema, encoding, wanted)
+        except NoHeaderError as error:
+            lacks.append(error)
+        if len(found) > 1:
+            both = " and ".join(map(quoted, found))
+            raise ValueError(f"{source}: the files {both} both hold a table. Choose with --sheet")
+    if found:
+        return found.popitem()[1]
+    for suffix, cause in _NOT_READ.items():
+        if any(name.lower().endswith(suffix) for name in archive.names):
+            raise ValueError(f"{source} {cause}")
+    if lacks:
+        raise lacks[0]
+    raise ValueError(f"{source} is an archive, but not an xlsx workbook, and holds no table: save it as xlsx or CSV")
+
+
+class _Archive:
+    """A zip whose files are unpacked within the limits."""
+
+    def __init__(self, data: bytes, source: str) -> None:
+        self._source = source
+        self._kind = "xlsx workbook" if b"xl/" in data[:4096] or b"docProps/" in data[:4096] else "zip archive"
+        self._unpacked = 0
+        with damage_named(source, kind=self._kind):
+            self._zip = zipfile.ZipFile(io.BytesIO(data))
+        # macOS adds a hidden twin of each file.
+        self.names = [name for name in self._zip.namelist() if not re.search(r"(^|/)(__MACOSX/|\.[^./])", name)]
+
+    def read(self, name: str) -> bytes:
+        if name not in self.names:
+            raise ValueError(f"{self._source} lacks its file {quoted(name)}")
+        member = self._zip.getinfo(name)
+        if member.flag_bits & 1:
+            raise ValueError(f"{self._source} has a password: unpack it first")
+        if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):  # others unpack without a bound
+            raise ValueError(f"{self._source} is packed by an unusual method: unpack it first")
+        self._unpacked += member.file_size
+        require_within(member.file_size, MAX_BYTES, "bytes unpacked for a file in a zip", self._source)
+        require_within(self._unpacked, MAX_UNPACKED, "bytes unpacked", self._source)
+        with damage_named(self._source, kind=self._kind), self._zip.open(member) as file:
+            return file.read(member.file_size + 1)

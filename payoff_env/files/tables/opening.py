@@ -1,0 +1,112 @@
+"""Telling a table's format from its contents, since names mislead: Excel's "Unicode text" is often called .xls."""
+
+import io
+import os
+import re
+import reprlib
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import IO, Any, Protocol
+
+from payoff_env.files.disk import MAX_BYTES, FilePath, read_bytes, require_within
+from payoff_env.files.strict_json import parse_json
+from payoff_env.files.tables.formats.decoding import encoding_of
+from payoff_env.files.tables.formats.delimited import read_delimited
+from payoff_env.files.tables.headers import Schema
+from payoff_env.files.tables.table import Table
+
+
+class Frame(Protocol):
+    """A DataFrame, or anything else that has columns."""
+
+    @property
+    def columns(self) -> Any: ...
+
+
+Source = FilePath | IO[str] | IO[bytes] | Frame | Mapping[str, Any]
+"""Where a table comes from: a path, an open file, a DataFrame or a dict of columns."""
+
+AS_POINTS = "In QGIS, export the layer as GeoJSON in EPSG:4326"
+PROJECTED = "has projected coordinates, which are not read"
+
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+_NOT_READ = {
+    b"\xd0\xcf\x11\xe0": "an old xls workbook, or has a password: save it as plain xlsx or CSV",
+    b"\x00\x00\x27\x0a": f"a shapefile, which is not read. {AS_POINTS}",
+    b"SQLite format 3\x00": f"a GeoPackage or another SQLite database, which is not read. {AS_POINTS}",
+    b"fgb\x03": f"FlatGeobuf, which is not read. {AS_POINTS}",
+    b"PAR1\x15": "Parquet, which is not read: save it as CSV, or pass its DataFrame in Python",
+    b"\x1f\x8b": "packed with gzip: unpack it first",
+    b"7z\xbc\xaf": "packed with 7-Zip: unpack it first",
+    b"Rar!\x1a": "packed with RAR: unpack it first",
+}
+_JSON_START = re.compile(r'\s*(\{\s*"|\[\s*[\[{])')
+_XML_START = re.compile(rb"\s*<(\?xml|!--|!DOCTYPE|(\w+:)?(gpx|kml|html)\b)", re.IGNORECASE)
+
+
+def read_table(source: Source, schema: Schema, encoding: str | None = None, sheet: str | None = None) -> Table:
+    """The columns of `schema` in a table of any format. Readers that few files need are loaded on first use."""
+    if isinstance(source, str | os.PathLike):
+        return read_data(read_bytes(source), str(source), schema, encoding, sheet)
+    if isinstance(source, Mapping) or hasattr(source, "columns"):
+        from payoff_env.files.tables.formats.frames import read_frame
+
+        if encoding is not None or sheet is not None:
+            raise ValueError("encoding and sheet apply to a file, not to a DataFrame")
+        return read_frame(source, schema)
+    if not hasattr(source, "read"):
+        raise ValueError(f"path must name a file, or be an open file or a DataFrame, not {reprlib.repr(source)}")
+    name = given if isinstance(given := getattr(source, "name", None), str) and given else "the open file"
+    content = _rest_of(source, name)
+    if isinstance(content, bytes):
+        return read_data(content, name, schema, encoding, sheet)
+    if encoding is not None:
+        raise ValueError(f"{name} is open as text, so give the encoding to open(), or open it with 'rb'")
+    return read_data(content.encode("utf-8", "backslashreplace"), name, schema, "utf-8", sheet)
+
+
+def read_data(data: bytes, source: str, schema: Schema, encoding: str | None, sheet: str | None) -> Table:
+    """The table in the contents of a file."""
+    for signature, what in _NOT_READ.items():
+        if data.startswith(signature):
+            raise ValueError(f"{source} is {what}")
+    if data.startswith(_ZIP):
+        from payoff_env.files.tables.formats.zipped import read_zip
+
+        return read_zip(data, source, schema, encoding, sheet)
+    if _XML_START.match(data[:4096].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")):
+        from payoff_env.files.tables.formats.gpx import read_gpx
+
+        return read_gpx(data, source, schema, encoding, sheet)
+    if sheet is not None:
+        raise ValueError(f"{source} is not a workbook, so it has no sheet {sheet!r}")
+    encoding = encoding_of(data, encoding, source)
+    if source.lower().endswith((".json", ".geojson")) or _JSON_START.match(data[:4096].decode(encoding, "ignore")):
+        from payoff_env.files.tables.formats.geojson import is_map, read_map
+        from payoff_env.files.tables.formats.records import read_records
+
+        document = parse_json(data, source, encoding)
+        return (read_map if is_map(document) else read_records)(document, schema, source)
+    return read_delimited(data, encoding, schema, source)
+
+
+def _rest_of(file: Any, name: str) -> str | bytes:
+    """What is left of an open file. It is wound back if it can be, so that a game and a budget can both be read."""
+    start = None
+    with suppress(AttributeError, OSError, ValueError):
+        start = file.tell()
+    try:
+        content = file.read(MAX_BYTES + 1)
+        # An unbuffered stream may give less than it has.
+        while isinstance(file, io.RawIOBase) and len(content) <= MAX_BYTES and (more := file.read(MAX_BYTES)):
+            content += more
+    except UnicodeError as error:
+        raise ValueError(f"cannot read {name} as text ({error}): open it with 'rb'") from None
+    except (OSError, ValueError) as error:
+        raise ValueError(f"cannot read {name}: {error}") from None
+    finally:
+        if start is not None:
+            with suppress(AttributeError, OSError, ValueError):
+                file.seek(start)
+    require_within(len(content), MAX_BYTES, "bytes", name)
+    return content

@@ -1,0 +1,338 @@
+"""A table of sites, one a row, as a game and a budget."""
+
+import logging
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from payoff_env.files.tables.columns import Mark, decimal_mark, read_numbers
+from payoff_env.files.tables.degrees import read_degrees
+from payoff_env.files.tables.headers import LATITUDE, LONGITUDE, Schema
+from payoff_env.files.tables.opening import Source, read_table
+from payoff_env.files.tables.rows import check_names, check_sums
+from solvers import Budget, Game, L0Budget, L1Budget, LinfBudget
+from solvers.budgets import NORMS, checked_limit
+from solvers.game import PAYOFF_FIELDS
+from solvers.support.validation import Floats, flag, number, require_choice
+
+COSTS = ("reward_cost", "penalty_cost")
+RANGES = ("reward_range", "penalty_range")
+CAPS = ("max_fine", "min_reward")
+BOUNDS = ("west", "south", "east", "north")
+ADVICE = {
+    **dict.fromkeys(COSTS, "Write inf to lock the payoff"),
+    "max_fine": "Write inf where there is no cap",
+    "min_reward": "Write 0 where there is no cap",
+}
+
+
+def _payoff_titles(player: str, words: tuple[str, str], state: str) -> tuple[str, ...]:
+    """A payoff by its name, or as papers give it: the player's utility at a covered or an uncovered target."""
+    names = (player, player[:3], *(["adversary"] if player == "attacker" else []))
+    orders = ("{0} {1}", "{0} {1} {2}", "{0} {2} {1}", "{1} {0} {2}")
+    return (
+        *(f"{name} {word}" for name in names[:2] for word in words),
+        *dict.fromkeys(o.format(name, state, noun) for name in names for o in orders for noun in ("utility", "payoff")),
+        *(f"{words[0][0]}{player[0]}", f"U{player[0]}{state[0]}", f"U{state[0]}{player[0]}"),
+    )
+
+
+SCHEMA = Schema(
+    titles={
+        "defender_reward": _payoff_titles("defender", ("reward", "rewards"), "covered"),
+        "defender_penalty": _payoff_titles("defender", ("penalty", "penalties"), "uncovered"),
+        "attacker_reward": _payoff_titles("attacker", ("reward", "rewards"), "uncovered"),
+        "attacker_penalty": _payoff_titles("attacker", ("penalty", "penalties"), "covered"),
+        **{field: (field, f"{field}s", f"attacker {field}") for field in ("reward_cost", *RANGES)},
+        "penalty_cost": ("penalty cost", "penalty costs", "attacker penalty cost", "fine cost", "fine costs"),
+        "max_fine": ("max fine", "max fines", "maximum fine", "maximum fines", "fine cap", "fine limit"),
+        "min_reward": ("min reward", "min rewards", "minimum reward", "minimum rewards", "reward floor"),
+        "x": ("x", "easting"),
+        "y": ("y", "northing"),
+        "longitude": LONGITUDE,
+        "latitude": LATITUDE,
+        **{field: (field,) for field in BOUNDS},
+    },
+    required=PAYOFF_FIELDS,
+    names=("target", "target name", "site name", "name", "site", "names", "targets", "sites", "location", "cell", "id"),
+    guarded=COSTS + RANGES + CAPS,
+    lenient=BOUNDS,
+)
+
+_log = logging.getLogger(__name__)
+
+
+def read_game(
+    path: Source,
+    resources: float = 1,
+    *,
+    penalty_sizes: bool = False,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Game:
+    """The game in a table that has a row for each target and a column for each payoff.
+
+    Parameters
+    ----------
+    path
+        A CSV, TSV, xlsx or JSON file, by its name or open; a DataFrame; or a dict of columns.
+    resources
+        The number of guards.
+    penalty_sizes
+        Whether penalties were typed as positive sizes.
+    decimal, encoding, sheet
+        The decimal mark ("." or ","), the code page and the sheet, where the file leaves them open.
+
+    Returns
+    -------
+    Game
+
+    Raises
+    ------
+    ValueError
+        With the row, column and cause of each of up to ten faults.
+
+    Examples
+    --------
+    >>> from payoff_env import read_game
+    >>> read_game({"target": ["Lake", "Gate"], "Rd": [1, 2], "Pd": [-5, -3], "Ra": [6, 4], "Pa": -2}).names
+    ('Lake', 'Gate')
+    """
+    return Sites(path, decimal, encoding, sheet).game(resources, penalty_sizes)
+
+
+def read_budget(
+    path: Source,
+    total: float,
+    norm: str = "l1",
+    *,
+    step: float | None = None,
+    deter_only: bool = False,
+    max_fine: ArrayLike | None = None,
+    min_reward: ArrayLike | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Budget:
+    """A budget with a table's costs, caps or ranges.
+
+    Parameters
+    ----------
+    path, decimal, encoding, sheet
+        As for `read_game`.
+    total
+        Under "l1", money; a cost without a column is 1. Under "linf", every range that has no column. Under "l0", the
+        number of penalties that may change.
+    norm
+        "l1", "linf" or "l0".
+    step, deter_only, max_fine, min_reward
+        As for `L1Budget`. Where a cap is both a column and an argument, the tighter holds.
+
+    Returns
+    -------
+    Budget
+
+    Examples
+    --------
+    >>> from payoff_env import read_budget
+    >>> read_budget({"Rd": 1, "Pd": -5, "Ra": [6, 4], "Pa": -2, "fine cost": [0.5, 2]}, 10).penalty_cost
+    array([0.5, 2. ])
+    """
+    return Sites(path, decimal, encoding, sheet).budget(total, norm, step, deter_only, max_fine, min_reward)
+
+
+class Places(NamedTuple):
+    """What a table says of its sites' places, beyond the coordinates that a game keeps.
+
+    Examples
+    --------
+    >>> from payoff_env import read_places
+    >>> read_places("examples/park.csv").bounds is None
+    True
+    """
+
+    in_degrees: bool
+    """Whether the game's coordinates were titled as longitude and latitude."""
+    bounds: Floats | None
+    """Each cell's west, south, east and north, if the table gives them. Across the date line, longitudes pass 180."""
+
+
+def read_places(path: Source, *, encoding: str | None = None, sheet: str | None = None) -> Places:
+    """The places in a table of sites, for a map.
+
+    Parameters
+    ----------
+    path, encoding, sheet
+        As for `read_game`.
+
+    Returns
+    -------
+    Places
+        What `save_geojson` needs beyond the game.
+
+    Examples
+    --------
+    >>> from payoff_env import read_places
+    >>> read_places("examples/park.csv").in_degrees
+    False
+    """
+    return Sites(path, None, encoding, sheet).places()
+
+
+class Sites:
+    """A table that is read once, for its game and any number of budgets."""
+
+    def __init__(self, path: Source, decimal: str | None, encoding: str | None, sheet: str | None) -> None:
+        self.table = read_table(path, SCHEMA, encoding, sheet)
+        self._decimal = decimal
+        self._limits: dict[str, Floats | None] = {}
+        self._names_checked = False
+
+    def has(self, *fields: str) -> bool:
+        """Whether the table has all of these columns."""
+        return all(field in self.table.cells for field in fields)
+
+    def gives_ranges(self, norm: str) -> bool:
+        """Whether the table alone makes a budget of this norm."""
+        return norm == "linf" and self.has(*RANGES)
+
+    def assumptions(self, norm: str) -> list[str]:
+        """What a budget of this norm takes for granted, for a command to say."""
+        missing = [field for field in COSTS if norm == "l1" and not self.has(field)]
+        unused = [field for field in CAPS if norm != "l1" and self.has(field)]
+        return [
+            *(f"Assumed: {field} is 1, as the table has no such column. A cost of inf locks." for field in missing),
+            *(f"The column {field} is not used: it applies to an l1 budget, not to {norm}." for field in unused),
+        ]
+
+    def game(self, resources: float, penalty_sizes: bool = False, norm: str | None = None) -> Game:
+        """The game, played with `resources` guards. Faults in the columns of a `norm` are reported with its own."""
+        as_sizes, players = flag("penalty_sizes", penalty_sizes), (PAYOFF_FIELDS[:2], PAYOFF_FIELDS[2:])
+        with self.table.faults.gathered():
+            self._read_limits(norm)
+            payoffs = np.concatenate([read_numbers(self.table, self._mark, *fields) for fields in players])
+            check_sums(self.table, payoffs)
+            for field, values in zip(PAYOFF_FIELDS, payoffs, strict=True):
+                if field.endswith("penalty"):
+                    values[:] = self._penalties(field, values, as_sizes)
+                else:
+                    self.table.require(values >= 0, field, "a reward must be >= 0")
+                if field != "attacker_penalty":
+                    self.table.require(np.isfinite(values), field, "it must be finite")
+            coordinates = self._coordinates()
+        if np.isinf(payoffs[3]).all():
+            raise ValueError(f"{self.table.source}: attacker_penalty is -inf in every row, but one target must stay")
+        return Game(payoffs[0], payoffs[1], payoffs[2], payoffs[3], resources, self.table.names, coordinates)
+
+    def budget(
+        self,
+        total: float,
+        norm: str,
+        step: float | None = None,
+        deter_only: bool = False,
+        max_fine: ArrayLike | None = None,
+        min_reward: ArrayLike | None = None,
+    ) -> Budget:
+        """A budget of this size and norm."""
+        self._read_limits(require_choice("norm", norm, NORMS))
+        if norm == "l1":
+            caps = (
+                self._cap("max_fine", max_fine, np.inf, np.minimum),
+                self._cap("min_reward", min_reward, 0, np.maximum),
+            )
+            return L1Budget(total, self._limit(COSTS[0], 1), self._limit(COSTS[1], 1), step, deter_only, *caps)
+        for name, value in (("step", step), ("max_fine", max_fine), ("min_reward", min_reward)):
+            if value is not None:
+                raise ValueError(f"{name} applies to an l1 budget, not to {norm}")
+        if norm == "l0":
+            return L0Budget(total, deter_only)  # type: ignore[arg-type]
+        total = number("the budget", total)
+        return LinfBudget(self._limit(RANGES[0], total), self._limit(RANGES[1], total), deter_only)
+
+    def places(self) -> Places:
+        """Whether the coordinates are degrees and, if so, the bounds of the cells."""
+        in_degrees = self.has("longitude", "latitude") and not self.has("x", "y")
+        if not (in_degrees and self.has(*BOUNDS)):
+            return Places(in_degrees, None)
+        axes = ("longitude", "latitude") * 2
+        bounds = [read_degrees(self.table, field, axis) for field, axis in zip(BOUNDS, axes, strict=True)]
+        west, south, east, north = bounds
+        east[(east < 0) & (west - east > 180)] += 360
+        with self.table.faults.gathered():
+            for field, values in zip(BOUNDS, bounds, strict=True):
+                self.table.require(np.isfinite(values), field, "a cell's edge must be in degrees")
+            self.table.require(~(east <= west), "east", "it must lie east of the cell's west")
+            self.table.require(~(north <= south), "north", "it must lie north of the cell's south")
+        return Places(True, np.column_stack(bounds))
+
+    @cached_property
+    def _mark(self) -> Mark:
+        return decimal_mark(self.table, list(filter(self.has, PAYOFF_FIELDS + COSTS + RANGES + CAPS)), self._decimal)
+
+    def _penalties(self, field: str, values: Floats, as_sizes: bool) -> Floats:
+        positive, negative = values > 0, values < 0
+        if positive.any() and negative.any():
+            if as_sizes:
+                self.table.require(~negative, field, "the column mixes signs, and --penalty-sizes needs them all >= 0")
+            else:
+                self.table.require(~positive, field, "the column mixes signs, and a penalty must be <= 0")
+        elif not as_sizes:
+            advice = "If the column holds sizes, pass --penalty-sizes (in Python, penalty_sizes=True)"
+            self.table.require(~positive, field, "a penalty must be <= 0", advice, once=True)
+        return 0.0 - np.abs(values)
+
+    def _read_limits(self, norm: str | None) -> None:
+        """Check the names, and read the columns of a budget of this norm."""
+        with self.table.faults.gathered():
+            if not self._names_checked:
+                check_names(self.table)
+                self._names_checked = True
+            for field in filter(self.has, {"l1": COSTS + CAPS, "linf": RANGES}.get(norm or "", ())):
+                self._limit(field, np.nan)
+
+    def _limit(self, field: str, default: float) -> Floats | float:
+        if field not in self._limits:
+            self._limits[field] = self._read_limit(field)
+        return default if (values := self._limits[field]) is None else values
+
+    def _cap(self, field: str, given: ArrayLike | None, loosest: float, tighter: np.ufunc) -> Floats | float:
+        column = self._limit(field, loosest) if self.has(field) else loosest
+        if given is None:
+            return column
+        cap, count = checked_limit(field, given), self.table.rows.size
+        if np.ndim(cap) and np.size(cap) != count:
+            raise ValueError(f"{field} has {np.size(cap)} values, but the table has {count} targets")
+        return tighter(column, cap)
+
+    def _read_limit(self, field: str) -> Floats | None:
+        if not self.has(field):
+            if like := [title for title in self.table.unread if field.split("_")[1] in title.lower()]:
+                message = "Warning: %s has no column %s, and its column %r is not read. If it is that one, rename it."
+                _log.warning(message, self.table.source, field, like[0])
+            return None
+        (values,) = read_numbers(self.table, self._mark, field, advice=ADVICE.get(field, ""))
+        if field in COSTS:
+            self.table.require(values > 0, field, "a cost must be > 0", ADVICE[field])
+        elif field == "max_fine":
+            self.table.require(values >= 0, field, "it is the size of a fine, so it must be >= 0", ADVICE[field])
+        else:
+            what = "a range" if field in RANGES else "it"
+            self.table.require((values >= 0) & np.isfinite(values), field, f"{what} must be finite and >= 0")
+        return values
+
+    def _coordinates(self) -> Floats | None:
+        # Coordinates are often pasted from elsewhere, so their decimal mark is their own.
+        if self.has("x", "y"):
+            axes, mark = ("x", "y"), decimal_mark(self.table, ("x", "y"), None)
+            columns = read_numbers(self.table, mark if mark.sign else self._mark, *axes)
+        elif self.has("longitude", "latitude"):
+            axes = ("longitude", "latitude")
+            columns = [read_degrees(self.table, axis) for axis in axes]
+        else:
+            return None
+        for axis, values in zip(axes, columns, strict=True):
+            self.table.require(np.isfinite(values), axis, "it must be a coordinate")
+        return np.column_stack(columns)

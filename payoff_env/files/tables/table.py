@@ -1,0 +1,166 @@
+"""A table's wanted columns, as they were written, and where each cell stands in its file."""
+
+import reprlib
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from payoff_env.files.disk import MAX_CELLS, MAX_ROWS, require_within
+from payoff_env.files.safe_csv import unguarded
+from payoff_env.files.tables.faults import MAX_FAULTS, Faults
+from payoff_env.files.tables.headers import Row, Schema, columns_of, is_blank, name_column, serial_columns
+from payoff_env.files.tables.notation import MARKS, parse_amount
+
+CHUNK = 256
+
+_ROW_WORDS = {"json": "record", "geojson": "feature", "gpx": "point"}
+
+Piece = str | Sequence[object]
+"""Up to `CHUNK` cells of a column. A text file's are joined by NUL, which takes a quarter of the memory."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells are text, or in a workbook or JSON whatever they were stored as."""
+
+    source: str
+    """The file, and the sheet if it has any."""
+    titles: Mapping[str, str]
+    cells: Mapping[str, list[Piece]]
+    rows: NDArray[np.intp]
+    """Each row's number as a spreadsheet shows it."""
+    names: list[str] | None
+    unread: list[str]
+    """The titles of the columns that were passed over."""
+    form: str
+    """The delimiter of a text file, or else "xlsx", "json", "geojson", "gpx" or "frame"."""
+    faults: Faults
+    """Checks belong in a `with table.faults.gathered()` block, which raises what they report."""
+    fingerprints: NDArray[np.int64]
+    """If the schema asks for them, a number for each row that only an exact repeat shares."""
+
+    @property
+    def row_word(self) -> str:
+        """What a row is called in this format."""
+        return _ROW_WORDS.get(self.form, "row")
+
+    def report(self, index: int, field: str | None, cause: str) -> None:
+        """Record the fault of one row, or one cell of it."""
+        with self.faults.gathered():
+            self.faults.add(self.rows[index], field, str(self.fault(index, field, cause)))
+
+    def require(self, holds: NDArray[np.bool_], field: str, rule: str, advice: str = "", *, once: bool = False) -> None:
+        """Report the cells of a column that break a rule. `once` suits a fault that one remedy mends everywhere."""
+        with self.faults.gathered():
+            for index in np.flatnonzero(~holds)[: 1 if once else MAX_FAULTS + 1].tolist():
+                cause = f"{rule}, not {quoted(self.cell(index, field))}"
+                self.report(index, field, f"{cause}. {advice}" if advice else cause)
+
+    def fault(self, index: int, field: str | None, cause: str) -> ValueError:
+        """The error for one row, or one cell of it."""
+        return ValueError(f"{self.source}, {self.place(index, field)}: {cause}")
+
+    def place(self, index: int, field: str | None = None) -> str:
+        """Where a row or a cell is."""
+        place = f"{self.row_word} {self.rows[index]}"
+        if self.names and self.names[index]:
+            place += f" (target {quoted(self.names[index])})"
+        if field is None:
+            return place
+        title = self.titles[field]
+        return f"{place}, column {field if title == field else f'{title!r} ({field})'}"
+
+    def chunks(self, field: str) -> Iterator[tuple[int, list[Any]]]:
+        """A column in pieces, each with the index of its first cell, so that a long one stays small in memory."""
+        return ((CHUNK * count, _unpacked(piece)) for count, piece in enumerate(self.cells[field]))
+
+    def texts(self, field: str) -> list[str]:
+        """A column of labels, tidied as names are."""
+        return [_name(cell) for _, cells in self.chunks(field) for cell in cells]
+
+    def cell(self, index: int, field: str) -> object:
+        """One cell."""
+        return _unpacked(self.cells[field][index // CHUNK])[index % CHUNK]
+
+
+def quoted(cell: object) -> str:
+    """A cell as messages show it."""
+    shortener = reprlib.Repr()
+    shortener.maxstring = shortener.maxother = 60
+    return shortener.repr(cell)
+
+
+def collect(titles: Row, rows: Iterable[Row], first_row: int, schema: Schema, source: str, form: str) -> Table:
+    """The table under the header `titles`, whose `rows` are numbered from `first_row`."""
+    columns = columns_of(titles, schema, source)
+    titled = name_column(titles, schema)
+    # Without a known title, the names may still stand to the left of the figures.
+    candidates = [titled] if titled is not None else list(range(min(3, *columns.values()))) if schema.names else []
+    pieces: dict[int, list[Piece]] = {position: [] for position in (*columns.values(), *candidates)}
+    numbers: list[int] = []
+    faults, fingerprints, serials = Faults(source), list[int](), serial_columns(titles, schema)
+    is_text = len(form) == 1
+    filled = _filled(rows, first_row, len(titles), len(titles) - 1 in columns.values(), source, faults)
+    while chunk := list(islice(filled, CHUNK)):
+        numbers.extend(number for number, _ in chunk)
+        require_within(len(numbers), MAX_ROWS, "rows", source)
+        require_within(len(numbers) * len(titles), MAX_CELLS, "cells", source)
+        across = list(zip(*(row for _, row in chunk), strict=False))
+        for position, column in pieces.items():
+            column.append("\0".join(map(str, across[position])) if is_text else across[position])
+        if schema.serials is not None:
+            telling = zip(*(cells for position, cells in enumerate(across) if position not in serials), strict=True)
+            fingerprints.extend(map(hash, telling if is_text else map(repr, telling)))
+    if not numbers:
+        raise ValueError(f"{source} has a header, but no rows under it")
+    texts = ([_name(cell) for piece in pieces[position] for cell in _unpacked(piece)] for position in candidates)
+    return Table(
+        source,
+        {field: str(titles[position]) for field, position in columns.items()},
+        {field: pieces[position] for field, position in columns.items()},
+        np.array(numbers),
+        next((names for names in texts if titled is not None or _could_be_names(names)), None),
+        [str(title) for position, title in enumerate(titles) if position not in columns.values()],
+        form,
+        faults,
+        np.array(fingerprints, np.int64),
+    )
+
+
+def _filled(
+    rows: Iterable[Row], first_row: int, width: int, ends_in_figure: bool, source: str, faults: Faults
+) -> Iterator[tuple[int, Row]]:
+    """The rows that hold something, each with its number and at least `width` cells."""
+    usual = 0
+    for number, row in enumerate(rows, start=first_row):
+        if not (row and isinstance(row[0], str) and row[0].strip()) and is_blank(row):
+            continue
+        usual = usual or len(row)
+        # A stray delimiter shifts the figures after it, even where all that falls off the end is an empty note.
+        shifted = len(row) > width and not (is_blank(row[width:]) and (ends_in_figure or len(row) == usual))
+        if shifted and len(faults) <= MAX_FAULTS:
+            cause = f"it has {len(row)} cells, but the header has {width}"
+            advice = "Put quotes around a cell that holds the delimiter"
+            faults.add(number, None, f"{source}, row {number}: {cause}. {advice}")
+        yield number, row if len(row) >= width else [*row, *[""] * (width - len(row))]
+
+
+def _unpacked(piece: Piece) -> list[Any]:
+    return piece.split("\0") if isinstance(piece, str) else list(piece)
+
+
+def _name(cell: object) -> str:
+    if isinstance(cell, float) and cell.is_integer():  # a workbook stores site 7 as 7.0
+        return str(int(cell))
+    return "" if cell is None else unguarded(unicodedata.normalize("NFC", str(cell)).replace("\u00a0", " ").strip())
+
+
+def _could_be_names(texts: list[str]) -> bool:
+    """Whether a column is neither figures, such as a running index, nor a category such as a region."""
+    figures = all(text.isdigit() or any(parse_amount(text, mark) for mark in MARKS) for text in texts if text)
+    return not figures and len(set(texts)) > len(texts) * 0.75

@@ -1,7 +1,0 @@
-"""From records of where animals were seen to a table of grid cells that `read_game` reads."""
-
-from payoff_env.sightings.boxes import Box
-from payoff_env.sightings.cells import Assumptions, Grid, grid_sightings, site_columns
-from payoff_env.sightings.census import Census, count_sightings
-
-__all__ = ["Assumptions", "Box", "Census", "Grid", "count_sightings", "grid_sightings", "site_columns"]

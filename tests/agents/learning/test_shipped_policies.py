@@ -1,0 +1,128 @@
+"""The policies behind `learned`."""
+
+import re
+import shlex
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from agents.learning import policy_designer, training
+from agents.learning.checkpoint import load_checkpoint
+from agents.learning.designer import SHIPPED
+from payoff_cli.main import main
+from payoff_env import (
+    Game,
+    L0Budget,
+    L1Budget,
+    LinfBudget,
+    Quantal,
+    Subjective,
+    equilibrium,
+    read_budget,
+    read_game,
+    solve,
+)
+from payoff_env.families import NORMS, draw_game
+from payoff_env.families.populations import draw_attacker
+from tests.paths import ROOT
+
+PAGE = ROOT / "docs/researchers.md"
+
+
+def share(problems):
+    design, gained, possible = policy_designer(), 0, 0
+    for game, budget, attacker in problems:
+        designed, baseline = design(game, budget, attacker), equilibrium(game, attacker=attacker).defender_value
+        budget.spent(game, designed)
+        gained += equilibrium(designed, attacker=attacker).defender_value - baseline
+        possible += solve(game, budget, attacker=attacker).upper_bound - baseline
+    return gained / possible
+
+
+@pytest.mark.parametrize(("family", "norm"), [("paper", "l0"), ("paper", "l1"), ("fines", "l1"), ("paper", "linf")])
+def test_most_of_the_gain_is_reached(family, norm):
+    rng = np.random.default_rng(7)
+    assert 0.95 < share((*draw_game(family, norm, 10, rng), None) for _ in range(60)) <= 1 + 1e-7
+
+
+@pytest.mark.parametrize("norm", NORMS)
+def test_one_policy_serves_every_recipe_and_attacker(norm):
+    rng = np.random.default_rng(7)
+    pairs = [draw_game("mixed", norm, 12, rng) for _ in range(40)]
+    assert share((game, budget, draw_attacker("any", rng, game)) for game, budget in pairs) > 0.93
+
+
+@pytest.mark.parametrize("deter_only", [False, True])
+@pytest.mark.parametrize("attacker", [None, Quantal(0.76)], ids=repr)
+def test_most_of_the_gain_is_reached_on_the_park(deter_only, attacker):
+    park = PAGE.parents[1] / "examples/park.csv"
+    assert share([(read_game(park, resources=3), read_budget(park, 40, deter_only=deter_only), attacker)]) > 0.75
+
+
+def test_a_prohibitive_price_is_as_good_as_a_lock():
+    rng, costs = np.random.default_rng(7), [1e6, *[np.inf] * 9]
+    pairs = [draw_game("fines", "l1", 10, rng) for _ in range(20)]
+    assert share((game, L1Budget(budget.total, costs, budget.penalty_cost), None) for game, budget in pairs) > 0.95
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "attacker", [None, Quantal(0), Quantal(1e9), Subjective(0, 0, 0), Subjective(-1e9, 0, 5)], ids=repr
+)
+def test_extreme_games_get_a_design_within_budget(attacker):
+    games = [
+        Game([1], [-1], [1], [-1]),
+        Game([0, 0], [0, 0], [0, 0], [0, 0], 0),
+        Game([1, 1e9, 0], [-1e-9, -1, 0], [1e-12, 1e12, 0], [-1e15, 0, -np.inf], 5),
+    ]
+    budgets = [
+        L1Budget(0),
+        L1Budget(1e12, 1e-9),
+        L1Budget(3, np.inf, np.inf),
+        LinfBudget(0, 1e9),
+        L0Budget(0),
+        L0Budget(9),
+    ]
+    for game in games:
+        for budget in budgets:
+            assert budget.spent(game, policy_designer()(game, budget, attacker)) >= 0
+
+
+@pytest.mark.parametrize(
+    "budget",
+    [L1Budget(4, deter_only=True), L1Budget(4, np.inf, step=0.3), LinfBudget(1, 2, True), L0Budget(1, True)],
+)
+def test_budgets_are_kept_and_used(budget):
+    game = Game([2, 1, 4, 3], [-8, -5, -3, -6], [9, 6, 4, 7], [-1, -2, -1, -np.inf], names=list("abcd"))
+    designed = policy_designer()(game, budget)
+    assert budget.spent(game, designed) > 0 and designed.names == game.names
+    assert equilibrium(designed).defender_value > equilibrium(game).defender_value
+
+
+def test_playing_loads_neither_torch_nor_a_design_solver():
+    program = (
+        "import sys, numpy; from agents.learning import policy_designer; from payoff_env.families import draw_game;"
+        "policy_designer()(*draw_game('paper', 'l1', 5, numpy.random.default_rng(0))); print(*sys.modules)"
+    )
+    loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()
+    assert "agents.learning.rollout" in loaded and not {"torch", "solvers.best_response.l1.exact"} & set(loaded)
+
+
+def test_each_policy_was_made_by_its_documented_command(monkeypatch, tmp_path):
+    documented = {}
+
+    def look_up(settings, path, **_):
+        documented[path.name] = settings
+        return load_checkpoint(SHIPPED / path.name)
+
+    monkeypatch.setattr(training, "train", look_up)
+    monkeypatch.chdir(tmp_path)
+    section = PAGE.read_text(encoding="utf-8").split("## The shipped policies")[1].split("```")[1].replace("\\\n", "")
+    for command in re.findall(r"^payoff-env (train .*)", section, re.MULTILINE):
+        assert main(shlex.split(command)) == 0
+    shipped = {path.name: load_checkpoint(path) for path in SHIPPED.iterdir()}
+    assert documented == {name: checkpoint.settings for name, checkpoint in shipped.items()}
+    assert all(checkpoint.steps >= checkpoint.settings.steps for checkpoint in shipped.values())
+    assert sum(path.stat().st_size for path in SHIPPED.iterdir()) < 2_000_000

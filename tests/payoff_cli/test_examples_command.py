@@ -1,0 +1,27 @@
+"""`payoff-env examples`, which gives an installed package the checkout's data."""
+
+from pathlib import Path
+
+from payoff_cli.main import main
+from tests.paths import ROOT
+
+CHECKOUT = ROOT / "examples"
+
+
+def contents(paths):
+    return {path.name: path.read_bytes() for path in paths}
+
+
+def test_it_writes_plain_copies_of_the_checkouts_data(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    originals = [CHECKOUT / name for name in ("park.csv", "records.csv", "sightings.csv", "sightings.geojson")]
+    assert not any(path.is_symlink() for path in originals)  # Git on Windows checks a link out as a line of text
+    assert main(["examples"]) == 0 and main(["examples"]) == 0
+    assert contents(Path("examples").iterdir()) == contents(originals)
+
+
+def test_an_edited_example_is_kept(tmp_path, capsys):
+    (tmp_path / "records.csv").write_bytes(b"mine")
+    assert main(["examples", str(tmp_path)]) == 1
+    assert "records.csv, which differs" in capsys.readouterr().err
+    assert contents(tmp_path.iterdir()) == {"records.csv": b"mine"}

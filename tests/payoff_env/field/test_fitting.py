@@ -1,0 +1,158 @@
+import json
+import pickle
+
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+from scipy.special import log_softmax, softmax
+
+from payoff_cli.main import main
+from payoff_env import Game, L1Budget, fit_attacker, solve
+from payoff_env.field.fitting.likelihood import Choices, maximise
+from payoff_env.files.attackers import load_attacker
+from tests.paths import ROOT
+
+EXAMPLE, HUMANS = ROOT / "examples" / "records.csv", ROOT.parent / "shared" / "published" / "human_attacks.csv"
+HEADER = "period,target,coverage,attacks,attacker_reward,attacker_penalty,detection"
+TRUTH = {"subjective": [-4, 0.4, 0.3], "quantal": [0.6]}
+
+
+def written(folder, rows, header=HEADER):
+    path = folder / "records.csv"
+    path.write_text("\n".join([header, *(row if isinstance(row, str) else ",".join(map(str, row)) for row in rows)]))
+    return path
+
+
+def scores(weights, coverage, reward, penalty):
+    if len(weights) == 1:
+        return weights[0] * ((1 - coverage) * reward + coverage * penalty)
+    return weights[0] * coverage + weights[1] * reward + weights[2] * penalty
+
+
+def drawn(weights, seed, each=20, hidden=True, **given):
+    """Ten periods of six targets. If `hidden`, attacks are found mostly where guards stand."""
+    rng, shape = np.random.default_rng(seed), (10, 6)
+    coverage, reward = rng.uniform(0, 0.8, shape), rng.uniform(1, 10, shape)
+    penalty = given.get("penalty", lambda _: -rng.uniform(1, 10, shape))(reward)
+    detection = 0.2 + coverage if hidden else np.ones(shape)
+    attacks = rng.binomial(rng.multinomial(each, softmax(scores(weights, coverage, reward, penalty), 1)), detection)
+    return np.stack([*np.indices(shape), coverage, attacks, reward, penalty, detection], -1).reshape(-1, 7)
+
+
+@pytest.mark.skipif(not HUMANS.exists(), reason="other people's data")
+def test_the_fits_to_human_attacks():
+    quantal, subjective = fit_attacker(HUMANS, "quantal"), fit_attacker(HUMANS)
+    assert quantal.attacker.rationality == pytest.approx(0.35526, abs=1e-5)
+    assert list(subjective.weights.values()) == pytest.approx([-4.58316, 0.49265, 0.48443], abs=1e-5)
+    errors = [*quantal.standard_errors, *subjective.standard_errors]
+    assert errors == pytest.approx([0.0340, 0.4326, 0.0293, 0.0254], abs=1e-4)
+    fitted = [score.fitted for score in subjective.comparison.values()]
+    assert fitted == pytest.approx([-1364.238, -1309.562, -1049.280], abs=1e-3)
+
+
+@pytest.mark.parametrize("model", TRUTH)
+def test_fits_and_held_out_scores_match_a_general_optimiser(model, tmp_path):
+    def loss(weights, periods):
+        _, _, coverage, attacks, reward, penalty, detection = np.moveaxis(periods, -1, 0)
+        return -(attacks * log_softmax(scores(weights, coverage, reward, penalty) + np.log(detection), 1)).sum()
+
+    rows = drawn(TRUTH[model], 0)
+    fit = fit_attacker(written(tmp_path, np.random.default_rng(0).permutation(rows)), model)
+    periods = rows.reshape(10, 6, 7)
+    best = minimize(loss, TRUTH[model], periods)
+    assert [*fit.weights.values(), fit.log_likelihood] == pytest.approx([*best.x, -best.fun], abs=1e-4)
+    folds = [loss(minimize(loss, best.x, np.delete(periods, out, 0)).x, periods[[out]]) for out in range(10)]
+    assert fit.comparison[model].held_out == pytest.approx(-sum(folds), abs=1e-3)
+
+
+@pytest.mark.parametrize("model", TRUTH)
+def test_intervals_hold_the_true_weights(model, tmp_path):
+    fits = [fit_attacker(written(tmp_path, drawn(TRUTH[model], seed)), model) for seed in range(200)]
+    held = [abs(np.subtract([*fit.weights.values()], TRUTH[model])) < 1.96 * fit.standard_errors for fit in fits]
+    assert np.mean(held, axis=0) == pytest.approx(0.95, abs=0.04)
+
+
+@pytest.mark.parametrize(
+    ("penalty", "cause"),
+    [
+        (lambda reward: 0 * reward - np.arange(10)[:, None], ": penalty_weight cannot .* never differed"),
+        (lambda reward: -1 - reward / 3, ": reward_weight and penalty_weight cannot .* in step"),
+    ],
+)
+def test_an_unidentified_weight_is_named_and_can_be_fixed(penalty, cause, tmp_path):
+    path = written(tmp_path, drawn(TRUTH["subjective"], 0, 5000, penalty=penalty))
+    with pytest.raises(ValueError, match=cause):
+        fit_attacker(path)
+    fit = fit_attacker(path, fixed={"penalty_weight": 0.3})
+    assert list(fit.weights.values()) == pytest.approx(TRUTH["subjective"], rel=0.05)
+    assert np.isnan(fit.standard_errors).tolist() == [False, False, True]
+
+
+def test_separation_by_a_mix_of_columns(tmp_path):
+    rows = drawn(np.multiply(TRUTH["subjective"], 1e6), 0, hidden=False)
+    with pytest.raises(ValueError, match=r"best mix of low coverage and high attacker_reward.*separation"):
+        fit_attacker(written(tmp_path, rows))
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        (["1,a,0,0,1,-1,1", "1,b,0,0,2,-1,1"], "no attacks"),
+        (["1,a,0,0,1,-1,1", "1,b,0,3,2,-1,1", "1,c,0,1,2,-1,1"], "rationality cannot .* highest .*separation"),
+        (["1,a,0.1,2,1,-9,1", "1,b,0.7,3,7,-3,1"], "rationality cannot .* never differed"),
+        (["1,a,0,3,1,-1,1", "1,b,0,1,2,-1,1"], "rationality comes out at -1.099"),
+        (["1,a,0,1,1,-1,1", "1,a,0,1,1,-1,1"], "row 3.*duplicate: row 2"),
+        (["1,a,0,1.5,1,-1,1"], "row 2.*whole number"),
+        (["1,a,0,-1,1,-1,1"], "row 2.*whole number"),
+        (["1,a,30,1,1,-1,1"], "row 2.*coverage.*0 to 1"),
+        (["1,a,0,1,1,-1,0"], "row 2.*detection is 0"),
+        (["1,a,0,1,1,-inf,1"], "row 2.*removed"),
+        (["1,a,0,1,1,2,1"], "row 2.*penalty-sizes"),
+        ([",a,0,1,1,-1,1"], "row 2.*period.*empty"),
+        (["1,a,0,1,1,-1,1", "1,Total,0,1,1,-1,1"], "row 3.*totals"),
+    ],
+)
+def test_bad_records_are_named(rows, cause, tmp_path):
+    with pytest.raises(ValueError, match=f"records.csv.*{cause}"):
+        fit_attacker(written(tmp_path, rows), "quantal")
+
+
+def test_rows_that_say_nothing_are_left_out(tmp_path):
+    rows = ["1,a,0,1,1,-1,1", "1,b,0,3,2,-1,1", "1,c,0,0,9,-inf,1", "1,d,0,0,9,-1,0", "2,a,0,0,9,-9,1"]
+    fit = fit_attacker(written(tmp_path, rows), "quantal")
+    assert [fit.attacker.rationality, *fit.standard_errors] == pytest.approx([np.log(3), (4 / 3) ** 0.5])
+    assert fit.seen.attacker_reward == (1, 2) and "only one period" in fit.comparison["quantal"].reason
+
+
+def test_sites_give_payoffs_and_solve_warns_outside_them(tmp_path):
+    game = Game([1, 1], [-1, -9], [1, 2], [-1, -1], names=["a", "b"])
+    path = written(tmp_path, ["1,b,0,3", "1,a,0,1"], "period,target,coverage,attacks")
+    with pytest.raises(ValueError, match="--sites"):
+        fit_attacker(path)
+    fit = pickle.loads(pickle.dumps(fit_attacker(path, "quantal", sites=game)))
+    assert fit.attacker.rationality == pytest.approx(np.log(3))
+    with pytest.warns(UserWarning, match="leaves the payoffs"):
+        solve(game, L1Budget(5, deter_only=True), attacker=fit.attacker)
+
+
+def test_a_wrong_sign_is_kept_and_reported(tmp_path):
+    with pytest.warns(UserWarning, match="wrong sign: penalty_weight"):
+        assert fit_attacker(written(tmp_path, drawn([-4, 0.4, -0.3], 0))).attacker.penalty_weight < 0
+
+
+def test_the_maximum_is_found_from_afar_and_a_prior_bounds_it():
+    choices = Choices(np.array([[0.0], [1.0]]), np.array([1.0, 3.0]), np.array([2]), np.array([0.0, -900.0]))
+    assert maximise(choices).weights == pytest.approx([900 + np.log(3)])
+    found = maximise(choices._replace(attacks=np.zeros(2)), prior=(np.array([2.0]), np.array([0.5])))
+    assert [*found.weights, *found.standard_errors] == pytest.approx([2, 0.5])
+
+
+def test_the_command_saves_what_it_prints(tmp_path, capsys):
+    out, plot = tmp_path / "him.json", tmp_path / "fit.svg"
+    assert main(["fit", str(EXAMPLE), "--fix", "penalty_weight=0.3", "--out", str(out), "--plot", str(plot)]) == 0
+    assert "Best on periods held out: subjective" in capsys.readouterr().out and "Salt Lick" in plot.read_text("utf-8")
+    fit, saved = fit_attacker(EXAMPLE, fixed={"penalty_weight": 0.3}), load_attacker(out)
+    assert (repr(saved.attacker), saved.seen) == (repr(fit.attacker), fit.seen)
+    assert json.loads(out.read_bytes())["standard_errors"]["penalty_weight"] is None
+    assert main(["fit", str(EXAMPLE), "--fix", "fine"]) == 1 and "NAME=VALUE" in capsys.readouterr().err
+    assert main(["fit", str(EXAMPLE), "--fix", "reward_weight=1e308"]) == 1 and "too large" in capsys.readouterr().err

@@ -1,0 +1,58 @@
+import json
+
+import numpy as np
+import pytest
+
+from payoff_env import BestResponse, Game, Learning, Quantal, Subjective
+from payoff_env.files.attackers import Seen, attacker_from_json, attacker_to_json, load_attacker, range_warning
+from tests.paths import DATA
+
+STORED = DATA / "attacker_v1.json"
+
+
+@pytest.mark.parametrize("attacker", [BestResponse("worst"), Quantal(0.1 + 0.2), Subjective(1, -2e-9, 0)], ids=repr)
+def test_an_attacker_comes_back_as_he_was(attacker):
+    assert repr(attacker_from_json(json.loads(json.dumps(attacker_to_json(attacker))), "here")) == repr(attacker)
+
+
+@pytest.mark.parametrize("attacker", [Learning(), None, type("Own", (Quantal,), {})(1)])
+def test_other_attackers_are_not_saved(attacker):
+    with pytest.raises(ValueError, match="can be saved"):
+        attacker_to_json(attacker)
+
+
+def test_the_first_format_opens():
+    saved = load_attacker(STORED)
+    assert (repr(saved.attacker), saved.seen) == ("Subjective(-4.5, 0.25, 0.5)", Seen((3, 20), (-10, -1)))
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"format_version": 2}, "upgrade"),
+        ({"format_version": None}, "no valid format_version"),
+        ({"designed_game": {}}, "is a design"),
+        ({"attacker": None}, "attacker must be an object with a kind"),
+        ({"attacker": {"kind": ["quantal"]}}, "unknown kind"),
+        ({"attacker": {"kind": "quantal"}}, "needs rationality"),
+        ({"attacker": {"kind": "quantal", "rationality": 1, "ties": "worst"}}, "not 'ties'"),
+        *(({"attacker": {"kind": "quantal", "rationality": bad}}, "rationality") for bad in (-1, "1", True, 10**400)),
+        ({"seen": []}, "seen must give attacker_reward"),
+        ({"seen": {"attacker_reward": [2, 1]}}, r"not \[2, 1\]"),
+        ({"seen": {"attacker_reward": [1, 2], "attacker_penalty": [None, 0]}}, "attacker_penalty must be a number"),
+    ],
+)
+def test_a_fault_is_named_with_its_file(change, cause, tmp_path):
+    path = tmp_path / "him.json"
+    path.write_text(json.dumps(json.loads(STORED.read_bytes()) | change))
+    with pytest.raises(ValueError, match=f"him.json.*{cause}"):
+        load_attacker(path)
+
+
+def test_only_payoffs_outside_the_records_are_warned_of():
+    seen = Seen((3, 20), (-10, -1))
+    game = Game([1] * 3, [-1] * 3, [3, 20, 99], [-10 - 1e-14, -1, -np.inf], names=list("abc"))
+    assert range_warning(seen, game) is None and range_warning(None, game) is None
+    warning = range_warning(seen, game.redesigned([2, 20, 5], [-11, -40, -1]))
+    assert "attacker_reward is 2 at target 'a', outside 3 to 20;" in warning
+    assert "attacker_penalty is -40 at target 'b', outside -10 to -1 (as at 1 more)" in warning
