@@ -88,11 +88,22 @@ def appeal(logit: Logit, reward: float, penalty: float, coverage: float) -> floa
 
 
 @kernel
+def origin_of(logit: Logit, reward: Floats, penalty: Floats) -> tuple[float, float]:
+    """A reward and a penalty to take off each target: that changes no choice, and a huge one would drown the rest."""
+    least, mildest = np.inf, -np.inf
+    for target in range(0 if logit.expectation else reward.size):
+        if penalty[target] > -np.inf:
+            least, mildest = min(least, reward[target]), max(mildest, penalty[target])
+    return (least, mildest) if mildest > -np.inf else (0.0, 0.0)
+
+
+@kernel
 def logit_weights(logit: Logit, reward: Floats, penalty: Floats, coverage: Floats) -> Floats:
     """exp(score), as shares of the largest, so that no score overflows."""
     weights, highest = np.empty(coverage.size), -np.inf
+    least, mildest = origin_of(logit, reward, penalty)
     for target in range(coverage.size):
-        weights[target] = appeal(logit, reward[target], penalty[target], coverage[target])
+        weights[target] = appeal(logit, reward[target] - least, penalty[target] - mildest, coverage[target])
         highest = max(highest, weights[target])
     for target in range(coverage.size):
         weights[target] = np.exp(logit.sharpness * (weights[target] - highest)) if penalty[target] > -np.inf else 0.0

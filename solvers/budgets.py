@@ -2,16 +2,25 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from solvers.game import Game, has_removed
 from solvers.support.display import Columns, Tabular, rounded
 from solvers.support.frozen import Frozen
 from solvers.support.tolerances import OVERSPEND
-from solvers.support.validation import Floats, flag, frozen_array, number, require_each, target_label, whole_number
+from solvers.support.validation import (
+    Floats,
+    flag,
+    flags,
+    frozen_array,
+    number,
+    require_each,
+    target_label,
+    whole_number,
+)
 
 CHANGED_FIELDS = ("attacker_reward", "attacker_penalty")
 _FIXED_FIELDS = tuple(each.name for each in fields(Game) if each.name not in (*CHANGED_FIELDS, "names", "coordinates"))
@@ -46,16 +55,17 @@ class Budget(Tabular, Frozen, ABC):
 
     def columns(self) -> Columns:
         """Its arguments, as `pandas.DataFrame` takes them: one row a target, or one row if none differs by target."""
-        count = max(np.size(value) for value in vars(self).values())
-        return {field: value if np.ndim(value) else [value] * count for field, value in vars(self).items()}
+        settings = self._settings()
+        count = max((value.size for value in settings.values() if isinstance(value, np.ndarray)), default=1)
+        return {field: value if isinstance(value, np.ndarray) else [value] * count for field, value in settings.items()}
 
     def _shown(self) -> Columns:
-        lists = {field: values for field, values in vars(self).items() if np.ndim(values)}
+        lists = {field: values for field, values in vars(self).items() if isinstance(values, np.ndarray)}
         count = min((values.size for values in lists.values()), default=0)  # only a game shows which length is right
         return {"target": range(count), **lists} if lists else {}
 
     def _heading(self) -> list[str]:
-        settings = ((field, value) for field, value in vars(self).items() if not np.ndim(value))
+        settings = ((field, value) for field, value in self._settings().items() if not isinstance(value, np.ndarray))
         return [", ".join(f"{field}={rounded(at, 7) if isinstance(at, float) else at}" for field, at in settings)]
 
     @property
@@ -219,6 +229,8 @@ class L0Budget(Budget):
         How many targets.
     deter_only
         Forbids making any target more attractive.
+    locked
+        One flag a target: whether its penalty must stay as it is.
 
     Examples
     --------
@@ -229,11 +241,17 @@ class L0Budget(Budget):
 
     norm: ClassVar[str] = "l0"
     _unit: ClassVar[str] = "penalties changed"
+    _rules: ClassVar = {"locked": False}
     count: int
     deter_only: bool
+    locked: bool | NDArray[np.bool_]
 
-    def __init__(self, count: int, deter_only: bool = False) -> None:
-        self._set(count=whole_number("the budget's count", count), deter_only=flag("deter_only", deter_only))
+    def __init__(self, count: int, deter_only: bool = False, locked: ArrayLike = False) -> None:
+        self._set(
+            count=whole_number("the budget's count", count),
+            deter_only=flag("deter_only", deter_only),
+            locked=flags("locked", locked),
+        )
 
     @property
     def size(self) -> float:
@@ -247,6 +265,7 @@ class L0Budget(Budget):
 
     def _spent(self, game: Game, change: Floats) -> float:
         _refuse(game, change[:1] != 0, "changed, but an L0 budget changes penalties only")
+        _refuse(game, (change != 0) & _fitting(self, "locked", game), "changed, but it is locked")
         count = int(np.count_nonzero(change))
         if count > self.count:
             raise ValueError(f"the design changes {count} penalties, but the budget is {self.count}")
@@ -305,7 +324,7 @@ def require_fit(budget: Budget, game: Game) -> None:
         _fitting(budget, field, game)
 
 
-def _fitting(budget: Budget, field: str, game: Game) -> float | Floats:
+def _fitting(budget: Budget, field: str, game: Game) -> Any:
     values = getattr(budget, field)
     if isinstance(values, np.ndarray) and values.size != game.n_targets:
         raise ValueError(f"{field} has {values.size} values, but the game has {game.n_targets} targets")
@@ -315,8 +334,8 @@ def _fitting(budget: Budget, field: str, game: Game) -> float | Floats:
 def restricted(budget: Budget, game: Game, targets: ArrayLike) -> Budget:
     """The same budget for a game that holds only `targets`."""
     require_fit(budget, game)
-    kept = {field: values[np.asarray(targets)] for field, values in vars(budget).items() if np.ndim(values)}
-    return budget._with(**kept)
+    lists = {field: values for field, values in vars(budget).items() if isinstance(values, np.ndarray)}
+    return budget._with(**{field: values[np.asarray(targets)] for field, values in lists.items()})
 
 
 def changes(game: Game, designed: Game) -> Floats:

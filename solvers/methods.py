@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 FIXED = "fixed"
 """Stands in place of a norm, to ask for the methods that take no budget."""
 
-MARGIN, STEP, DETER_ONLY, CAPS = "margin", "step", "deter_only", "max_fine or min_reward"
+MARGIN, STEP, DETER_ONLY, CAPS, LOCKED = "margin", "step", "deter_only", "max_fine or min_reward", "locked"
 """What a problem may ask of a method, beyond its norm."""
 
 
@@ -49,7 +49,7 @@ METHODS = (
     Method("l1", "greedy", "l1.paper.greedy", (STEP, CAPS)),
     Method("linf", "exact", "linf.exact", _ALL),
     Method("linf", "paper", "linf.paper", _ANY_BUDGET),
-    Method("l0", "exact", "l0.exact", _ALL),
+    Method("l0", "exact", "l0.exact", (*_ALL, LOCKED)),
     Method("l0", "paper", "l0.paper", _ANY_BUDGET),
     Method("l0", "milp", "l0.milp", _ANY_BUDGET),
     Method("l0", "greedy1", "l0.greedy1", _ANY_BUDGET),
@@ -57,7 +57,7 @@ METHODS = (
     Method(None, "dinkelbach", "fixed", attacker="logit"),
     Method("l1", "exact", "exact", _ANY_BUDGET, "logit"),
     Method("linf", "exact", "exact", _ANY_BUDGET, "logit"),
-    Method("l0", "exact", "exact", _ANY_BUDGET, "logit"),
+    Method("l0", "exact", "exact", (*_ANY_BUDGET, LOCKED), "logit"),
 )
 
 

@@ -44,7 +44,9 @@ class Problem(Generic[BudgetKind]):
         """What a method must honour to take this problem."""
         asked = {MARGIN: self.margin, STEP: getattr(self.budget, "step", None), DETER_ONLY: self.budget.deter_only}
         asked[CAPS] = is_capped(self.budget)
-        return [feature for feature, wanted in asked.items() if wanted]
+        return (
+            [feature for feature, wanted in asked.items() if wanted] + self.game._in_force() + self.budget._in_force()
+        )
 
 
 class Proposal(NamedTuple):

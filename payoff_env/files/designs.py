@@ -23,7 +23,7 @@ from solvers.support.tolerances import OPTIMALITY
 from solvers.support.validation import Floats, number
 from solvers.ties import attack_set
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -193,8 +193,8 @@ def design_document(design: Design) -> dict[str, object]:
         "attacker": attacker_to_json(design.attacker or BestResponse()),
         "coverage": design.coverage,
         "designed_game": {field: getattr(design.designed_game, field) for field in CHANGED_FIELDS},
-        "budget": {"norm": design.budget.norm, **design.budget._arguments()},
-        "game": design.game._arguments(),
+        "budget": {"norm": design.budget.norm, **design.budget._settings()},
+        "game": design.game._settings(),
     }
 
 
@@ -226,13 +226,19 @@ def _entries(part: object, title: str, shape: type[Frozen] | tuple[str, ...]) ->
     """The entries of `part` that `shape` names. Others are passed over, so that later releases can add some."""
     if not isinstance(part, dict):
         raise ValueError(f"{title} must be an object")
-    keys = shape if isinstance(shape, tuple) else [field.name for field in fields(shape)]
+    keys = shape
+    if not isinstance(keys, tuple):  # a rule that asks for nothing is left out, as all were before version 3
+        keys = tuple(field.name for field in fields(keys) if field.name in part or field.name not in keys._rules)
     for key in keys:
         if key not in part or (part[key] is None and key in CHANGED_FIELDS):
             raise ValueError(f"{title} has no {key}")
         if key == "names" and part[key] is not None and not _lists(part[key], str):
             raise ValueError("names must be a list of texts")
-        if key != "names" and isinstance(part[key], list) and not _lists(part[key], float, int, str, list):
+        if (
+            key not in ("names", "locked")
+            and isinstance(part[key], list)
+            and not _lists(part[key], float, int, str, list)
+        ):
             raise ValueError(f"{key} must hold numbers only")
     return {key: part[key] for key in keys}
 

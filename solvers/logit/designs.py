@@ -23,6 +23,7 @@ class Incumbent(NamedTuple):
     lowest: Floats
     """The least that each of the attacker's payoffs may become."""
     logit: Logit
+    origin: tuple[float, float]
     sites: Sites
     """Of the last design tried."""
     change: Floats
@@ -51,7 +52,7 @@ def offer(best: Incumbent, change: Floats) -> None:
 def line_after(best: Incumbent, target: int, on_reward: float, on_penalty: float) -> tuple[float, float]:
     """The `score_line` of `target` after these changes."""
     reward, penalty = moved(best.payoffs, best.lowest, target, on_reward, on_penalty)
-    return score_line(best.logit, reward, penalty)
+    return score_line(best.logit, best.origin, reward, penalty)
 
 
 @kernel

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from solvers import methods
-from solvers.attackers import BEST_RESPONSE, Logit, LogitChoice
+from solvers.attackers import BEST_RESPONSE, Logit, LogitChoice, origin_of
 from solvers.budgets import Budget, L1Budget, changes, floors, limits
 from solvers.game import Game, Payoffs, payoffs_of
 from solvers.logit.designs import Incumbent, offer
@@ -69,9 +69,8 @@ def _unchanged(game: Game, order: Indices, lowest: Floats, logit: Logit) -> Incu
     payoffs = Payoffs._make([*(values[order] for values in payoffs_of(game)[:4]), game.resources])
     sites, change = Sites(*np.empty((4, order.size)), game.resources), np.zeros((2, order.size))  # type: ignore[call-arg]
     fill_sites(sites, payoffs, logit)
-    best = Incumbent(
-        payoffs, lowest.take(order, axis=1), logit, sites, change, np.zeros(order.size), np.full(2, -np.inf)
-    )
+    origin, state = origin_of(logit, payoffs.attacker_reward, payoffs.attacker_penalty), np.full(2, -np.inf)
+    best = Incumbent(payoffs, lowest.take(order, axis=1), logit, origin, sites, change, np.zeros(order.size), state)
     offer(best, change)
     return best
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.attackers import Logit, appeal
+from solvers.attackers import Logit, appeal, origin_of
 from solvers.game import Payoffs
 from solvers.logit.target import best_coverage
 from solvers.support.compiled import kernel
@@ -60,10 +60,11 @@ def best_play(payoffs: Payoffs, logit: Logit) -> tuple[Floats, float]:
 def usable_sharpness(payoffs: Payoffs, logit: Logit) -> float:
     """The sharpness of `logit`, blunted if it must be so that no score passes `LARGEST_SCORE`."""
     largest, mildest = 0.0, -np.inf
+    least, _ = origin_of(logit, payoffs.attacker_reward, payoffs.attacker_penalty)
     for target in range(payoffs.attacker_reward.size):
         reward, penalty = payoffs.attacker_reward[target], payoffs.attacker_penalty[target]
         if penalty > -np.inf:  # a huge fine only sends a weight to 0, which floats can hold
-            largest = max(largest, abs(appeal(logit, reward, 0.0, 0.0)) - logit.coverage_weight)
+            largest = max(largest, abs(appeal(logit, reward - least, 0.0, 0.0)) - logit.coverage_weight)
             mildest = max(mildest, penalty)
     largest = max(largest, -logit.expectation * mildest)  # unless every fine is huge
     return min(logit.sharpness, LARGEST_SCORE / max(largest, 1e-297))
@@ -77,21 +78,23 @@ def fill_sites(sites: Sites, payoffs: Payoffs, logit: Logit) -> float:
         highest, lowest = max(highest, payoffs.defender_reward[target]), min(lowest, payoffs.defender_penalty[target])
     unit, sharpness = highest - lowest if highest > lowest else 1.0, usable_sharpness(payoffs, logit)
     logit = Logit(sharpness, logit.coverage_weight, logit.reward_weight, logit.penalty_weight, logit.expectation)
+    origin = origin_of(logit, payoffs.attacker_reward, payoffs.attacker_penalty)
     for target in range(size):
         sites.floor[target] = payoffs.defender_penalty[target] / unit
-        sites.stake[target] = payoffs.defender_reward[target] / unit - sites.floor[target]
+        sites.stake[target] = abs(payoffs.defender_reward[target] / unit - sites.floor[target])  # never -0.0
         reward, penalty = payoffs.attacker_reward[target], payoffs.attacker_penalty[target]
-        sites.score[target], sites.slope[target] = score_line(logit, reward, penalty)
+        sites.score[target], sites.slope[target] = score_line(logit, origin, reward, penalty)
     return unit
 
 
 @kernel
-def score_line(logit: Logit, reward: float, penalty: float) -> tuple[float, float]:
+def score_line(logit: Logit, origin: tuple[float, float], reward: float, penalty: float) -> tuple[float, float]:
     """A target's score without coverage, and how far full coverage lowers it."""
     if penalty == -np.inf:
         return -np.inf, 0.0
     fall = logit.expectation * (reward - penalty) - logit.coverage_weight
-    return max(-1e300, logit.sharpness * appeal(logit, reward, penalty, 0.0)), min(1e300, logit.sharpness * fall)
+    score = logit.sharpness * appeal(logit, reward - origin[0], penalty - origin[1], 0.0)
+    return max(-1e300, score), min(1e300, abs(logit.sharpness * fall))
 
 
 @kernel
@@ -107,7 +110,7 @@ def best_value(sites: Sites, to_beat: float, price: float, coverage: Floats) -> 
         ceiling = max(ceiling, sites.floor[target] + sites.stake[target])
     value, log_weight = value_of(sites, coverage)
     price = price if np.isfinite(price) else log_weight
-    goal, best_price, last_step = max(value, to_beat), price, np.inf
+    goal, best_price, last_step = max(value, to_beat) + ACCURACY, price, np.inf
     while True:
         price = _clear_market(sites, goal, price, trial, spare)
         reached, _ = value_of(sites, trial)
@@ -116,12 +119,12 @@ def best_value(sites: Sites, to_beat: float, price: float, coverage: Floats) -> 
             for target in range(size):
                 coverage[target] = trial[target]
             value, best_price = reached, price
-        if not step > 0:
+        if not step > -ACCURACY / 2:  # a surplus can be too small to show in the value, so a tie is no failure
             ceiling = goal
         least = max(value, to_beat)
         if not ceiling - least > 2 * ACCURACY:
             return value, best_price
-        crawling = step > last_step / 2
+        crawling = step > last_step / 2 or -ACCURACY / 2 < step <= 0
         goal, last_step = (least + ceiling) / 2 if crawling else least + ACCURACY, step if step > 0 else last_step
 
 

@@ -22,6 +22,9 @@ PICK = np.dtype([("leg", "i8"), ("spend", "f8"), ("coverage", "f8"), ("score", "
 HEADROOM = 300.0
 """Weights are held in a unit that the largest does not pass by more than exp(this)."""
 
+TOO_LARGE = 1e200
+"""The worth of a gain whose weight does not fit the unit. It is sure to be picked, and the unit then grows."""
+
 
 class Node(NamedTuple):
     """The designs that the open `legs` allow, and the value to reach."""
@@ -193,7 +196,7 @@ def _ceiling(leg: Record, spend: float, edge: float, prices: _Prices) -> float:
     slope = leg.slope - (spend - leg.start) * leg.rate_slope
     if slope > 0:  # t · exp(−slope · t) is at most 1 / (e · slope)
         gain = min(gain, edge + leg.stake * even + leg.stake / (np.e * slope))
-    weight = np.exp(min(score_on(leg, spend, even) - prices.unit, HEADROOM))
+    weight = np.exp(score_on(leg, spend, even) - prices.unit)
     return max(gain * weight - prices.guards * even, -prices.guards * leg.low) - cost
 
 
@@ -207,6 +210,8 @@ def _option(leg: Record, index: int, spend: float, coverage: float, edge: float,
     score = score_on(leg, spend, coverage)
     weight = np.exp(min(score - prices.unit, HEADROOM))
     worth = (edge + leg.stake * coverage) * weight - prices.guards * coverage - prices.money * spend
+    if score - prices.unit > HEADROOM and edge + leg.stake * coverage > 0:
+        worth = TOO_LARGE
     return _Option(worth, index, spend, coverage, score, weight)
 
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers.attackers import Logit, payoff_weights
+from solvers.attackers import Logit, origin_of, payoff_weights
 from solvers.budgets import Budget, L0Budget, L1Budget, floors, limits
 from solvers.changes import PENALTY, REWARD, changed
 from solvers.game import Game, Payoffs
@@ -49,7 +49,12 @@ LEG = np.dtype(
 )
 
 FASTEST_PACE = 1e100
-"""A budget that could move a payoff further is taken to move it this far, so that no score overflows."""
+"""A budget that could move a score further is taken to move it this far, so that none overflows."""
+
+
+def fastest_pace(logit: Logit) -> float:
+    """`FASTEST_PACE`, as a change of a payoff."""
+    return FASTEST_PACE / max(logit.sharpness, 1e-200)
 
 
 def largest_raise(logit: Logit) -> float:
@@ -58,10 +63,16 @@ def largest_raise(logit: Logit) -> float:
 
 
 def holds_every_optimum(game: Game, budget: Budget, logit: Logit) -> bool:
-    """Whether `largest_raise` leaves the budget's reach as it is."""
-    on_reward = limits(budget, game)[0]
-    furthest = budget.total / float(on_reward.min()) if isinstance(budget, L1Budget) else on_reward.max()
-    return bool(budget.deter_only or furthest <= largest_raise(logit))
+    """Whether `largest_raise` and `fastest_pace` leave the budget all that it can do to a score."""
+    reach = limits(budget, game)
+    if isinstance(budget, L1Budget):
+        with np.errstate(over="ignore"):
+            reach = budget.total / reach
+        weights = np.array([logit.reward_weight, logit.penalty_weight + logit.expectation]) * logit.sharpness
+        is_slowed = (reach.max(axis=1) > fastest_pace(logit)) & (weights > 0)
+        if (weights[is_slowed] * fastest_pace(logit) < FASTEST_PACE**0.5).any():
+            return False
+    return bool(budget.deter_only or reach[0].max() <= largest_raise(logit))
 
 
 def legs_of(game: Game, budget: Budget, logit: Logit) -> Records:
@@ -70,9 +81,9 @@ def legs_of(game: Game, budget: Budget, logit: Logit) -> Records:
         return _l1_legs(game, budget, logit)
     if isinstance(budget, L0Budget):
         spend = 1 / max(min(budget.count, game.n_targets - 1), 0.5)  # one target stays
-        removed = {"start": spend, "end": spend, "penalty_change": -np.inf}
+        removed: dict[str, Any] = {"start": spend, "end": np.where(budget.locked, -1, spend), "penalty_change": -np.inf}
         eased = removed | {"penalty_change": -game.attacker_penalty}
-        eased["end"] = np.where((game.attacker_penalty < 0) & (not budget.deter_only), spend, -1)
+        eased["end"] = np.where((game.attacker_penalty < 0) & (not budget.deter_only), removed["end"], -1)
         if budget.count < game.n_targets:
             return _table(game, [{}, removed, eased])
         # Every target may be eased, so only removals need counting.
@@ -87,7 +98,7 @@ def legs_of(game: Game, budget: Budget, logit: Logit) -> Records:
 @np.errstate(divide="ignore", invalid="ignore", over="ignore")
 def _l1_legs(game: Game, budget: L1Budget, logit: Logit) -> Records:
     matters = np.array([[logit.reward_weight > 0], [logit.penalty_weight + logit.expectation > 0]])
-    paces = np.minimum(budget.total / limits(budget, game) * matters, FASTEST_PACE)
+    paces = np.minimum(budget.total / limits(budget, game) * matters, fastest_pace(logit))
     (reward_pace, penalty_pace), (has_reward, has_penalty) = paces, paces > 0
     rooms = np.array([game.attacker_reward, game.attacker_penalty]) - floors(budget, game)
     cut, fine = np.where(paces > 0, rooms, 0)
@@ -147,11 +158,12 @@ def _table(game: Game, legs: list[dict[str, Any]]) -> Records:
 def score_legs(legs: Records, payoffs: Payoffs, lowest: Floats, sites: Sites, logit: Logit) -> None:
     """Work out what each leg does to the score."""
     on_reward, on_penalty = payoff_weights(logit, 0.0)
+    origin = origin_of(logit, payoffs.attacker_reward, payoffs.attacker_penalty)
     for target in range(legs.shape[0]):
         for index in range(legs.shape[1]):
             leg = legs[target, index]
             reward, penalty = moved(payoffs, lowest, target, leg.reward_change, leg.penalty_change)
-            leg.score, leg.slope = score_line(logit, reward, penalty)
+            leg.score, leg.slope = score_line(logit, origin, reward, penalty)
             leg.rate = logit.sharpness * (on_reward * leg.reward_pace + on_penalty * leg.penalty_pace)
             leg.rate_slope = logit.sharpness * logit.expectation * (leg.penalty_pace - leg.reward_pace)
             leg.stake, leg.best_to = sites.stake[target], min(leg.best_to, sites.guards)

@@ -23,12 +23,12 @@ INNER_GAP, OUTER_GAP = 0.01, 0.05
 SHORTEST_STRIDE = 0.02
 
 
-class Trial(NamedTuple):
+class Probe(NamedTuple):
     """What one log `price` gave. `objective`, `bound` and `weight` are in units of exp(`unit`)."""
 
     price: float
     excess: float
-    """How much more of the priced resource the picks use than there is. NaN stands for no trial."""
+    """How much more of the priced resource the picks use than there is. NaN stands for no probe."""
     objective: float
     """The bound, less the priced resource's term."""
     bound: float
@@ -45,29 +45,29 @@ class Trial(NamedTuple):
 @kernel
 def relax(
     node: Node, guard_price: float, money_price: float, tolerance: float, picks: Records, shares: Floats
-) -> Trial:
+) -> Probe:
     """Search from these log prices, until the bound is negative or as good as least.
 
-    Returns the trial of the least bound, and fills in each slot's share of the mixture.
+    Returns the probe of the least bound, and fills in each slot's share of the mixture.
     """
-    over = under = last = _no_trial()
+    over = under = last = _no_probe()
     stride, guard_stride, drift, stalled = 0.25, 0.25, 0.5, False
     for _ in range(ROUNDS):
         busy = _slots(over) | _slots(under)
-        trial = _price_guards(node, guard_price, money_price, guard_stride, tolerance, picks, busy)
-        if trial.bound < 0:
-            return trial
-        guard_stride = max(SHORTEST_STRIDE, abs(trial.guard_price - guard_price))
+        probe = _price_guards(node, guard_price, money_price, guard_stride, tolerance, picks, busy)
+        if probe.bound < 0:
+            return probe
+        guard_stride = max(SHORTEST_STRIDE, abs(probe.guard_price - guard_price))
         if not np.isnan(last.excess):
-            stalled = (trial.excess > 0) == (last.excess > 0)
+            stalled = (probe.excess > 0) == (last.excess > 0)
             drift = min(
-                1.5, max(-0.5, np.nan_to_num((trial.guard_price - last.guard_price) / (trial.price - last.price)))
+                1.5, max(-0.5, np.nan_to_num((probe.guard_price - last.guard_price) / (probe.price - last.price)))
             )
-        over, under, last = trial if trial.excess > 0 else over, under if trial.excess > 0 else trial, trial
+        over, under, last = probe if probe.excess > 0 else over, under if probe.excess > 0 else probe, probe
         if _settled(over, under, OUTER_GAP, tolerance):
             break
         money_price, stride = _next_price(over, under, stride, stalled)
-        guard_price = trial.guard_price + drift * (money_price - trial.price)
+        guard_price = probe.guard_price + drift * (money_price - probe.price)
     share = _share(over, under)
     for slot in range(SLOTS):
         shares[slot] = share * _share_of_slot(over, slot) + (1 - share) * _share_of_slot(under, slot)
@@ -77,9 +77,9 @@ def relax(
 @kernel
 def _price_guards(
     node: Node, price: float, money_price: float, stride: float, tolerance: float, picks: Records, busy: int
-) -> Trial:
-    """The trial of `money_price`, which takes a search for the price of guards."""
-    over = under = _no_trial()
+) -> Probe:
+    """The probe of `money_price`, which takes a search for the price of guards."""
+    over = under = _no_probe()
     guards, was_over, stalled = node.sites.guards * (1 + ROUNDING), False, False
     for _ in range(ROUNDS):
         slot, taken = 0, busy | _slots(over) | _slots(under)
@@ -88,11 +88,11 @@ def _price_guards(
         sums = lagrangian(node, price, money_price, picks[slot])
         objective = sums.surplus + np.exp(money_price - sums.unit) * (1 - sums.spend)
         excess = sums.guards - guards
-        trial = Trial(price, excess, objective, sums.bound, sums.weight, sums.unit, price, sums.spend, slot, slot, 1.0)
-        if trial.bound < 0:
-            return trial
+        probe = Probe(price, excess, objective, sums.bound, sums.weight, sums.unit, price, sums.spend, slot, slot, 1.0)
+        if probe.bound < 0:
+            return probe
         stalled, was_over = was_over == (excess > 0), excess > 0
-        over, under = trial if was_over else over, under if was_over else trial
+        over, under = probe if was_over else over, under if was_over else probe
         if _settled(over, under, INNER_GAP, tolerance / 4):
             break
         price, stride = _next_price(over, under, stride, stalled)
@@ -100,7 +100,7 @@ def _price_guards(
     spend = share * over.spend + (1 - share) * under.spend
     surplus = _mixed(over, under, best.unit) - np.exp(money_price - best.unit) * (1 - spend)
     excess = spend - (1 + ROUNDING)
-    return Trial(
+    return Probe(
         money_price,
         excess,
         surplus,
@@ -116,7 +116,7 @@ def _price_guards(
 
 
 @kernel
-def _next_price(over: Trial, under: Trial, stride: float, stalled: bool) -> tuple[float, float]:
+def _next_price(over: Probe, under: Probe, stride: float, stalled: bool) -> tuple[float, float]:
     """The next price to try, and the next stride for as long as there is no bracket."""
     if np.isnan(under.excess):
         return over.price + stride, 4 * stride
@@ -135,7 +135,7 @@ def _next_price(over: Trial, under: Trial, stride: float, stalled: bool) -> tupl
 
 
 @kernel
-def _settled(over: Trial, under: Trial, share_of_bound: float, tolerance: float) -> bool:
+def _settled(over: Probe, under: Probe, share_of_bound: float, tolerance: float) -> bool:
     if np.isnan(under.excess):
         return False
     best = _least(over, under)
@@ -143,7 +143,7 @@ def _settled(over: Trial, under: Trial, share_of_bound: float, tolerance: float)
 
 
 @kernel
-def _mixed(over: Trial, under: Trial, unit: float) -> float:
+def _mixed(over: Probe, under: Probe, unit: float) -> float:
     """The objective of the mixture that uses no more than there is."""
     share = _share(over, under)
     from_over = share * over.objective * np.exp(min(over.unit - unit, 300.0))
@@ -151,7 +151,7 @@ def _mixed(over: Trial, under: Trial, unit: float) -> float:
 
 
 @kernel
-def _share(over: Trial, under: Trial) -> float:
+def _share(over: Probe, under: Probe) -> float:
     """That mixture's share of `over`."""
     if np.isnan(under.excess) or np.isnan(over.excess):
         return 1.0 if np.isnan(under.excess) else 0.0
@@ -159,23 +159,23 @@ def _share(over: Trial, under: Trial) -> float:
 
 
 @kernel
-def _least(over: Trial, under: Trial) -> Trial:
-    """The trial with the lower bound."""
+def _least(over: Probe, under: Probe) -> Probe:
+    """The probe with the lower bound."""
     if np.isnan(under.excess) or np.isnan(over.excess):
         return over if np.isnan(under.excess) else under
     return over if np.log(over.bound) + over.unit < np.log(under.bound) + under.unit else under
 
 
 @kernel
-def _no_trial() -> Trial:
-    return Trial(0.0, np.nan, 0.0, np.inf, 0.0, -np.inf, 0.0, 0.0, SLOTS, SLOTS, 0.0)
+def _no_probe() -> Probe:
+    return Probe(0.0, np.nan, 0.0, np.inf, 0.0, -np.inf, 0.0, 0.0, SLOTS, SLOTS, 0.0)
 
 
 @kernel
-def _slots(trial: Trial) -> int:
-    return 1 << trial.first | 1 << trial.second
+def _slots(probe: Probe) -> int:
+    return 1 << probe.first | 1 << probe.second
 
 
 @kernel
-def _share_of_slot(trial: Trial, slot: int) -> float:
-    return trial.share * (trial.first == slot) + (1 - trial.share) * (trial.second == slot)
+def _share_of_slot(probe: Probe, slot: int) -> float:
+    return probe.share * (probe.first == slot) + (1 - probe.share) * (probe.second == slot)

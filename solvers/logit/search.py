@@ -22,7 +22,7 @@ from solvers.logit.designs import PRICE, VALUE, Incumbent, mean_design, offer, r
 from solvers.logit.fixed import Sites
 from solvers.logit.lagrangian import PICK, Node, lagrangian
 from solvers.logit.legs import score_legs, with_counted_legs
-from solvers.logit.prices import SLOTS, Trial, relax
+from solvers.logit.prices import SLOTS, Probe, relax
 from solvers.problem import Problem
 from solvers.support.compiled import Records, kernel
 from solvers.support.ordering import Indices
@@ -163,18 +163,18 @@ def _visit(
         return -np.inf, -np.inf, 0.0, 0.0, NO_SPLIT, 0, 0.0
     value = best.state[VALUE]
     node = Node(legs, best.sites, value + gap, needs_lure, fewest, most, picks[SLOTS])
-    trial = relax(node, guard_price, money_price, gap / 10, picks, shares)
-    if trial.bound < 0:
+    probe = relax(node, guard_price, money_price, gap / 10, picks, shares)
+    if probe.bound < 0:
         return -np.inf, -np.inf, 0.0, 0.0, NO_SPLIT, 0, 0.0
 
     change = np.empty((2, legs.shape[0]))
     if search.divisible and mean_design(legs, picks, shares, change) <= 1 + 10 * ROUNDING:
         offer(best, change)
-    target = most_overstated(node, best, picks, shares, change if search.divisible else np.empty((2, 0)), trial.unit)
+    target = most_overstated(node, best, picks, shares, change if search.divisible else np.empty((2, 0)), probe.unit)
     if target != NO_SPLIT or not search.divisible:
         rounded_design(legs, search.first_twin, picks, shares, change)
         offer(best, change)
-    room, gain = trial.bound / trial.weight, best.state[VALUE] - value
+    room, gain = probe.bound / probe.weight, best.state[VALUE] - value
     leg, point = 0, 0.0
     if gain > gap / 10 and (target == NO_SPLIT or gain > room / 2):
         target = AGAIN
@@ -184,23 +184,23 @@ def _visit(
         count = fractional_count(node, picks, shares)
         target, point = (target, point) if np.isnan(count) else (THE_COUNT, count)
     hope = node.goal + room if room >= 0 else np.inf
-    return _value_bound(node, trial, picks[0]), hope, trial.guard_price, trial.price, target, leg, point
+    return _value_bound(node, probe, picks[0]), hope, probe.guard_price, probe.price, target, leg, point
 
 
 @kernel
-def _value_bound(node: Node, trial: Trial, picks: Records) -> float:
+def _value_bound(node: Node, probe: Probe, picks: Records) -> float:
     """A goal at which the Lagrangian bound is negative. That is convex in the goal, so a chord's zero will do."""
-    step = 2 * trial.bound / trial.weight
+    step = 2 * probe.bound / probe.weight
     for _ in range(3):
         if not 0 < step < 1:
             break
         sums = lagrangian(
             Node(node.legs, node.sites, node.goal + step, node.needs_lure, node.fewest, node.most, node.spare),
-            trial.guard_price,
-            trial.price,
+            probe.guard_price,
+            probe.price,
             picks,
         )
         if sums.bound < 0:
-            return node.goal + step / (1 - sums.bound / trial.bound * np.exp(sums.unit - trial.unit))
+            return node.goal + step / (1 - sums.bound / probe.bound * np.exp(sums.unit - probe.unit))
         step *= 8
     return np.inf

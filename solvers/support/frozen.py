@@ -1,7 +1,7 @@
 """Value semantics for frozen dataclasses that hold arrays."""
 
 from dataclasses import dataclass, fields
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -9,6 +9,19 @@ import numpy as np
 @dataclass(frozen=True, eq=False)
 class Frozen:
     """Compares and hashes by value. Copies go through the constructor, so their arrays are read-only too."""
+
+    _rules: ClassVar[dict[str, object]] = {}
+    """The fields that only some methods can honour, each with the value at which it asks for nothing."""
+
+    def _in_force(self) -> list[str]:
+        """Those of the rules that ask for something."""
+        state = vars(self)
+        return [rule for rule, off in self._rules.items() if np.ndarray is type(state[rule]) or state[rule] != off]
+
+    def _settings(self) -> dict[str, Any]:
+        """The arguments, less the rules that ask for nothing."""
+        idle = self._rules.keys() - self._in_force()
+        return {field: value for field, value in self._arguments().items() if field not in idle}
 
     def _arguments(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -20,8 +33,7 @@ class Frozen:
         return tuple(self._arguments().values())
 
     def _key(self) -> tuple[Any, ...]:
-        # Adding 0 turns -0.0 into 0.0.
-        return tuple((value + 0).tobytes() if isinstance(value, np.ndarray) else value for value in self._values())
+        return tuple(value.tobytes() if isinstance(value, np.ndarray) else value for value in self._values())
 
     def _set(self, **values: object) -> None:
         self.__dict__.update(values)

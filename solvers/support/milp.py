@@ -32,7 +32,7 @@ class IllConditioned(ValueError):
     """The program's numbers are too far apart in size to be solved reliably."""
 
 
-class Outcome(NamedTuple):
+class Verdict(NamedTuple):
     has_solution: bool
     bound: float
     """No solution has a larger objective; -inf if there is provably none."""
@@ -62,7 +62,7 @@ class Program:
             if max(sizes) > WIDEST_SPAN * min(sizes):
                 raise IllConditioned(f"a MILP needs payoffs, prices and grid within a factor of {WIDEST_SPAN:g}")
 
-    def maximise(self, objective: Linear, gap: float) -> Outcome:
+    def maximise(self, objective: Linear, gap: float) -> Verdict:
         """Solve to a relative `gap`. Raises `RuntimeError` if HiGHS fails."""
         self.model.setObjective(objective)
         self.model.solve(_Highs(self.seconds_left, gap))
@@ -70,7 +70,7 @@ class Program:
         highs = self.model.solverModel
         status, info = highs.getModelStatus(), highs.getInfo()
         if status == _Status.kInfeasible:
-            return Outcome(False, -math.inf, False)
+            return Verdict(False, -math.inf, False)
         stopped = status in (_Status.kTimeLimit, _Status.kInterrupt)
         if status != _Status.kOptimal and not stopped:
             raise RuntimeError(f"the MILP solver failed: {highs.modelStatusToString(status)}")
@@ -78,7 +78,7 @@ class Program:
             bound = -info.mip_dual_bound if info.mip_node_count > 0 or not stopped else math.inf
         else:
             bound = math.inf if stopped else -info.objective_function_value
-        return Outcome(info.primal_solution_status == highspy.kSolutionStatusFeasible, bound, stopped)
+        return Verdict(info.primal_solution_status == highspy.kSolutionStatusFeasible, bound, stopped)
 
 
 def whole_value(expression: Linear) -> int:

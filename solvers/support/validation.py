@@ -52,7 +52,7 @@ def _as_float(field: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, float | int | numbers.Real):
         raise ValueError(f"{field} must be a number, not {value!r}")
     try:
-        return float(value)
+        return float(value) + 0.0
     except OverflowError:
         raise ValueError(f"{field} is too large") from None
 
@@ -79,6 +79,18 @@ def flag(field: str, value: object) -> bool:
     return bool(value)
 
 
+def flags(field: str, values: ArrayLike) -> bool | NDArray[np.bool_]:
+    """One flag, or a read-only array with one for each target."""
+    if not np.ndim(values):
+        return flag(field, values)
+    require_unmasked(field, values)
+    array = np.array(values)
+    if array.ndim != 1 or array.dtype != bool:
+        raise ValueError(f"{field} must be True or False, or list one of those for each target")
+    array.flags.writeable = False
+    return array
+
+
 def _plain(value: object) -> object:
     """Python's own scalar for a `Decimal` or an array of no dimensions. Anything else stays as it is."""
     if isinstance(value, np.ndarray) and not value.ndim and not np.ma.is_masked(value):
@@ -101,12 +113,13 @@ def require_unmasked(field: str, values: object) -> None:
 
 
 def frozen_array(field: str, values: ArrayLike) -> Floats:
-    """A read-only float copy of `values`."""
+    """A read-only float copy of `values`, without negative zeros: dividing by one would flip an infinity's sign."""
     try:
         array = np.array(values, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{field} must hold numbers only: {error}") from None
     require_unmasked(field, values)
+    array += 0.0
     array.flags.writeable = False
     return array
 

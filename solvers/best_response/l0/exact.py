@@ -15,6 +15,7 @@ the most coverage, which one O(n) selection finds.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solvers.best_response.levels import coverage_for_value, coverage_needed, generous, value_if_attacked
 from solvers.best_response.pruning import undo_idle_changes
@@ -58,13 +59,16 @@ class Search(NamedTuple):
     needs: Floats
     """The coverage that each target needs at the pivot, or `UNHOLDABLE`."""
     order: Indices
-    """The targets, with the neediest first as far as the selection has ordered them."""
+    """The targets that are not locked, with the neediest first as far as the selection has ordered them."""
+    locked: NDArray[np.bool_]
 
 
 def design(problem: Problem[L0Budget]) -> Proposal:
     game = problem.game
     size = game.n_targets
-    count = min(problem.budget.count, size)
+    locked = np.full(size, problem.budget.locked)
+    changeable = (~locked).nonzero()[0]
+    count = min(problem.budget.count, changeable.size)
     tolerance = SEARCH * game.payoff_range
     search = Search(
         game=payoffs_of(game),
@@ -73,10 +77,12 @@ def design(problem: Problem[L0Budget]) -> Proposal:
         margin=problem.margin,
         tolerance=tolerance,
         needs=np.empty(size),
-        order=np.arange(size),
+        order=changeable,
+        locked=locked,
     )
-    may_zero = count and not problem.budget.deter_only
-    live = np.arange(VARIANTS * size) if may_zero else np.arange(AS_IT_IS, VARIANTS * size, VARIANTS)
+    is_candidate = np.ones((size, VARIANTS), bool)
+    is_candidate[:, ZEROED] = ~locked & (count > 0 and not problem.budget.deter_only)
+    live = is_candidate.ravel().nonzero()[0]
     best = payoffs_of(game)
     attacked, value = NONE, -np.inf
     while live.size and problem.seconds_left():
@@ -130,6 +136,7 @@ def _screen(search: Search, live: Indices, chosen: int, level: float, value: flo
     """The candidates that may still beat `value`, and the best one that does so at `level` (or `NONE`)."""
     game = search.game
     rests, largest = _rests(search, level)
+    locked_need, unholdable = _locked_needs(search)
     aim = value + AIMED_GAIN * search.tolerance
     to_win = value + LEAST_GAIN * search.tolerance
     winner, winning = NONE, to_win
@@ -137,7 +144,12 @@ def _screen(search: Search, live: Indices, chosen: int, level: float, value: flo
     for candidate in live:
         target, variant = candidate // VARIANTS, candidate % VARIANTS
         case = ONE_FEWER if variant == ZEROED else ALL_REMOVALS
-        by_guards = generous(game.resources) - _others_need(search.needs[target], rests, largest, case)
+        own = search.needs[target]
+        if search.locked[target]:
+            others = _others_need(0.0, rests, largest, case) - own if unholdable <= (own > 1) else np.inf
+        else:
+            others = np.inf if unholdable else _others_need(own, rests, largest, case)
+        by_guards = generous(game.resources) - others - locked_need
         by_utility = _coverage_allowed(
             game.attacker_reward[target], _own_penalty(search, candidate), level, search.margin
         )
@@ -172,8 +184,8 @@ def _rests(search: Search, level: float) -> tuple[Floats, Floats]:
 
     Also the largest need that is left in each of those three cases.
     """
-    needs, order, size = search.needs, search.order, search.needs.size
-    for target in range(size):
+    needs, order, size = search.needs, search.order, search.order.size
+    for target in range(needs.size):
         reward, penalty = search.game.attacker_reward[target], search.game.attacker_penalty[target]
         needs[target] = UNHOLDABLE if penalty > level else coverage_needed(reward, penalty, level)
     # Only three ranks need be exact. Each selection works within the front that the last one left.
@@ -193,6 +205,17 @@ def _rests(search: Search, level: float) -> tuple[Floats, Floats]:
 
 
 @kernel
+def _locked_needs(search: Search) -> tuple[float, int]:
+    """The coverage that the locked targets need at the pivot, and how many of them no coverage holds."""
+    need, unholdable = 0.0, 0
+    if search.order.size < search.needs.size:
+        for target in range(search.needs.size):
+            if search.locked[target]:
+                need, unholdable = need + search.needs[target], unholdable + (search.needs[target] > 1)
+    return need, unholdable
+
+
+@kernel
 def _others_need(own: float, rests: Floats, largest: Floats, case: int) -> float:
     """The coverage that the others need when the target that needs `own` is attacked, and so is not removed."""
     if own >= largest[case]:  # it would have gone, so the next in line goes too
@@ -206,10 +229,11 @@ def _remove_neediest(search: Search, candidate: int) -> None:
     penalty = search.trial.attacker_penalty
     attacked, variant = candidate // VARIANTS, candidate % VARIANTS
     left = search.removals - 1 if variant == ZEROED else search.removals
+    for target in range(penalty.size):
+        penalty[target] = search.game.attacker_penalty[target]
     for target in search.order:
-        removed = left > 0 and target != attacked
-        penalty[target] = -np.inf if removed else search.game.attacker_penalty[target]
-        left -= removed
+        if left > 0 and target != attacked:
+            penalty[target], left = -np.inf, left - 1
     penalty[attacked] = _own_penalty(search, candidate)
 
 
