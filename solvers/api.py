@@ -159,7 +159,8 @@ def solve(
         raise ValueError(f"progress must be a function of the value and the bound, not {progress!r}")
     gap = number("gap", method_options.pop("gap", 0)) if method == "exact" else 0.0
     problem = Problem(game, budget, margin, deadline, rule_to_design_against(attacker, margin), gap, progress)
-    proposal = _propose(problem, method, method_options)
+    with clock.limited(deadline):
+        proposal = _propose(problem, method, method_options)
 
     designed = game.redesigned(proposal.attacker_reward, proposal.attacker_penalty)
     try:

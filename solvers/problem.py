@@ -9,7 +9,7 @@ from solvers.attackers import BEST_RESPONSE, ChoiceRule
 from solvers.budgets import Budget, is_capped
 from solvers.game import Game
 from solvers.methods import CAPS, DETER_ONLY, MARGIN, STEP
-from solvers.support import clock, interrupts
+from solvers.support import clock
 from solvers.support.validation import Floats
 
 VISITS_BETWEEN_CLOCK_CHECKS = 500_000
@@ -38,7 +38,7 @@ class Problem(Generic[BudgetKind]):
 
     def seconds_left(self) -> float:
         """The time until the deadline; 0 once it has passed, or while Ctrl-C waits to be served."""
-        return 0.0 if interrupts.pressed.is_set() else max(0.0, self.deadline - clock.now())
+        return clock.seconds_until(self.deadline)
 
     def demands(self) -> list[str]:
         """What a method must honour to take this problem."""

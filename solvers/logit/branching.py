@@ -35,10 +35,7 @@ OFF_CENTRE = 0.2
 @kernel
 def open_legs(legs: Records, first_twin: Indices, cuts: Records) -> tuple[bool, bool]:
     """Set the spends that `cuts` leave on each leg. Returns whether any design is left, and whether it needs a lure."""
-    size, lure_least, lure_most = legs.shape[0], 0.0, 1.0
-    for cut in cuts:
-        if cut.target == THE_LURE:
-            lure_least, lure_most = (cut.point, lure_most) if cut.above else (lure_least, cut.point)
+    size, (lure_least, lure_most) = legs.shape[0], lure_range(cuts)
     for target in range(size):
         for index in range(legs.shape[1]):
             leg = legs[target, index]
@@ -167,6 +164,28 @@ def most_overstated(node: Node, best: Incumbent, picks: Records, shares: Floats,
 @kernel
 def _surplus(node: Node, target: int, coverage: float, score: float) -> float:
     return (node.sites.floor[target] + node.sites.stake[target] * coverage - node.goal) * np.exp(min(score, HEADROOM))
+
+
+@kernel
+def lure_range(cuts: Records) -> tuple[float, float]:
+    """The least and the most that `cuts` let the lure take."""
+    least, most = 0.0, 1.0
+    for cut in cuts:
+        if cut.target == THE_LURE:
+            least, most = (cut.point, most) if cut.above else (least, cut.point)
+    return least, most
+
+
+@kernel
+def lure_pace(legs: Records, picks: Records, shares: Floats) -> float:
+    """How fast spending raises the score of the mixture's lure."""
+    for slot in range(shares.size):
+        for target in range(picks.shape[1] if shares[slot] > 0 else 0):
+            pick = picks[slot, target]
+            leg = legs[target, pick.leg]
+            if leg.lures:
+                return leg.rate + leg.rate_slope * pick.coverage
+    return 0.0
 
 
 @kernel

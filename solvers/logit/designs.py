@@ -78,9 +78,12 @@ def mean_design(legs: Records, picks: Records, shares: Floats, change: Floats) -
 
 
 @kernel
-def rounded_design(legs: Records, first_twin: Indices, picks: Records, shares: Floats, change: Floats) -> None:
+def rounded_design(
+    legs: Records, first_twin: Indices, all_alike: bool, picks: Records, shares: Floats, change: Floats
+) -> None:
     """Fill in the `change` of the mixture's largest part. Twins divide themselves among its parts, by their shares.
 
+    With `all_alike` all targets do so, which suits near twins: the parts then differ at many of them.
     Spends that lie inside a leg all buy alike at the margin, so they take up what is over or under the budget.
     """
     size = legs.shape[0]
@@ -88,7 +91,7 @@ def rounded_design(legs: Records, first_twin: Indices, picks: Records, shares: F
     for target in range(size):
         slots[target] = 0
         for slot in range(shares.size):
-            owed[slot] = shares[slot] + (owed[slot] if first_twin[target] < target else 0.0)
+            owed[slot] = shares[slot] + (owed[slot] if target and (all_alike or first_twin[target] < target) else 0.0)
             if shares[slot] > 0 and (shares[slots[target]] == 0 or owed[slot] > owed[slots[target]]):
                 slots[target] = slot
         owed[slots[target]] -= 1

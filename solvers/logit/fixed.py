@@ -13,7 +13,7 @@ import numpy as np
 from solvers.attackers import Logit, appeal, origin_of
 from solvers.game import Payoffs
 from solvers.logit.target import best_coverage
-from solvers.support.compiled import kernel
+from solvers.support.compiled import kernel, must_stop
 from solvers.support.validation import Floats
 
 ACCURACY = 1e-11
@@ -122,7 +122,7 @@ def best_value(sites: Sites, to_beat: float, price: float, coverage: Floats) -> 
         if not step > -ACCURACY / 2:  # a surplus can be too small to show in the value, so a tie is no failure
             ceiling = goal
         least = max(value, to_beat)
-        if not ceiling - least > 2 * ACCURACY:
+        if not ceiling - least > 2 * ACCURACY or must_stop(10 * size):
             return value, best_price
         crawling = step > last_step / 2 or -ACCURACY / 2 < step <= 0
         goal, last_step = (least + ceiling) / 2 if crawling else least + ACCURACY, step if step > 0 else last_step
@@ -163,7 +163,7 @@ def _clear_market(sites: Sites, goal: float, price: float, coverage: Floats, spa
             coverage[target] = over[target] if sites.guards else 0.0
         return -np.inf
     price, last_excess = min(price, dear) if price > -np.inf else dear, np.inf
-    for _ in range(4000):
+    for turn in range(4000):
         demand, total_fall = _demand(sites, goal, price, coverage, fall)
         excess = demand - sites.guards
         step = excess / total_fall if excess else 0.0
@@ -176,7 +176,7 @@ def _clear_market(sites: Sites, goal: float, price: float, coverage: Floats, spa
         end = over if excess > 0 else under
         for target in range(coverage.size):
             end[target] = coverage[target]
-        if dear - cheap <= 1e-12 + 1e-15 * abs(price):
+        if dear - cheap <= 1e-12 + 1e-15 * abs(price) or must_stop(turn * coverage.size):
             break
         price, stalled, last_excess = price + step, abs(excess) > last_excess / 2, abs(excess)
         if stalled or not cheap < price < dear:

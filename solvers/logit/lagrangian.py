@@ -22,6 +22,9 @@ PICK = np.dtype([("leg", "i8"), ("spend", "f8"), ("coverage", "f8"), ("score", "
 HEADROOM = 300.0
 """Weights are held in a unit that the largest does not pass by more than exp(this)."""
 
+GENEROUS = 1 + 4 * ROUNDING
+"""The bound takes the guards and the money to be larger by this factor, which covers the rounding of their sums."""
+
 TOO_LARGE = 1e200
 """The worth of a gain whose weight does not fit the unit. It is sure to be picked, and the unit then grows."""
 
@@ -111,8 +114,8 @@ def _sum_maxima(node: Node, prices: _Prices, picks: Records) -> tuple[Totals, fl
             leg = legs[target, pick.leg]
             surplus, weight = surplus + share, weight + own
             size += own + abs(share) * (abs(leg.score) + abs(pick.score)) / 100  # a score's error scales the weight
-    size += prices.guards * (guards + node.sites.guards) + prices.money * (spend + 1)
-    bound = surplus + prices.guards * (node.sites.guards - guards) + prices.money * (1 - spend) + ROUNDING * size
+    unused = prices.guards * (node.sites.guards * GENEROUS - guards) + prices.money * (GENEROUS - spend)
+    bound = surplus + unused + ROUNDING * size
     return Totals(guards, spend, prices.unit, surplus, weight, bound), top
 
 

@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.logit.lagrangian import Node, lagrangian
-from solvers.support.compiled import Records, kernel
-from solvers.support.tolerances import ROUNDING
+from solvers.logit.lagrangian import GENEROUS, Node, lagrangian
+from solvers.support.compiled import Records, kernel, must_stop
 from solvers.support.validation import Floats
 
 SLOTS = 7
@@ -21,6 +20,9 @@ INNER_GAP, OUTER_GAP = 0.01, 0.05
 """A search ends when its mixture is within this share of its bound: the node cannot be closed, and must be split."""
 
 SHORTEST_STRIDE = 0.02
+
+WIDEST_BRACKET = 8.0
+"""In log prices. Beside a far higher price the surplus is lost in rounding, so a wider bracket says nothing."""
 
 
 class Probe(NamedTuple):
@@ -52,7 +54,7 @@ def relax(
     """
     over = under = last = _no_probe()
     stride, guard_stride, drift, stalled = 0.25, 0.25, 0.5, False
-    for _ in range(ROUNDS):
+    for turn in range(1, ROUNDS + 1):
         busy = _slots(over) | _slots(under)
         probe = _price_guards(node, guard_price, money_price, guard_stride, tolerance, picks, busy)
         if probe.bound < 0:
@@ -64,7 +66,7 @@ def relax(
                 1.5, max(-0.5, np.nan_to_num((probe.guard_price - last.guard_price) / (probe.price - last.price)))
             )
         over, under, last = probe if probe.excess > 0 else over, under if probe.excess > 0 else probe, probe
-        if _settled(over, under, OUTER_GAP, tolerance):
+        if _settled(over, under, OUTER_GAP, tolerance) or must_stop(8 * turn * picks.shape[1]):
             break
         money_price, stride = _next_price(over, under, stride, stalled)
         guard_price = probe.guard_price + drift * (money_price - probe.price)
@@ -80,26 +82,26 @@ def _price_guards(
 ) -> Probe:
     """The probe of `money_price`, which takes a search for the price of guards."""
     over = under = _no_probe()
-    guards, was_over, stalled = node.sites.guards * (1 + ROUNDING), False, False
-    for _ in range(ROUNDS):
+    guards, was_over, stalled = node.sites.guards * GENEROUS, False, False
+    for turn in range(1, ROUNDS + 1):
         slot, taken = 0, busy | _slots(over) | _slots(under)
         while taken >> slot & 1:
             slot += 1
         sums = lagrangian(node, price, money_price, picks[slot])
-        objective = sums.surplus + np.exp(money_price - sums.unit) * (1 - sums.spend)
+        objective = sums.surplus + np.exp(money_price - sums.unit) * (GENEROUS - sums.spend)
         excess = sums.guards - guards
         probe = Probe(price, excess, objective, sums.bound, sums.weight, sums.unit, price, sums.spend, slot, slot, 1.0)
         if probe.bound < 0:
-            return probe
+            return Probe(money_price, 0.0, 0.0, sums.bound, sums.weight, sums.unit, price, 0.0, slot, slot, 1.0)
         stalled, was_over = was_over == (excess > 0), excess > 0
         over, under = probe if was_over else over, under if was_over else probe
-        if _settled(over, under, INNER_GAP, tolerance / 4):
+        if _settled(over, under, INNER_GAP, tolerance / 4) or must_stop(turn * picks.shape[1]):
             break
         price, stride = _next_price(over, under, stride, stalled)
     best, share = _least(over, under), _share(over, under)
     spend = share * over.spend + (1 - share) * under.spend
-    surplus = _mixed(over, under, best.unit) - np.exp(money_price - best.unit) * (1 - spend)
-    excess = spend - (1 + ROUNDING)
+    surplus = _mixed(over, under, best.unit) - np.exp(money_price - best.unit) * (GENEROUS - spend)
+    excess = spend - GENEROUS
     return Probe(
         money_price,
         excess,
@@ -136,7 +138,7 @@ def _next_price(over: Probe, under: Probe, stride: float, stalled: bool) -> tupl
 
 @kernel
 def _settled(over: Probe, under: Probe, share_of_bound: float, tolerance: float) -> bool:
-    if np.isnan(under.excess):
+    if np.isnan(under.excess) or under.price - over.price > WIDEST_BRACKET:
         return False
     best = _least(over, under)
     return best.bound - _mixed(over, under, best.unit) < max(share_of_bound * best.bound, tolerance * best.weight)
@@ -168,7 +170,7 @@ def _least(over: Probe, under: Probe) -> Probe:
 
 @kernel
 def _no_probe() -> Probe:
-    return Probe(0.0, np.nan, 0.0, np.inf, 0.0, -np.inf, 0.0, 0.0, SLOTS, SLOTS, 0.0)
+    return Probe(np.nan, np.nan, 0.0, np.inf, 0.0, -np.inf, 0.0, 0.0, SLOTS, SLOTS, 0.0)
 
 
 @kernel

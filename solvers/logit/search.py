@@ -11,8 +11,11 @@ from solvers.logit.branching import (
     CUT,
     NO_SPLIT,
     THE_COUNT,
+    THE_LURE,
     count_limits,
     fractional_count,
+    lure_pace,
+    lure_range,
     most_overstated,
     note_jump,
     open_legs,
@@ -20,7 +23,7 @@ from solvers.logit.branching import (
 )
 from solvers.logit.designs import PRICE, VALUE, Incumbent, mean_design, offer, rounded_design
 from solvers.logit.fixed import Sites
-from solvers.logit.lagrangian import PICK, Node, lagrangian
+from solvers.logit.lagrangian import GENEROUS, PICK, Node, lagrangian
 from solvers.logit.legs import score_legs, with_counted_legs
 from solvers.logit.prices import SLOTS, Probe, relax
 from solvers.problem import Problem
@@ -32,11 +35,17 @@ from solvers.support.validation import Floats
 GAP = OPTIMALITY / 2
 """The search looks only for gains above this. The rest of the tolerance goes on dropping idle changes."""
 
-TURN = 400
-"""The nodes that a search visits before another has its turn."""
+TURN, VISITS_A_TURN = 400, 20_000
+"""The most nodes that a search visits before another has its turn, and the most nodes × targets."""
+
+DEEP = 6
+"""From this many cuts on, a node is no longer typical, and dearer ways to close it pay."""
 
 AGAIN = NO_SPLIT - 1
 """In place of a target to split: the goal has risen so far that the node is worth another try."""
+
+SWEPT = AGAIN - 1
+"""Likewise: the lure's spends up to the cut's point are closed."""
 
 
 class Search(NamedTuple):
@@ -70,32 +79,35 @@ def search(
     branches on how many of the targets that it split take a large spend.
 
     Against a sharp attacker an open node says little about the optimum. So beside a long search run coarser ones, which
-    each prove a tenth of the gap before.
+    each prove a quarter of the gap before.
     """
     picks = np.zeros((SLOTS + 1, first_twin.size), PICK)
     state = Search(
         legs, first_twin, problem.budget.norm == "l1", best, picks, np.zeros(SLOTS), np.full(first_twin.size, np.inf)
     )
-    bound, unit = (
-        ceiling(best.sites),
-        problem.game.payoff_range,
-    )
+    bound, unit = ceiling(best.sites), problem.game.payoff_range
+    visits = max(2, min(TURN, VISITS_A_TURN // first_twin.size))
     guard_price = float(best.state[PRICE]) if np.isfinite(best.state[PRICE]) else scale
     root = _Open(0.0, 0, bound, np.empty(0, CUT), guard_price, scale if legs["end"].max() > 0 else -np.inf)
     fine, coarse = _Tree(problem, state, root, max(GAP, problem.gap)), None
-    restart, counted = 1, 0
+    restart, counted = 1, 2
     for turn in itertools.count(1):
-        fine.grow(TURN)
+        fine.grow(visits)
         bound = min(bound, fine.bound())
         if (is_done := bound <= best.state[VALUE] + fine.gap or not fine.queue) or not problem.seconds_left():
             break
-        if turn >= restart and (known := np.isfinite(state.thresholds).sum()) > counted:
+        known = np.isfinite(state.thresholds).sum() if state.divisible else first_twin.size
+        if turn >= restart and known > counted:
             state, restart, counted = _counting(state, legs), 4 * turn, known
             fine, coarse = _Tree(problem, state, root._replace(bound=bound), fine.gap), None
-        if coarse is None or not coarse.queue:
-            coarse = _Tree(problem, state, root, (bound - best.state[VALUE]) / 10)
-        if coarse.gap > 10 * fine.gap:
-            coarse.grow(TURN // 2)
+        left = visits
+        while left > 0 and problem.seconds_left():
+            if coarse is None or not coarse.queue:
+                coarse = _Tree(problem, state, root, (bound - best.state[VALUE]) / 4)
+            if not 4 * fine.gap < coarse.gap < bound - best.state[VALUE]:
+                coarse = None
+                break
+            left -= coarse.grow(left)
             bound = min(bound, coarse.bound())
         problem.report(best.state[VALUE] * unit, bound * unit)
     return bound, not is_done
@@ -107,9 +119,16 @@ def ceiling(sites: Sites) -> float:
 
 
 def _counting(state: Search, legs: Records) -> Search:
-    """`state`, with the spends past each target's threshold counted. Twins share the least of theirs."""
+    """`state`, with the spends past each target's threshold counted. Twins share the least of theirs.
+
+    Under L∞ and L0, the targets that are made more attractive are counted.
+    """
     shared, best = np.full(state.first_twin.size, np.inf), state.best
     np.minimum.at(shared, state.first_twin, state.thresholds)
+    if not state.divisible:
+        legs = legs.copy()
+        legs["counted"][:, -1] = True
+        return state._replace(legs=legs)
     legs = with_counted_legs(legs, shared[state.first_twin])
     score_legs(legs, best.payoffs, best.lowest, best.sites, best.logit)
     return state._replace(legs=legs)
@@ -126,10 +145,11 @@ class _Tree:
         goal = float(self.state.best.state[VALUE]) + self.gap
         return max(goal, self._unsettled, *(node.bound for node in self.queue))
 
-    def grow(self, visits: int) -> None:
-        for _ in range(visits):
+    def grow(self, visits: int) -> int:
+        """Visit so many nodes, or all. Returns how many it took."""
+        for done in range(visits):
             if not self.queue or not self.problem.seconds_left():
-                return
+                return done
             node = heapq.heappop(self.queue)
             if node.bound <= self.state.best.state[VALUE] + self.gap:
                 continue
@@ -139,12 +159,17 @@ class _Tree:
             if target == NO_SPLIT:  # it is closed, or rounding hides what keeps it open
                 self._unsettled = max(self._unsettled, bound)
                 continue
-            for cuts in [node.cuts] if target == AGAIN else _children(node.cuts, target, leg, point):
+            for cuts in _children(node.cuts, target, leg, point):
                 child = _Open(-min(hope, bound), -next(self._ages), bound, cuts, guard_price, money_price)
                 heapq.heappush(self.queue, child)
+        return visits
 
 
 def _children(cuts: Records, target: int, leg: int, point: float) -> Records:
+    if target == AGAIN:
+        return cuts[None]
+    if target == SWEPT:
+        return _children(cuts, THE_LURE, leg, point)[1:]
     both = np.empty((2, cuts.size + 1), CUT)
     both[:, :-1] = cuts
     both[:, -1] = [(target, leg, point, False), (target, leg, point, True)]
@@ -157,23 +182,23 @@ def _visit(
 ) -> tuple[float, float, float, float, int, int, float]:
     """Bound a node and try its designs. Returns its bound, a guess at its best value, its prices, and a cut."""
     legs, best, picks, shares = search.legs, search.best, search.picks, search.shares
-    has_designs, needs_lure = open_legs(legs, search.first_twin, cuts)
-    fewest, most = count_limits(legs, cuts)
-    if not has_designs or fewest > most:
-        return -np.inf, -np.inf, 0.0, 0.0, NO_SPLIT, 0, 0.0
     value = best.state[VALUE]
-    node = Node(legs, best.sites, value + gap, needs_lure, fewest, most, picks[SLOTS])
+    has_designs, node = _node(search, cuts, value + gap)
+    if not has_designs:
+        return -np.inf, -np.inf, 0.0, 0.0, NO_SPLIT, 0, 0.0
     probe = relax(node, guard_price, money_price, gap / 10, picks, shares)
     if probe.bound < 0:
         return -np.inf, -np.inf, 0.0, 0.0, NO_SPLIT, 0, 0.0
 
     change = np.empty((2, legs.shape[0]))
-    if search.divisible and mean_design(legs, picks, shares, change) <= 1 + 10 * ROUNDING:
+    if search.divisible and mean_design(legs, picks, shares, change) <= GENEROUS + 10 * ROUNDING:
         offer(best, change)
     target = most_overstated(node, best, picks, shares, change if search.divisible else np.empty((2, 0)), probe.unit)
     if target != NO_SPLIT or not search.divisible:
-        rounded_design(legs, search.first_twin, picks, shares, change)
-        offer(best, change)
+        for all_alike in (False, True):
+            if not all_alike or (legs.shape[0] > DEEP and cuts.size % DEEP == 0):
+                rounded_design(legs, search.first_twin, all_alike, picks, shares, change)
+                offer(best, change)
     room, gain = probe.bound / probe.weight, best.state[VALUE] - value
     leg, point = 0, 0.0
     if gain > gap / 10 and (target == NO_SPLIT or gain > room / 2):
@@ -184,7 +209,54 @@ def _visit(
         count = fractional_count(node, picks, shares)
         target, point = (target, point) if np.isnan(count) else (THE_COUNT, count)
     hope = node.goal + room if room >= 0 else np.inf
-    return _value_bound(node, probe, picks[0]), hope, probe.guard_price, probe.price, target, leg, point
+    pace = lure_pace(legs, picks, shares)
+    bound = _value_bound(node, probe, picks[0])
+    if target == THE_LURE and cuts.size >= DEEP and room > 0:
+        (least, most), share = lure_range(cuts), np.sqrt(gap / (room + gap))
+        reached = _sweep(search, cuts, probe, pace, point, share * (most - least) / 2, gap)
+        if reached >= most:
+            return -np.inf, -np.inf, 0.0, 0.0, NO_SPLIT, 0, 0.0
+        if reached - least > (most - least) / 4:
+            target, point = SWEPT, reached
+    return bound, hope, probe.guard_price, probe.price, target, leg, point
+
+
+@kernel
+def _node(search: Search, cuts: Records, goal: float) -> tuple[bool, Node]:
+    """Whether `cuts` leave any design, and their node."""
+    has_designs, needs_lure = open_legs(search.legs, search.first_twin, cuts)
+    fewest, most = count_limits(search.legs, cuts)
+    node = Node(search.legs, search.best.sites, goal, needs_lure, fewest, most, search.picks[SLOTS])
+    return has_designs and fewest <= most, node
+
+
+@kernel
+def _sweep(search: Search, cuts: Records, probe: Probe, pace: float, middle: float, width: float, gap: float) -> float:
+    """Close thin slices of the lure's spend, from the least upwards. Returns how far that got.
+
+    If money raises the lure's score just as fast as it would lower the others', all spends on him are equally good, and
+    only thousands of slices prove it. But the prices then grow with his weight, so each slice's are known beforehand.
+    """
+    (reached, most), sliced = lure_range(cuts), np.empty(cuts.size + 2, CUT)
+    for index in range(sliced.size):
+        sliced[index] = cuts[min(index, cuts.size - 1)]
+    low, high = sliced[cuts.size], sliced[cuts.size + 1]
+    low.target, low.leg, low.above, high.target, high.leg, high.above = THE_LURE, 0, True, THE_LURE, 0, False
+    guard_price, money_price, failures = probe.guard_price, probe.price, 0
+    for _ in range(VISITS_A_TURN // search.first_twin.size):
+        if reached >= most or failures == 3:
+            break
+        low.point, high.point = reached, min(most, reached + width)
+        has_designs, node = _node(search, sliced, search.best.state[VALUE] + gap)
+        if has_designs:
+            rise = pace * ((low.point + high.point) / 2 - middle)
+            probe = relax(node, guard_price + rise, money_price + rise, gap / 10, search.picks, search.shares)
+            if not probe.bound < 0:
+                width, failures = width / 2, failures + 1
+                continue
+            guard_price, money_price, middle = probe.guard_price, probe.price, (low.point + high.point) / 2
+        reached, width, failures = high.point, 1.01 * width, 0
+    return reached
 
 
 @kernel

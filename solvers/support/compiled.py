@@ -1,8 +1,9 @@
 """Kernels: functions that numba compiles, with the strict IEEE arithmetic on which the bounds depend.
 
-Compiling takes far longer than a small problem does as Python. So kernels that are not yet in the cache run as Python
-on small inputs, until a process has spent `PATIENCE` that way. `PAYOFF_ENV_COMPILE=always` compiles at once, and
-`NUMBA_DISABLE_JIT=1` never does, so that debuggers and coverage can see inside. The results differ only by rounding.
+Compiling takes far longer than a small problem does as Python. So each call chooses once, by the size of its
+arguments: a small one to a kernel that is not in the cache runs as Python, until the process has spent `PATIENCE` that
+way. `PAYOFF_ENV_COMPILE=always` compiles at once, and numba's own `DISABLE_JIT` never does, so that debuggers and
+coverage can see inside. The results differ only by rounding.
 """
 
 import functools
@@ -11,11 +12,11 @@ import os
 import sys
 import time
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, nullcontext, suppress
 from typing import Any, TypeVar, cast
 
 from solvers.support import clock
-from solvers.support.interpreted import TooSlow, arrays_in, interpret, interpret_within, running
+from solvers.support.interpreted import bytes_in, interpret, running
 from solvers.support.kernel_cache import CacheEntry, source_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -33,8 +34,9 @@ SMALL = 100_000
 """The most bytes of arguments that run as Python."""
 
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
-_REFUSALS = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
-_NEVER = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
+_NEVER = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")  # known without importing numba
+
+NOTICE = "Compiling kernels, on this first run only. The wait is 5 to 30 seconds for each solver or environment."
 
 
 def kernel(function: Function) -> Function:
@@ -52,18 +54,11 @@ class _Kernel:
         self._digest = source_digest(function.__module__.partition(".")[0])
 
     def __call__(self, *arguments: Any) -> Any:
-        if running.deadline is not None:
-            return interpret_within(self.function, arguments, running.deadline)
+        if running.as_python or _NEVER:
+            return interpret(self.function, arguments)
         if not self._signatures:
-            if _NEVER:
-                return interpret(self.function, arguments)
-            while (seconds := self._patience(arguments)) > 0:
-                try:
-                    return self._interpret_or_undo(arguments, seconds)
-                except TooSlow:
-                    continue
-                except _REFUSALS:  # numba allows more, and will raise any true error
-                    break
+            if self._is_quicker_as_python(arguments) or _numba().config.DISABLE_JIT:
+                return self._interpret(arguments)
             with clock.paused(), suppress(OSError):  # loading from the cache is no part of a time limit either
                 self._cached.dispatcher.compile(tuple(map(_numba().typeof, arguments)))
         compiled = self._cached.dispatcher
@@ -78,26 +73,20 @@ class _Kernel:
                 self._signatures = len(compiled.overloads)
                 self._cached.seal()
 
-    def _patience(self, arguments: tuple[Any, ...]) -> float:
-        """How many seconds this call may take as Python."""
+    def _is_quicker_as_python(self, arguments: tuple[Any, ...]) -> bool:
         when, spent = os.environ.get("PAYOFF_ENV_COMPILE"), _Kernel.interpreted_seconds
-        if when == "always" or sum(array.nbytes for array in arrays_in(arguments)) > SMALL:
-            return 0.0
+        if when == "always" or spent >= PATIENCE or bytes_in(arguments) > SMALL:
+            return False
         if when == "late" and spent < PATIENCE_BEFORE_IMPORT and "numba" not in sys.modules:
-            return PATIENCE_BEFORE_IMPORT - spent
-        return 0.0 if self._cached.is_stored else PATIENCE - spent
+            return True
+        return _numba().config.DISABLE_JIT or not self._cached.is_stored
 
-    def _interpret_or_undo(self, arguments: tuple[Any, ...], seconds: float) -> Any:
+    def _interpret(self, arguments: tuple[Any, ...]) -> Any:
         """The clock stands still, as for compiling, so that a time limit gives the same result either way."""
-        saved = [(array, array.copy()) for array in arrays_in(arguments) if array.flags.writeable]
         start = time.perf_counter()
         try:
-            with clock.paused():
-                return interpret(self.function, arguments, seconds)
-        except (TooSlow, *_REFUSALS):
-            for array, before in saved:
-                array[...] = before
-            raise
+            with nullcontext() if _Kernel.interpreted_seconds >= PATIENCE else clock.paused():
+                return interpret(self.function, arguments)
         finally:
             _Kernel.interpreted_seconds += time.perf_counter() - start
 
@@ -110,6 +99,12 @@ class _Kernel:
     def inner(self) -> Any:
         """What other kernels call. It cannot unpack Python objects, and so compiles sooner."""
         return _numba().njit(self.function, no_cpython_wrapper=True, **_OPTIONS)
+
+
+@kernel
+def must_stop(visits: int) -> bool:
+    """Whether a kernel that has made this many visits to targets should stop. A short run never looks."""
+    return visits > clock.VISITS_BETWEEN_LOOKS and clock.is_up()
 
 
 @functools.cache
@@ -130,15 +125,22 @@ def _numba() -> Any:
                 self.outermost = compiling.data
                 self.pause.enter_context(clock.paused())
                 if not self.announced:
-                    logging.getLogger("solvers").info(
-                        "Compiling kernels. This takes some seconds, on the first run only."
-                    )
+                    logging.getLogger("solvers").warning(NOTICE)  # a warning shows where logging is not set up
                     self.announced = True
 
         def on_end(self, compiling: Any) -> None:
             if compiling.data is self.outermost:
                 self.outermost = None
                 self.pause.close()
+
+    @numba.extending.overload(clock.is_up)  # type: ignore[untyped-decorator]
+    def _step_out() -> Any:
+        def is_up():  # type: ignore[no-untyped-def]
+            with numba.objmode(answer="boolean"):
+                answer = clock.is_up()
+            return answer  # noqa: RET504 (the block hands its result over by name)
+
+        return is_up
 
     event.register("numba:compile", Watch())
     numba.extending.typeof_impl.register(_Kernel)(lambda called, _: numba.typeof(called.inner))

@@ -1,23 +1,17 @@
 """Running a kernel as Python, on floats and records that behave as compiled ones do."""
 
 import functools
-import math
 import threading
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 
-class TooSlow(Exception):
-    """The time allowed for running as Python is up."""
-
-
 class _Running(threading.local):
-    deadline: float | None = None
-    """None unless a kernel is running as Python in this thread."""
+    as_python = False
+    """Whether a kernel is running as Python in this thread."""
 
 
 running = _Running()
@@ -25,30 +19,21 @@ running = _Running()
 _MADE_IN_KERNELS = {float, np.ndarray, np.void}
 
 
-def interpret(function: Callable[..., Any], arguments: tuple[Any, ...], seconds: float = math.inf) -> Any:
-    """Call a kernel from Python. Raises `TooSlow` if it calls another after `seconds`."""
-    running.deadline = time.perf_counter() + seconds
+def interpret(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    """Call a kernel, from Python or from another kernel."""
+    if running.as_python:
+        return function(*[_as_compiled(each) if type(each) in _MADE_IN_KERNELS else each for each in arguments])
+    running.as_python = True
     try:
         with np.errstate(all="ignore"):
             return _as_returned(function(*map(_as_compiled, arguments)))
     finally:
-        running.deadline = None
+        running.as_python = False
 
 
-def interpret_within(function: Callable[..., Any], arguments: tuple[Any, ...], deadline: float) -> Any:
-    """Call a kernel from another."""
-    if time.perf_counter() > deadline:
-        raise TooSlow
-    return function(*[_as_compiled(each) if type(each) in _MADE_IN_KERNELS else each for each in arguments])
-
-
-def arrays_in(values: tuple[Any, ...]) -> Iterator[np.ndarray]:
-    """All that a kernel could change through these arguments."""
-    for value in values:
-        if isinstance(value, np.ndarray | np.void):
-            yield np.asarray(value)
-        elif isinstance(value, tuple):
-            yield from arrays_in(value)
+def bytes_in(value: Any) -> int:
+    """The size of all the arrays in some arguments."""
+    return sum(map(bytes_in, value)) if isinstance(value, tuple) else getattr(value, "nbytes", 0)
 
 
 def _as_compiled(value: Any) -> Any:
