@@ -318,6 +318,11 @@ def floors(budget: Budget, game: Game) -> Floats:
     return result
 
 
+def locks(budget: Budget, game: Game) -> NDArray[np.bool_]:
+    """Which targets an L0 budget locks. Other norms lock by their costs and ranges."""
+    return np.full(game.n_targets, getattr(budget, "locked", False))
+
+
 def require_fit(budget: Budget, game: Game) -> None:
     """Raise `ValueError` unless all that `budget` gives per target is given for the targets of `game`."""
     for field in vars(budget):

@@ -143,20 +143,24 @@ def test_a_first_small_solve_compiles_nothing(tmp_path):
     assert not list(tmp_path.rglob("*.nbc"))
 
 
-def test_a_kernel_that_is_too_slow_as_python_starts_again_compiled(tmp_path):
+def test_a_large_call_is_compiled_and_says_so_without_logging_set_up(tmp_path):
     code = """
-import itertools, logging, types, numpy as np
-from solvers.logit.target import wright_omega
-from solvers.support import compiled, interpreted
-logging.basicConfig(level="INFO")
-# Each look at the clock takes a second, so the time is up part of the way through.
-compiled.time = interpreted.time = types.SimpleNamespace(perf_counter=itertools.count().__next__)
-def add_up(totals):
-    for index in range(totals.size):
-        totals[index] += wright_omega(1.0)
-add_up.__module__, totals = "solvers", np.ones(9)
-compiled.kernel(add_up)(totals)
-print(totals.round(6).tolist())
+import numpy as np
+from solvers.support.ordering import descending_order
+print(descending_order(np.arange(5.0))[0], flush=True)
+print("small done", file=__import__("sys").stderr)
+print(descending_order(np.arange(50_000.0))[0])
 """
     output, notes = start(code, NUMBA_CACHE_DIR=str(tmp_path), PAYOFF_ENV_COMPILE="").communicate()
-    assert output == f"{[2.0] * 9}\n" and "Compiling" in notes
+    assert output == "4\n49999\n" and notes.startswith("small done\nCompiling")
+
+
+def test_late_compiling_spares_a_small_run_the_import_of_numba():
+    code = "import sys, solvers.support.compiled as compiled\ncompiled.PATIENCE_BEFORE_IMPORT = 2.9\n"
+    code += PLAY + "print('numba' in sys.modules)"
+    assert start(code, PAYOFF_ENV_COMPILE="late").communicate() == ("0.0\nFalse\n", "")
+
+
+def test_numbas_own_switch_runs_kernels_as_python(tmp_path):
+    (tmp_path / ".numba_config.yaml").write_text("disable_jit: 1\n")
+    assert start(PLAY, tmp_path, NUMBA_CACHE_DIR=str(tmp_path)).communicate() == ("0.0\n", "")

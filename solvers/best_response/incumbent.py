@@ -54,8 +54,9 @@ class Incumbent:
             (game.attacker_penalty, payoffs.attacker_penalty),
         ):
             for target in (before != after).nonzero()[0]:
-                if self.problem.seconds_left():
-                    changed, after[target] = after[target], before[target]
-                    if best_play(payoffs, self.problem.margin)[1] < self.value - self.tolerance:
-                        after[target] = changed
+                if not self.problem.seconds_left():
+                    break
+                changed, after[target] = after[target], before[target]
+                if best_play(payoffs, self.problem.margin)[1] < self.value - self.tolerance:
+                    after[target] = changed
         return Proposal(payoffs.attacker_reward, payoffs.attacker_penalty, upper_bound, timed_out)

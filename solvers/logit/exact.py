@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers import methods
 from solvers.attackers import BEST_RESPONSE, Logit, LogitChoice, origin_of
-from solvers.budgets import Budget, L1Budget, changes, floors, limits
+from solvers.budgets import Budget, L1Budget, changes, floors, limits, locks
 from solvers.game import Game, Payoffs, payoffs_of
 from solvers.logit.designs import Incumbent, offer
 from solvers.logit.fixed import Sites, fill_sites, usable_sharpness, value_of
@@ -58,8 +58,8 @@ def design(problem: Problem[Budget]) -> Proposal:
 
 def _twins_together(game: Game, budget: Budget, lowest: Floats) -> tuple[Indices, Indices]:
     """An order of the targets in which identical ones are neighbours, and where in it each one's first twin stands."""
-    traits = np.concatenate([payoffs_of(game)[:4], limits(budget, game), lowest])
-    order = np.lexsort(traits)
+    traits = np.concatenate([payoffs_of(game)[:4], limits(budget, game), lowest, [locks(budget, game)]])
+    order = np.lexsort(traits) if np.unique(traits[2]).size < game.n_targets else traits[2].argsort()
     traits, is_first = traits[:, order], np.ones(order.size, bool)
     is_first[1:] = (traits[:, 1:] != traits[:, :-1]).any(axis=0)
     return order, np.maximum.accumulate(np.arange(order.size) * is_first)

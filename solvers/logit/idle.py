@@ -6,7 +6,7 @@ from solvers.logit.designs import PRICE, VALUE, Incumbent, line_after
 from solvers.logit.fixed import best_value, value_of
 from solvers.logit.lagrangian import HEADROOM
 from solvers.logit.target import best_coverage
-from solvers.support.compiled import kernel
+from solvers.support.compiled import kernel, must_stop
 from solvers.support.tolerances import OPTIMALITY, SEARCH
 
 ALLOWANCE = 0.4 * OPTIMALITY
@@ -37,6 +37,8 @@ def _drop_under_this_coverage(best: Incumbent, least: float, trims: bool, step: 
     value, log_total = value_of(sites, best.coverage)
     allowed = max(0.0, value - least) / change.size if trims else SEARCH
     for target in range(best.coverage.size):
+        if target % 10_000 == 0 and must_stop(20 * target):
+            break
         if change[0, target] == change[1, target] == 0:
             continue
         others = _without(best, target, value, log_total)
@@ -108,7 +110,7 @@ def _drop_under_new_coverage(best: Incumbent, least: float) -> None:
             _set(best, target, change[0, target], change[1, target])
             if slack - now + worth(best, target, sites.score[target], sites.slope[target], goal, unit) >= 0:
                 value, price = best_value(sites, goal, best.state[PRICE], coverage)
-                visits += 10 * size
+                visits += VISITS if must_stop(10 * size) else 10 * size
                 if value >= goal:
                     best.state[VALUE], best.state[PRICE], slack = value, price, np.nan
                     for each in range(size):

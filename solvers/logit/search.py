@@ -27,7 +27,8 @@ from solvers.logit.lagrangian import GENEROUS, PICK, Node, lagrangian
 from solvers.logit.legs import score_legs, with_counted_legs
 from solvers.logit.prices import SLOTS, Probe, relax
 from solvers.problem import Problem
-from solvers.support.compiled import Records, kernel
+from solvers.support import clock
+from solvers.support.compiled import Records, kernel, must_stop
 from solvers.support.ordering import Indices
 from solvers.support.tolerances import OPTIMALITY, ROUNDING
 from solvers.support.validation import Floats
@@ -153,7 +154,8 @@ class _Tree:
             node = heapq.heappop(self.queue)
             if node.bound <= self.state.best.state[VALUE] + self.gap:
                 continue
-            visited = _visit(self.state, node.cuts, node.guard_price, node.money_price, self.gap)
+            with clock.limited(self.problem.deadline):
+                visited = _visit(self.state, node.cuts, node.guard_price, node.money_price, self.gap)
             bound, hope, guard_price, money_price, target, leg, point = visited
             bound = min(bound, node.bound)
             if target == NO_SPLIT:  # it is closed, or rounding hides what keeps it open
@@ -193,6 +195,8 @@ def _visit(
     change = np.empty((2, legs.shape[0]))
     if search.divisible and mean_design(legs, picks, shares, change) <= GENEROUS + 10 * ROUNDING:
         offer(best, change)
+    if must_stop(10 * legs.shape[0]):
+        return np.inf, np.inf, probe.guard_price, probe.price, AGAIN, 0, 0.0
     target = most_overstated(node, best, picks, shares, change if search.divisible else np.empty((2, 0)), probe.unit)
     if target != NO_SPLIT or not search.divisible:
         for all_alike in (False, True):
@@ -264,7 +268,7 @@ def _value_bound(node: Node, probe: Probe, picks: Records) -> float:
     """A goal at which the Lagrangian bound is negative. That is convex in the goal, so a chord's zero will do."""
     step = 2 * probe.bound / probe.weight
     for _ in range(3):
-        if not 0 < step < 1:
+        if not 0 < step < 1 or must_stop(10 * picks.size):
             break
         sums = lagrangian(
             Node(node.legs, node.sites, node.goal + step, node.needs_lure, node.fewest, node.most, node.spare),

@@ -27,6 +27,7 @@ from payoff_env import (
     simulate,
     solve,
 )
+from solvers.attackers import origin_of
 from solvers.budgets import floors, restricted
 from solvers.logit import exact, search
 from solvers.logit.branching import CUT, open_legs
@@ -126,6 +127,8 @@ def check_one_targets_maximum(seed):
     score = scores(attacker, game.attacker_reward + on_reward, game.attacker_penalty + on_penalty, coverage)
     utility = coverage * game.defender_reward + (1 - coverage) * game.defender_penalty
     prices = scores(attacker, game.attacker_reward[0], game.attacker_penalty[0], 0) + rng.uniform(-6, 1, 2)
+    origin = scores(attacker, *origin_of(logit, game.attacker_reward, game.attacker_penalty), 0)
+    score, prices = score - origin, prices - origin
     worth = (utility - goal) / game.payoff_range * np.exp(score) - np.exp(prices[0]) * (coverage - 1)
     on_grid = np.where(spend <= 1, worth - np.exp(prices[1]) * (spend - 1), -np.inf).max()
 

@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from solvers.best_response.levels import coverage_for_value, coverage_needed, generous, value_if_attacked
 from solvers.best_response.pruning import undo_idle_changes
-from solvers.budgets import L0Budget
+from solvers.budgets import L0Budget, locks
 from solvers.game import Payoffs, payoffs_of
 from solvers.problem import VISITS_BETWEEN_CLOCK_CHECKS, Problem, Proposal
 from solvers.support.compiled import kernel
@@ -66,7 +66,7 @@ class Search(NamedTuple):
 def design(problem: Problem[L0Budget]) -> Proposal:
     game = problem.game
     size = game.n_targets
-    locked = np.full(size, problem.budget.locked)
+    locked = locks(problem.budget, game)
     changeable = (~locked).nonzero()[0]
     count = min(problem.budget.count, changeable.size)
     tolerance = SEARCH * game.payoff_range

@@ -5,6 +5,7 @@
 3. Where the grid is too fine for that, solve the target's MILP. The bound confines its coverage to a narrow range.
 """
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -41,24 +42,29 @@ def search_steps(problem: Problem[L1Budget]) -> Proposal:
     if not best.falls_short_of(whole_bound):
         return best.proposal(whole_bound, timed_out=False)
     bounds = np.minimum(overuse_bounds(problem), whole_bound)
-    for attacked in _by_falling(bounds):
-        if best.falls_short_of(bounds[attacked]) and problem.seconds_left():
-            bounds[attacked] = min(bounds[attacked], _relax(continuous, best, attacked))
-            report()
+    for attacked in _still_open(best, bounds):
+        bounds[attacked] = min(bounds[attacked], _relax(continuous, best, attacked))
+        report()
     grid = grid_for(problem)
     with suppress(TooLarge):
         choices = StepChoices(problem, grid, best)
-        for attacked in _by_falling(bounds):
-            if best.falls_short_of(bounds[attacked]) and choices.settle(attacked):
+        for attacked in _still_open(best, bounds):
+            if choices.settle(attacked):
                 bounds[attacked] = min(bounds[attacked], best.goal)
                 report()
+    if not problem.seconds_left():
+        return best.proposal(bounds.max(), timed_out=True)
     if best.falls_short_of(bounds.max()):
         return _finish_by_milps(problem, grid, best, bounds)
     return best.proposal(bounds.max(), timed_out=False)
 
 
-def _by_falling(bounds: Floats) -> list[int]:
-    return np.argsort(-bounds, kind="stable").tolist()
+def _still_open(best: Incumbent, bounds: Floats) -> Iterator[int]:
+    """The targets whose `bounds` leave room for a better design, from the highest, while there is time."""
+    for attacked in np.argsort(-bounds, kind="stable"):
+        if not (best.falls_short_of(bounds[attacked]) and best.problem.seconds_left()):
+            return
+        yield int(attacked)
 
 
 def _finish_by_milps(problem: Problem[L1Budget], grid: Grid, best: Incumbent, bounds: Floats) -> Proposal:
@@ -67,15 +73,15 @@ def _finish_by_milps(problem: Problem[L1Budget], grid: Grid, best: Incumbent, bo
     from solvers.support.milp import IllConditioned
 
     milps = Subproblems(problem, grid, 0.0, best, bounds)
-    for attacked in _by_falling(bounds):
-        if best.falls_short_of(milps.bounds[attacked]) and best.value > -np.inf and not milps.timed_out:
+    for attacked in _still_open(best, bounds):
+        if best.value > -np.inf:
             problem.report(best.value, milps.bounds.max())
         try:
             milps.improve(attacked)
         except IllConditioned:  # the continuous bound stands, and the status shows any gap
             if best.value == -np.inf:
                 raise
-    return best.proposal(milps.bounds.max(), milps.timed_out)
+    return best.proposal(milps.bounds.max(), milps.timed_out or not problem.seconds_left())
 
 
 def _relax(problem: Problem[L1Budget], best: Incumbent, attacked: int | None) -> float:
