@@ -20,6 +20,7 @@ MODULES = {
 """A package takes its modules with it."""
 
 RENAMED = {
+    "payoff_env.fitting.holdout.Score": "ModelScore",
     "payoff_env.plots.design.draw_design": "Comparison.plot",
 }
 

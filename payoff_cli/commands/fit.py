@@ -79,7 +79,7 @@ def _fixed(settings: list[str]) -> dict[str, float]:
 
 
 def _print_weights(found: "Fit") -> None:
-    from payoff_env.field.fitting.fit import extent
+    from payoff_env.field.fitting.fit import sample_size
     from payoff_env.text import rounded
 
     rows: list[tuple[object, ...]] = []
@@ -93,7 +93,7 @@ def _print_weights(found: "Fit") -> None:
     print_table((type(found.attacker).__name__, "Estimate", "Standard error", "95% interval"), rows)
     say()
     seen = (f"{field} from {rounded(low)} to {rounded(high)}" for field, (low, high) in vars(found.seen).items())
-    say(f"Fitted to {extent(found)}, with {' and '.join(seen)}.")
+    say(f"Fitted to {sample_size(found)}, with {' and '.join(seen)}.")
     if unsure:
         say(f"The records cannot tell {' or '.join(unsure)} from 0.")
 

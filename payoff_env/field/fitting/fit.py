@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from payoff_env.field.fitting.holdout import Score, compare
+from payoff_env.field.fitting.holdout import ModelScore, score_models
 from payoff_env.field.fitting.likelihood import log_shares
 from payoff_env.field.fitting.models import WEIGHTS, attacker_with, choices_of, estimate, require_rational
 from payoff_env.field.fitting.records import PAYOFFS, Records, read_records
@@ -59,9 +59,9 @@ class Fit(Tabular):
     _records: Records
 
     @cached_property
-    def comparison(self) -> dict[str, Score]:
+    def comparison(self) -> dict[str, ModelScore]:
         """For "blind", "quantal" and "subjective", the log-likelihood as `fitted` and on periods `held_out`."""
-        return compare(self._records, self._fixed)
+        return score_models(self._records, self._fixed)
 
     def columns(self) -> Columns:
         """One row a weight, as `pandas.DataFrame` takes it: its estimate and standard error, and if it was fixed."""
@@ -77,11 +77,11 @@ class Fit(Tabular):
         from payoff_env.plots.fit import draw_fit
 
         weights = ", ".join(map(rounded, self.weights.values()))
-        title = f"{type(self.attacker).__name__}({weights}), fitted to {extent(self)}"
+        title = f"{type(self.attacker).__name__}({weights}), fitted to {sample_size(self)}"
         return draw_fit(*predictions(self), title, path)
 
     def _heading(self) -> list[str]:
-        return [f"{type(self.attacker).__name__}, on {extent(self)}, log-likelihood {self.log_likelihood:.3f}"]
+        return [f"{type(self.attacker).__name__}, on {sample_size(self)}, log-likelihood {self.log_likelihood:.3f}"]
 
 
 def fit_attacker(
@@ -157,7 +157,7 @@ def fit_attacker(
     )
 
 
-def extent(fit: Fit) -> str:
+def sample_size(fit: Fit) -> str:
     """How much `fit` rests on, in words."""
     attacks, periods = int(fit._records.attacks.sum()), fit._records.sizes.size
     return f"{attacks:,} attack{'s' * (attacks != 1)} in {periods:,} period{'s' * (periods != 1)}"

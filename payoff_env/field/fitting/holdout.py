@@ -12,7 +12,7 @@ from payoff_env.field.fitting.records import Records
 MAX_FOLDS = 10
 
 
-class Score(NamedTuple):
+class ModelScore(NamedTuple):
     """A model's log-likelihoods. Higher is better."""
 
     fitted: float | None
@@ -22,26 +22,26 @@ class Score(NamedTuple):
     """Why a figure is missing."""
 
 
-def compare(records: Records, fixed: Mapping[str, float]) -> dict[str, Score]:
+def score_models(records: Records, fixed: Mapping[str, float]) -> dict[str, ModelScore]:
     """The scores of blind choice and of each model. A model keeps those of its weights that are `fixed`."""
     blind = log_likelihood(choices_of(records, "quantal", {}), np.zeros(1))
     scores = {model: _score(choices_of(records, model, fixed), model, fixed) for model in WEIGHTS}
-    return {"blind": Score(blind, blind), **scores}
+    return {"blind": ModelScore(blind, blind), **scores}
 
 
-def _score(choices: Choices, model: str, fixed: Mapping[str, float]) -> Score:
+def _score(choices: Choices, model: str, fixed: Mapping[str, float]) -> ModelScore:
     try:
         whole = estimate(choices, model, fixed)
         require_rational(whole, model)
     except ValueError as error:
-        return Score(None, None, str(error))
+        return ModelScore(None, None, str(error))
     if choices.sizes.size < 2:
-        return Score(whole.log_likelihood, None, "only one period has attacks, so none can be held out")
+        return ModelScore(whole.log_likelihood, None, "only one period has attacks, so none can be held out")
     folds, held_out = np.arange(choices.sizes.size) % MAX_FOLDS, 0.0
     for fold in np.unique(folds):
         try:
             weights = estimate(choices.only(folds != fold), model, fixed).weights
         except ValueError as error:
-            return Score(whole.log_likelihood, None, f"with some periods held out, {error}")
+            return ModelScore(whole.log_likelihood, None, f"with some periods held out, {error}")
         held_out += log_likelihood(choices.only(folds == fold), weights)
-    return Score(whole.log_likelihood, held_out)
+    return ModelScore(whole.log_likelihood, held_out)

@@ -7,19 +7,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from payoff_env.files.tables.columns import decimal_mark, read_numbers
 from payoff_env.files.tables.headers import Schema
+from payoff_env.files.tables.numbers import decimal_mark, read_numbers
 from payoff_env.files.tables.opening import Source, read_table
-from payoff_env.files.tables.rows import check_names
+from payoff_env.files.tables.row_checks import check_names
 from payoff_env.files.tables.sites import SCHEMA as SITES
-from payoff_env.files.tables.sites import read_game
+from payoff_env.files.tables.sites import checked_payoff, read_game
 from payoff_env.files.tables.table import Table, quoted
 from solvers import Game
 from solvers.support.validation import Floats, flag
 
 PAYOFFS = ("attacker_reward", "attacker_penalty")
 SHARES = ("coverage", "detection")
-MAX_COUNT = 1e12
+MAX_ATTACKS = 1e12
 
 SCHEMA = Schema(
     titles={
@@ -74,7 +74,7 @@ def read_records(
             if not isinstance(sites, Game):
                 code_page = encoding if isinstance(sites, str | os.PathLike) else None
                 sites = read_game(sites, penalty_sizes=penalty_sizes, decimal=decimal, encoding=code_page)
-            places = _places(table, targets, sites)
+            places = _site_indices(table, targets, sites)
             columns |= {field: np.append(getattr(sites, field), 0)[places] for field in missing}
         elif sites is not None:
             _log.warning("Warning: %s gives both of the attacker's payoffs, so the sites are not read.", table.source)
@@ -116,7 +116,8 @@ def _figures(table: Table, decimal: str | None, penalty_sizes: bool) -> dict[str
     columns = {
         field: read_numbers(table, mark, field, shares=field in SHARES)[0] for field in fields if field not in payoffs
     }
-    columns |= zip(payoffs, read_numbers(table, mark, *payoffs), strict=True)
+    for field, values in zip(payoffs, read_numbers(table, mark, *payoffs), strict=True):
+        columns[field] = checked_payoff(table, field, values, penalty_sizes)
     if "detection" not in columns:
         columns["detection"] = np.ones(table.rows.size)
         if like := [title for title in table.unread if "detect" in title.lower()]:
@@ -127,20 +128,11 @@ def _figures(table: Table, decimal: str | None, penalty_sizes: bool) -> dict[str
         table.require((columns[field] >= 0) & (columns[field] <= 1), field, "it must be from 0 to 1")
     counts = columns["attacks"]
     table.require((counts >= 0) & (counts == counts.round()), "attacks", "a count must be a whole number >= 0")
-    table.require(counts <= MAX_COUNT, "attacks", f"a count must be at most {MAX_COUNT:g}")
-    if (reward := columns.get("attacker_reward")) is not None:
-        table.require((reward >= 0) & np.isfinite(reward), "attacker_reward", "a reward must be finite and >= 0")
-    if (penalty := columns.get("attacker_penalty")) is not None:
-        if penalty_sizes and (penalty > 0).any():
-            table.require(penalty >= 0, "attacker_penalty", "under --penalty-sizes, a penalty must be >= 0")
-        else:
-            rule = "without --penalty-sizes, a penalty must be <= 0"
-            table.require(~(penalty > 0), "attacker_penalty", rule, once=not (penalty < 0).any())
-        columns["attacker_penalty"] = 0.0 - np.abs(penalty)
+    table.require(counts <= MAX_ATTACKS, "attacks", f"a count must be at most {MAX_ATTACKS:g}")
     return columns
 
 
-def _places(table: Table, targets: list[str], sites: Game) -> list[int]:
+def _site_indices(table: Table, targets: list[str], sites: Game) -> list[int]:
     """Each row's target among the sites. Sites without names go by their index, and an unknown one is -1."""
     places = {name: place for place, name in enumerate(sites.names or map(str, range(sites.n_targets)))}
     for row in {target: row for row, target in reversed(list(enumerate(targets))) if target not in places}.values():

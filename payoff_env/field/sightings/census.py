@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from payoff_env.field.sightings import marks, positions
+from payoff_env.field.sightings import flags, positions
 from payoff_env.field.sightings.boxes import Box, checked_box, grown, size_km
 from payoff_env.field.sightings.tally import Tally, listed
 from payoff_env.files.disk import MAX_ROWS
@@ -58,7 +58,7 @@ def count_sightings(
     table = read_table(path, _schema(count), encoding, sheet)
     with table.faults.gathered():
         tally = Tally(table)
-        tally.skip_marked(flag("keep_flagged", keep_flagged))
+        tally.skip_flagged(flag("keep_flagged", keep_flagged))
         weights = tally.weights(count, decimal)
     tally.require_some()
 
@@ -82,11 +82,11 @@ def count_sightings(
 def _schema(count: str | None) -> Schema:
     if count is not None and not (isinstance(count, str) and count.strip()):
         raise ValueError(f"count must be the title of a column, not {count!r}")
-    titles = {title: (title,) for title in marks.TITLES} | positions.TITLES
+    titles = {title: (title,) for title in flags.TITLES} | positions.TITLES
     return Schema(
         titles | ({"count": (count,)} if count else {}),
         required=("latitude", "longitude"),
-        lenient=(*marks.TITLES, "geometry", "x", "y"),
+        lenient=(*flags.TITLES, "geometry", "x", "y"),
         instead=(("geometry",), ("x", "y")),
         serials=("gbifID", "event-id", "fid", "objectid", "Unnamed: 0"),
     )

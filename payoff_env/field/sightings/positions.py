@@ -7,10 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from payoff_env.files.tables.degrees import as_degrees, read_degrees
-from payoff_env.files.tables.formats.geojson import is_in_degrees, points_of
+from payoff_env.files.tables.geography import AS_POINTS, PROJECTED, as_degrees, read_degrees, read_points
 from payoff_env.files.tables.headers import LATITUDE, LONGITUDE
-from payoff_env.files.tables.opening import AS_POINTS, PROJECTED
 from payoff_env.files.tables.table import Table, quoted
 from solvers.support.validation import Floats
 
@@ -34,9 +32,6 @@ TITLES = {
     "longitude": LONGITUDE,
 }
 
-_WKT = re.compile(
-    r"\s*(?:SRID=(\d+);\s*)?((?:(?:MULTI)?POINT|((?:MULTI)?(?:LINESTRING|POLYGON)|GEOMETRYCOLLECTION)).*)", re.I | re.S
-)
 _IN_METRES = re.compile(r"utm|easting|northing|\b(k?m|metres|meters)\b", re.IGNORECASE)
 
 
@@ -54,23 +49,28 @@ class Positions(NamedTuple):
 
 def read_positions(table: Table) -> Positions:
     """The positions by the surest columns that the table has."""
-    owners, nowhere = np.arange(table.rows.size), np.zeros(table.rows.size, bool)
-    if {"latitude", "longitude"} <= table.cells.keys():
-        found = Positions(owners, read_degrees(table, "latitude"), read_degrees(table, "longitude"), nowhere)
-        return _checked(found, table, next(table.chunks("longitude"))[1])
-    has_axes = {"x", "y"} <= table.cells.keys()
-    if "geometry" in table.cells:
-        found = _from_geometry(table)
-        if not has_axes or np.isfinite(found.latitude).any():
+    if table.has("latitude", "longitude"):
+        return _checked(_from_columns(table, "latitude", "longitude"), table, table.column("longitude"))
+    if table.has("geometry"):
+        shapes = read_points(table)
+        owners = np.repeat(np.arange(len(shapes)), [len(points or "?") for points in shapes])
+        x, y = zip(*(point for points in shapes for point in points or [[None, None]]), strict=True)
+        other_shapes = np.array([points is None for points in shapes])[owners]
+        found = Positions(owners, as_degrees(y, "latitude"), as_degrees(x, "longitude"), other_shapes)
+        if not table.has("x", "y"):
+            return _checked(found, table, x)
+        if np.isfinite(found.latitude).any():
             return found
-    x, y = table.titles["x"], table.titles["y"]
-    if _IN_METRES.search(x):
-        raise ValueError(f"{table.source} {PROJECTED}: {x!r} and {y!r} are not degrees. {AS_POINTS}")
-    remark = f"Read the column {x!r} as longitude and {y!r} as latitude, in degrees."
-    found = Positions(
-        owners, read_degrees(table, "y", "latitude"), read_degrees(table, "x", "longitude"), nowhere, (remark,)
-    )
-    return _checked(found, table, next(table.chunks("x"))[1])
+    east, north = table.titles["x"], table.titles["y"]
+    if _IN_METRES.search(east):
+        raise ValueError(f"{table.source} {PROJECTED}: {east!r} and {north!r} are not degrees. {AS_POINTS}")
+    remark = f"Read the column {east!r} as longitude and {north!r} as latitude, in degrees."
+    return _checked(_from_columns(table, "y", "x", remark), table, table.column("x"))
+
+
+def _from_columns(table: Table, north: str, east: str, *remarks: str) -> Positions:
+    degrees = read_degrees(table, north, "latitude"), read_degrees(table, east, "longitude")
+    return Positions(np.arange(table.rows.size), *degrees, np.zeros(table.rows.size, bool), remarks)
 
 
 def _checked(found: Positions, table: Table, longitudes: Iterable[object]) -> Positions:
@@ -83,35 +83,3 @@ def _checked(found: Positions, table: Table, longitudes: Iterable[object]) -> Po
     if example := next((cell for cell in longitudes if re.match(r"\s*-?[1-9][0-9, ]{3}", str(cell))), None):
         raise ValueError(f"{cause}. With {quoted(example)}, it {PROJECTED}. {AS_POINTS}")
     raise ValueError(cause)
-
-
-def _from_geometry(table: Table) -> Positions:
-    cells = [cell for _, chunk in table.chunks("geometry") for cell in chunk]
-    texts = {index: " ".join(str(cell).split()) for index, cell in enumerate(cells) if not isinstance(cell, dict)}
-    shapes = dict(zip(texts, _wkt_points(list(texts.values()), table.source), strict=True))
-    points = [shapes[index] if index in shapes else points_of(cell) for index, cell in enumerate(cells)]
-    owners = np.repeat(np.arange(len(cells)), [len(found or "?") for found in points])
-    x, y = zip(*(point for found in points for point in found or [[None, None]]), strict=True)
-    other_shapes = np.array([found is None for found in points])[owners]
-    found = Positions(owners, as_degrees(y, "latitude"), as_degrees(x, "longitude"), other_shapes)
-    if {"x", "y"} <= table.cells.keys():  # those may yet serve
-        return found
-    return _checked(found, table, x)
-
-
-def _wkt_points(texts: list[str], source: str) -> list[list[list[object]] | None]:
-    """The points in each text, or None for another shape. Only points reach the parser, so nothing is nested."""
-    matches = list(map(_WKT.fullmatch, texts))
-    points: list[list[list[object]] | None] = [None if found and found[3] else [] for found in matches]
-    for system in {found[1] for found in matches if found and found[1]}:
-        if not is_in_degrees(system):
-            raise ValueError(f"{source} {PROJECTED}: its SRID is {system[:20]}. {AS_POINTS}")
-    if wanted := {index: found[2] for index, found in enumerate(matches) if found and not found[3]}:
-        import shapely
-
-        with np.errstate(all="ignore"):
-            shapes = shapely.from_wkt(np.array(list(wanted.values()), object), on_invalid="ignore")
-        coordinates, places = shapely.get_coordinates(shapes, return_index=True)
-        for owner, position in zip(np.array(list(wanted))[places].tolist(), coordinates.tolist(), strict=True):
-            points[owner].append(position)
-    return points

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from payoff_env.field.sightings import marks, positions
+from payoff_env.field.sightings import flags, positions
 from payoff_env.field.sightings.boxes import Box, box_option, east_of, extent, far_points
-from payoff_env.files.tables.columns import decimal_mark, read_numbers
+from payoff_env.files.tables.numbers import decimal_mark, read_numbers
 from payoff_env.files.tables.table import Table
 from solvers.support.validation import Floats
 
@@ -35,8 +35,8 @@ class Tally:
                 f"at exactly ({y}, {x}), which stands for no fix", (self._latitude == y) & (self._longitude == x)
             )
 
-    def skip_marked(self, keep: bool) -> None:
-        for reason, marked in marks.marked_rows(self._table):
+    def skip_flagged(self, keep: bool) -> None:
+        for reason, marked in flags.flagged_rows(self._table):
             if keep:
                 self._remark("Kept {}", reason, marked[self._owners])
             else:
@@ -49,17 +49,17 @@ class Tally:
             if decimal is not None:
                 raise ValueError("--decimal applies to the column of --count. Degrees may have either mark")
             field = "individual count"
-            if field in table.cells and not marks.cells_like(table, field, r"[01]?([.,]0*)?").all():
+            if table.has(field) and not table.matches(field, r"[01]?([.,]0*)?").all():
                 self.remarks.append(
                     f"Each {table.row_word} counts once. --count {table.titles[field]} would weigh them."
                 )
             return np.ones(self._owners.size)
-        if "count" not in table.cells:
+        if not table.has("count"):
             raise ValueError(
                 f"{table.source} has no column {count!r} to count: it has {', '.join(map(repr, table.unread[:60]))}"
             )
         (weights,) = read_numbers(table, decimal_mark(table, ["count"], decimal), "count", gaps=True)
-        unknown = marks.cells_like(table, "count", r"|x|na|n/a|nan|null|none|\\N")[self._owners]  # X: seen, not counted
+        unknown = table.matches("count", r"|x|na|n/a|nan|null|none|\\N")[self._owners]  # X: seen, not counted
         weights = np.where(unknown, 1, weights[self._owners])
         self._skip("with no valid count", ~((weights >= 0) & (weights <= MAX_COUNT)))
         self._skip("with a count of 0", weights == 0)

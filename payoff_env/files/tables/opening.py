@@ -12,6 +12,9 @@ from payoff_env.files.disk import MAX_BYTES, FilePath, read_bytes, require_withi
 from payoff_env.files.strict_json import parse_json
 from payoff_env.files.tables.formats.decoding import encoding_of
 from payoff_env.files.tables.formats.delimited import read_delimited
+from payoff_env.files.tables.formats.frames import read_frame
+from payoff_env.files.tables.formats.json_tables import read_document
+from payoff_env.files.tables.geography import AS_POINTS
 from payoff_env.files.tables.headers import Schema
 from payoff_env.files.tables.table import Table
 
@@ -25,9 +28,6 @@ class Frame(Protocol):
 
 Source = FilePath | IO[str] | IO[bytes] | Frame | Mapping[str, Any]
 """Where a table comes from: a path, an open file, a DataFrame or a dict of columns."""
-
-AS_POINTS = "In QGIS, export the layer as GeoJSON in EPSG:4326"
-PROJECTED = "has projected coordinates, which are not read"
 
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _NOT_READ = {
@@ -47,10 +47,8 @@ _XML_START = re.compile(rb"\s*<(\?xml|!--|!DOCTYPE|(\w+:)?(gpx|kml|html)\b)", re
 def read_table(source: Source, schema: Schema, encoding: str | None = None, sheet: str | None = None) -> Table:
     """The columns of `schema` in a table of any format. Readers that few files need are loaded on first use."""
     if isinstance(source, str | os.PathLike):
-        return read_data(read_bytes(source), str(source), schema, encoding, sheet)
+        return _read_file(read_bytes(source), str(source), schema, encoding, sheet)
     if isinstance(source, Mapping) or hasattr(source, "columns"):
-        from payoff_env.files.tables.formats.frames import read_frame
-
         if encoding is not None or sheet is not None:
             raise ValueError("encoding and sheet apply to a file, not to a DataFrame")
         return read_frame(source, schema)
@@ -59,13 +57,13 @@ def read_table(source: Source, schema: Schema, encoding: str | None = None, shee
     name = given if isinstance(given := getattr(source, "name", None), str) and given else "the open file"
     content = _rest_of(source, name)
     if isinstance(content, bytes):
-        return read_data(content, name, schema, encoding, sheet)
+        return _read_file(content, name, schema, encoding, sheet)
     if encoding is not None:
         raise ValueError(f"{name} is open as text, so give the encoding to open(), or open it with 'rb'")
-    return read_data(content.encode("utf-8", "backslashreplace"), name, schema, "utf-8", sheet)
+    return _read_file(content.encode("utf-8", "backslashreplace"), name, schema, "utf-8", sheet)
 
 
-def read_data(data: bytes, source: str, schema: Schema, encoding: str | None, sheet: str | None) -> Table:
+def _read_file(data: bytes, source: str, schema: Schema, encoding: str | None, sheet: str | None) -> Table:
     """The table in the contents of a file."""
     for signature, what in _NOT_READ.items():
         if data.startswith(signature):
@@ -73,7 +71,7 @@ def read_data(data: bytes, source: str, schema: Schema, encoding: str | None, sh
     if data.startswith(_ZIP):
         from payoff_env.files.tables.formats.zipped import read_zip
 
-        return read_zip(data, source, schema, encoding, sheet)
+        return read_zip(data, source, schema, encoding, sheet, _read_file)
     if _XML_START.match(data[:4096].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")):
         from payoff_env.files.tables.formats.gpx import read_gpx
 
@@ -82,11 +80,7 @@ def read_data(data: bytes, source: str, schema: Schema, encoding: str | None, sh
         raise ValueError(f"{source} is not a workbook, so it has no sheet {sheet!r}")
     encoding = encoding_of(data, encoding, source)
     if source.lower().endswith((".json", ".geojson")) or _JSON_START.match(data[:4096].decode(encoding, "ignore")):
-        from payoff_env.files.tables.formats.geojson import is_map, read_map
-        from payoff_env.files.tables.formats.records import read_records
-
-        document = parse_json(data, source, encoding)
-        return (read_map if is_map(document) else read_records)(document, schema, source)
+        return read_document(parse_json(data, source, encoding), schema, source)
     return read_delimited(data, encoding, schema, source)
 
 

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from payoff_env.files.tables.columns import Mark, decimal_mark, read_numbers
-from payoff_env.files.tables.degrees import read_degrees
+from payoff_env.files.tables.geography import read_degrees
 from payoff_env.files.tables.headers import LATITUDE, LONGITUDE, Schema
+from payoff_env.files.tables.numbers import Mark, decimal_mark, read_numbers
 from payoff_env.files.tables.opening import Source, read_table
-from payoff_env.files.tables.rows import check_names, check_sums
+from payoff_env.files.tables.row_checks import check_names, check_sums
+from payoff_env.files.tables.table import Table
 from solvers import Budget, Game, L0Budget, L1Budget, LinfBudget
 from solvers.budgets import NORMS, checked_limit
 from solvers.game import PAYOFF_FIELDS
@@ -182,6 +183,22 @@ def read_places(path: Source, *, encoding: str | None = None, sheet: str | None 
     return Sites(path, None, encoding, sheet).places()
 
 
+def checked_payoff(table: Table, field: str, values: Floats, as_sizes: bool) -> Floats:
+    """A column of payoffs, with its faults reported. Penalties that were typed as sizes get their sign."""
+    positive, negative = values > 0, values < 0
+    if field.endswith("reward"):
+        table.require(values >= 0, field, "a reward must be >= 0")
+    elif positive.any() and negative.any():
+        rule = "--penalty-sizes needs them all >= 0" if as_sizes else "a penalty must be <= 0"
+        table.require(~(negative if as_sizes else positive), field, f"the column mixes signs, and {rule}")
+    elif not as_sizes:
+        advice = "If the column holds sizes, pass --penalty-sizes (in Python, penalty_sizes=True)"
+        table.require(~positive, field, "a penalty must be <= 0", advice, once=True)
+    if field != "attacker_penalty":
+        table.require(np.isfinite(values), field, "it must be finite")
+    return values if field.endswith("reward") else 0.0 - np.abs(values)
+
+
 class Sites:
     """A table that is read once, for its game and any number of budgets."""
 
@@ -191,18 +208,14 @@ class Sites:
         self._limits: dict[str, Floats | None] = {}
         self._names_checked = False
 
-    def has(self, *fields: str) -> bool:
-        """Whether the table has all of these columns."""
-        return all(field in self.table.cells for field in fields)
-
     def gives_ranges(self, norm: str) -> bool:
         """Whether the table alone makes a budget of this norm."""
-        return norm == "linf" and self.has(*RANGES)
+        return norm == "linf" and self.table.has(*RANGES)
 
     def assumptions(self, norm: str) -> list[str]:
         """What a budget of this norm takes for granted, for a command to say."""
-        missing = [field for field in COSTS if norm == "l1" and not self.has(field)]
-        unused = [field for field in CAPS if norm != "l1" and self.has(field)]
+        missing = [field for field in COSTS if norm == "l1" and not self.table.has(field)]
+        unused = [field for field in CAPS if norm != "l1" and self.table.has(field)]
         return [
             *(f"Assumed: {field} is 1, as the table has no such column. A cost of inf locks." for field in missing),
             *(f"The column {field} is not used: it applies to an l1 budget, not to {norm}." for field in unused),
@@ -216,12 +229,7 @@ class Sites:
             payoffs = np.concatenate([read_numbers(self.table, self._mark, *fields) for fields in players])
             check_sums(self.table, payoffs)
             for field, values in zip(PAYOFF_FIELDS, payoffs, strict=True):
-                if field.endswith("penalty"):
-                    values[:] = self._penalties(field, values, as_sizes)
-                else:
-                    self.table.require(values >= 0, field, "a reward must be >= 0")
-                if field != "attacker_penalty":
-                    self.table.require(np.isfinite(values), field, "it must be finite")
+                values[:] = checked_payoff(self.table, field, values, as_sizes)
             coordinates = self._coordinates()
         if np.isinf(payoffs[3]).all():
             raise ValueError(f"{self.table.source}: attacker_penalty is -inf in every row, but one target must stay")
@@ -254,8 +262,8 @@ class Sites:
 
     def places(self) -> Places:
         """Whether the coordinates are degrees and, if so, the bounds of the cells."""
-        in_degrees = self.has("longitude", "latitude") and not self.has("x", "y")
-        if not (in_degrees and self.has(*BOUNDS)):
+        in_degrees = self.table.has("longitude", "latitude") and not self.table.has("x", "y")
+        if not (in_degrees and self.table.has(*BOUNDS)):
             return Places(in_degrees, None)
         axes = ("longitude", "latitude") * 2
         bounds = [read_degrees(self.table, field, axis) for field, axis in zip(BOUNDS, axes, strict=True)]
@@ -270,19 +278,9 @@ class Sites:
 
     @cached_property
     def _mark(self) -> Mark:
-        return decimal_mark(self.table, list(filter(self.has, PAYOFF_FIELDS + COSTS + RANGES + CAPS)), self._decimal)
-
-    def _penalties(self, field: str, values: Floats, as_sizes: bool) -> Floats:
-        positive, negative = values > 0, values < 0
-        if positive.any() and negative.any():
-            if as_sizes:
-                self.table.require(~negative, field, "the column mixes signs, and --penalty-sizes needs them all >= 0")
-            else:
-                self.table.require(~positive, field, "the column mixes signs, and a penalty must be <= 0")
-        elif not as_sizes:
-            advice = "If the column holds sizes, pass --penalty-sizes (in Python, penalty_sizes=True)"
-            self.table.require(~positive, field, "a penalty must be <= 0", advice, once=True)
-        return 0.0 - np.abs(values)
+        return decimal_mark(
+            self.table, list(filter(self.table.has, PAYOFF_FIELDS + COSTS + RANGES + CAPS)), self._decimal
+        )
 
     def _read_limits(self, norm: str | None) -> None:
         """Check the names, and read the columns of a budget of this norm."""
@@ -290,7 +288,7 @@ class Sites:
             if not self._names_checked:
                 check_names(self.table)
                 self._names_checked = True
-            for field in filter(self.has, {"l1": COSTS + CAPS, "linf": RANGES}.get(norm or "", ())):
+            for field in filter(self.table.has, {"l1": COSTS + CAPS, "linf": RANGES}.get(norm or "", ())):
                 self._limit(field, np.nan)
 
     def _limit(self, field: str, default: float) -> Floats | float:
@@ -299,7 +297,7 @@ class Sites:
         return default if (values := self._limits[field]) is None else values
 
     def _cap(self, field: str, given: ArrayLike | None, loosest: float, tighter: np.ufunc) -> Floats | float:
-        column = self._limit(field, loosest) if self.has(field) else loosest
+        column = self._limit(field, loosest) if self.table.has(field) else loosest
         if given is None:
             return column
         cap, count = checked_limit(field, given), self.table.rows.size
@@ -308,7 +306,7 @@ class Sites:
         return tighter(column, cap)
 
     def _read_limit(self, field: str) -> Floats | None:
-        if not self.has(field):
+        if not self.table.has(field):
             if like := [title for title in self.table.unread if field.split("_")[1] in title.lower()]:
                 message = "Warning: %s has no column %s, and its column %r is not read. If it is that one, rename it."
                 _log.warning(message, self.table.source, field, like[0])
@@ -325,10 +323,10 @@ class Sites:
 
     def _coordinates(self) -> Floats | None:
         # Coordinates are often pasted from elsewhere, so their decimal mark is their own.
-        if self.has("x", "y"):
+        if self.table.has("x", "y"):
             axes, mark = ("x", "y"), decimal_mark(self.table, ("x", "y"), None)
             columns = read_numbers(self.table, mark if mark.sign else self._mark, *axes)
-        elif self.has("longitude", "latitude"):
+        elif self.table.has("longitude", "latitude"):
             axes = ("longitude", "latitude")
             columns = [read_degrees(self.table, axis) for axis in axes]
         else:

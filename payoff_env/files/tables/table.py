@@ -1,9 +1,11 @@
 """A table's wanted columns, as they were written, and where each cell stands in its file."""
 
+import re
 import reprlib
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
 from typing import Any
 
@@ -49,10 +51,14 @@ class Table:
         """What a row is called in this format."""
         return _ROW_WORDS.get(self.form, "row")
 
+    def has(self, *fields: str) -> bool:
+        """Whether the table has all of these columns."""
+        return all(field in self.cells for field in fields)
+
     def report(self, index: int, field: str | None, cause: str) -> None:
         """Record the fault of one row, or one cell of it."""
         with self.faults.gathered():
-            self.faults.add(self.rows[index], field, str(self.fault(index, field, cause)))
+            self.faults.add(self.rows[index], field, f"{self.source}, {self.place(index, field)}: {cause}")
 
     def require(self, holds: NDArray[np.bool_], field: str, rule: str, advice: str = "", *, once: bool = False) -> None:
         """Report the cells of a column that break a rule. `once` suits a fault that one remedy mends everywhere."""
@@ -60,10 +66,6 @@ class Table:
             for index in np.flatnonzero(~holds)[: 1 if once else MAX_FAULTS + 1].tolist():
                 cause = f"{rule}, not {quoted(self.cell(index, field))}"
                 self.report(index, field, f"{cause}. {advice}" if advice else cause)
-
-    def fault(self, index: int, field: str | None, cause: str) -> ValueError:
-        """The error for one row, or one cell of it."""
-        return ValueError(f"{self.source}, {self.place(index, field)}: {cause}")
 
     def place(self, index: int, field: str | None = None) -> str:
         """Where a row or a cell is."""
@@ -79,9 +81,19 @@ class Table:
         """A column in pieces, each with the index of its first cell, so that a long one stays small in memory."""
         return ((CHUNK * count, _unpacked(piece)) for count, piece in enumerate(self.cells[field]))
 
+    def column(self, field: str) -> Iterator[Any]:
+        """Each cell of a column."""
+        return (cell for piece in self.cells[field] for cell in _unpacked(piece))
+
     def texts(self, field: str) -> list[str]:
         """A column of labels, tidied as names are."""
-        return [_name(cell) for _, cells in self.chunks(field) for cell in cells]
+        return list(map(_name, self.column(field)))
+
+    def matches(self, field: str, pattern: str) -> NDArray[np.bool_]:
+        """Which cells of a column match a pattern, in any case."""
+        is_match = lru_cache(CHUNK)(re.compile(pattern, re.IGNORECASE).fullmatch)
+        texts = ("" if cell is None else str(cell).strip().removeprefix("'") for cell in self.column(field))
+        return np.fromiter(map(bool, map(is_match, texts)), bool)
 
     def cell(self, index: int, field: str) -> object:
         """One cell."""
@@ -130,6 +142,13 @@ def collect(titles: Row, rows: Iterable[Row], first_row: int, schema: Schema, so
         faults,
         np.array(fingerprints, np.int64),
     )
+
+
+def collect_records(records: Sequence[Mapping[str, Any]], schema: Schema, source: str, form: str) -> Table:
+    """The table with a row for each record, and a column for each key that any of them has."""
+    titles = list(dict.fromkeys(title for record in records for title in record))
+    require_within(len(records) * len(titles), MAX_CELLS, "cells", source)
+    return collect(titles, (list(map(record.get, titles)) for record in records), 1, schema, source, form)
 
 
 def _filled(

@@ -11,7 +11,7 @@ import python_calamine
 
 from payoff_env.files import disk, strict_json
 from payoff_env.files.tables import read_budget, read_game, table
-from payoff_env.files.tables.formats import archive, delimited
+from payoff_env.files.tables.formats import delimited, xlsx
 
 HEAD = "target,Rd,Pd,Ra,attacker_penalty\nA,1,-2,3,-4\n"
 FOUR = HEAD + "B,2,-2,1,-1\nC,1,-3,1,-2\n"
@@ -177,7 +177,7 @@ def test_an_error_is_found_behind_its_formula_as_excel_saves_it(tmp_path):
 
 
 def test_a_workbook_that_unpacks_to_too_much_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(archive, "MAX_UNPACKED", 10**6)
+    monkeypatch.setattr(xlsx, "MAX_UNPACKED", 10**6)
     padded = {"xl/media/blank": lambda _: bytes(10**6)}
     notes = b"".join(b'<row r="%d"><c r="H%d" t="s"><v>0</v></c></row>' % (row, row) for row in range(4, 104))
     repetitive = {

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from payoff_env.files.tables.formats.records import read_records
+from payoff_env.files.tables.formats.json_tables import read_document
+from payoff_env.files.tables.geography import PROJECTED
 from payoff_env.files.tables.headers import Schema
-from payoff_env.files.tables.opening import PROJECTED
 from payoff_env.files.tables.table import Table, collect
 
 SOURCE = "the DataFrame"
@@ -21,7 +21,7 @@ def read_frame(frame: Any, schema: Schema) -> Table:
     if "geometry" in schema.titles and getattr(getattr(frame, "crs", None), "is_projected", False):
         raise ValueError(f"{SOURCE} {PROJECTED}. Convert it with to_crs(4326)")
     if isinstance(frame, dict) and any(isinstance(cells, dict) for cells in frame.values()):  # as `to_dict` gives it
-        return read_records(frame, schema, SOURCE)
+        return read_document(frame, schema, SOURCE)
     labels = None
     if hasattr(frame, "iloc"):
         levels = [(name or "", frame.index.get_level_values(level)) for level, name in enumerate(frame.index.names)]

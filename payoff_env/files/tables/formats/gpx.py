@@ -2,14 +2,15 @@
 
 import logging
 import re
+from functools import cache
 from xml.etree.ElementTree import Element
 
-from payoff_env.files.disk import MAX_CELLS, MAX_ROWS, require_within
+from payoff_env.files.disk import MAX_ROWS, require_within
 from payoff_env.files.safe_xml import local_name, parse_xml
 from payoff_env.files.tables.formats.decoding import encoding_of
+from payoff_env.files.tables.geography import AS_POINTS
 from payoff_env.files.tables.headers import Schema
-from payoff_env.files.tables.opening import AS_POINTS
-from payoff_env.files.tables.table import Table, collect
+from payoff_env.files.tables.table import Table, collect_records
 
 _LAYERS = {"wpt": "waypoints", "trkpt": "tracks", "rtept": "routes"}
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding=["'](?!utf)([\w.-]+)""", re.IGNORECASE)
@@ -22,11 +23,13 @@ def read_gpx(data: bytes, source: str, schema: Schema, encoding: str | None, wan
     declared = _DECLARED.match(data)
     text = data.decode(encoding_of(data, encoding or (declared[1].decode() if declared else None), source))
     layers: dict[str, list[dict[str, str]]] = {name: [] for name in _LAYERS.values()}
+    is_axis = cache(lambda title: schema.field(title) in ("latitude", "longitude"))
 
     def take(element: Element) -> bool:
         if layer := _LAYERS.get(local_name(element)):
             texts = {local_name(part): part.text.strip() for part in element.iter() if part.text and not len(part)}
-            layers[layer].append(texts | {axis: element.get(axis, "?") for axis in ("lat", "lon")})
+            place = {axis: element.get(axis, "?") for axis in ("lat", "lon")}
+            layers[layer].append(place | {title: text for title, text in texts.items() if not is_axis(title)})
             require_within(len(layers[layer]), MAX_ROWS, "rows", source)
         return bool(layer)
 
@@ -42,8 +45,4 @@ def read_gpx(data: bytes, source: str, schema: Schema, encoding: str | None, wan
     for other in filled[1:] if wanted is None else ():
         message = "%s: its %s are read, and not the %s point(s) of its %s. For those, give --sheet %s"
         _log.warning(message, source, filled[0], f"{len(layers[other]):,}", other, other)
-    points = layers[wanted or filled[0]]
-    others = dict.fromkeys(title for point in points for title in point)
-    titles = ["lat", "lon", *(title for title in others if schema.field(title) not in ("latitude", "longitude"))]
-    require_within(len(points) * len(titles), MAX_CELLS, "cells", source)
-    return collect(titles, ([point.get(title, "") for title in titles] for point in points), 1, schema, source, "gpx")
+    return collect_records(layers[wanted or filled[0]], schema, source, "gpx")

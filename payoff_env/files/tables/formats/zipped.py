@@ -3,14 +3,14 @@
 import io
 import re
 import zipfile
+from collections.abc import Callable
 from pathlib import PurePosixPath
 
 from payoff_env.files.disk import MAX_BYTES, MAX_UNPACKED, require_within
-from payoff_env.files.tables.formats.archive import BOOK, damage_named
 from payoff_env.files.tables.formats.darwin_core import read_darwin_core
-from payoff_env.files.tables.formats.workbook import read_workbook
+from payoff_env.files.tables.formats.xlsx import BOOK, damage_named, read_workbook
+from payoff_env.files.tables.geography import AS_POINTS
 from payoff_env.files.tables.headers import NoHeaderError, Schema
-from payoff_env.files.tables.opening import AS_POINTS, read_data
 from payoff_env.files.tables.table import Table, quoted
 
 MAX_TABLES = 100
@@ -25,7 +25,9 @@ _NOT_READ = {
 }
 
 
-def read_zip(data: bytes, source: str, schema: Schema, encoding: str | None, wanted: str | None) -> Table:
+def read_zip(
+    data: bytes, source: str, schema: Schema, encoding: str | None, wanted: str | None, read_file: Callable[..., Table]
+) -> Table:
     """The one table that has the header. `wanted` names a sheet of a workbook, or else a file of the archive."""
     archive = _Archive(data, source)
     if BOOK in archive.names:
@@ -47,7 +49,7 @@ def read_zip(data: bytes, source: str, schema: Schema, encoding: str | None, wan
             if content.startswith(b"PK\x03\x04"):  # only a workbook may lie within, so nesting ends here
                 found[name] = read_workbook(content, wanted, schema, place)
             else:
-                found[name] = read_data(content, place, schema, encoding, wanted)
+                found[name] = read_file(content, place, schema, encoding, wanted)
         except NoHeaderError as error:
             lacks.append(error)
         if len(found) > 1:

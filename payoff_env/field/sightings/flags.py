@@ -1,6 +1,5 @@
 """The marks by which an export says that a row is no sighting: GBIF's, Movebank's and EarthRanger's."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -14,7 +13,7 @@ _FALSE = r"false|f|no|n|0([.,]0*)?|falsch|faux|falso|onwaar"
 _GEOSPATIAL_ISSUES = "ZERO_COORDINATE|COORDINATE_INVALID|COORDINATE_OUT_OF_RANGE|COUNTRY_COORDINATE_MISMATCH"
 
 # For each column: the cells that mark a row, and what they say of it.
-_MARKS = {
+_FLAGS = {
     "occurrence status": (r"(.*[/#:])?(absent|absence|not.?detected|ausente)", "an absence"),
     "individual count": (r"0([.,]0*)?", "an absence"),
     "visible": (_FALSE, "an outlier"),
@@ -32,24 +31,14 @@ _OVERRULED = {
     **dict.fromkeys(_OUTLIERS, ("manually marked valid", _TRUE)),
 }
 
-TITLES = (*_MARKS, "manually marked valid")
+TITLES = (*_FLAGS, "manually marked valid")
 
 
-def marked_rows(table: Table) -> Iterator[tuple[str, NDArray[np.bool_]]]:
+def flagged_rows(table: Table) -> Iterator[tuple[str, NDArray[np.bool_]]]:
     """For each column of marks that the table has: what it says, and of which rows."""
-    for field, (pattern, meaning) in _MARKS.items():
-        if field in table.cells:
-            marked = cells_like(table, field, pattern)
-            if field in _OVERRULED and _OVERRULED[field][0] in table.cells:
-                marked &= ~cells_like(table, *_OVERRULED[field])
+    for field, (pattern, meaning) in _FLAGS.items():
+        if table.has(field):
+            marked = table.matches(field, pattern)
+            if field in _OVERRULED and table.has(_OVERRULED[field][0]):
+                marked &= ~table.matches(*_OVERRULED[field])
             yield f"marked as {meaning} in the column {table.titles[field]!r}", marked
-
-
-def cells_like(table: Table, field: str, pattern: str) -> NDArray[np.bool_]:
-    """Which cells of a column match a pattern, in any case."""
-    matches, found = re.compile(pattern, re.IGNORECASE).fullmatch, []
-    for _, cells in table.chunks(field):
-        texts = ["" if cell is None else str(cell) for cell in cells]
-        matching = {text for text in set(texts) if matches(text.strip().removeprefix("'"))}
-        found += [text in matching for text in texts]
-    return np.array(found)

@@ -1,4 +1,4 @@
-"""A look inside an xlsx file, for what its reader does not tell: the memory it would take, errors and percentages."""
+"""Tables in xlsx workbooks. The XML is surveyed first, for what calamine does not tell: size, errors, percentages."""
 
 import io
 import re
@@ -7,14 +7,20 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import pairwise
-from typing import IO, NamedTuple
+from typing import IO, TYPE_CHECKING, NamedTuple
 
 from payoff_env.files.disk import MAX_CELLS, MAX_UNPACKED, require_within
 from payoff_env.files.safe_xml import parse_xml
+from payoff_env.files.tables.headers import Header, Row, Schema, find_header
+from payoff_env.files.tables.notation import Percentage
+from payoff_env.files.tables.table import Table, collect
 
-Errors = dict[int, dict[int, str]]
-"""Texts such as #DIV/0!, by row and column, each counted from 1. A cell that shows a percentage has `PERCENT`."""
-PERCENT = "%"
+if TYPE_CHECKING:
+    from python_calamine import CalamineWorkbook
+
+Shown = dict[int, dict[int, str]]
+"""Texts such as #DIV/0!, by row and column, each counted from 1. A cell that shows a percentage has `_PERCENT`."""
+_PERCENT = "%"
 
 BOOK = "xl/workbook.xml"
 _LINKS, _TEXTS, _STYLES = "xl/_rels/workbook.xml.rels", "xl/sharedstrings.xml", "xl/styles.xml"
@@ -38,7 +44,7 @@ class _Survey(NamedTuple):
     """The number of cells from A1 to the last filled one. A sheet is loaded as that whole rectangle."""
     texts: Counter[bytes]
     """How often each shared text is used. Each use is loaded as a copy."""
-    errors: Errors
+    shown: Shown
     styles_huge_numbers: bool
 
 
@@ -56,8 +62,46 @@ def damage_named(source: str, sheet: str | None = None, kind: str = "xlsx workbo
         raise ValueError(f"{source} is not a readable {kind}: {place}{error}") from None
 
 
-def inspect_workbook(data: bytes, source: str) -> tuple[bytes, dict[str, Errors]]:
-    """Refuse a workbook that is past the limits. Return it as its reader can take it, and each sheet's error cells."""
+def read_workbook(data: bytes, wanted: str | None, schema: Schema, source: str) -> Table:
+    """The table on the `wanted` sheet, or on the only visible sheet that has the header."""
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+    data, shown = _inspected(data, source)
+    with damage_named(source):
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    if wanted is not None and wanted not in book.sheet_names:
+        raise ValueError(f"{source} has no sheet {wanted!r}: choose from {', '.join(map(repr, book.sheet_names))}")
+    visible = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
+    name, header, rows = "", Header(0, (), -2), iter(list[Row]())
+    for other in visible if wanted is None else [wanted]:
+        other_rows = _rows(book, other, shown.get(other, {}), source)
+        other_header = find_header(other_rows, schema)
+        if header.matches == other_header.matches == len(schema.required):
+            raise ValueError(f"{source}: the sheets {name!r} and {other!r} both hold a table. Choose with --sheet")
+        if other_header.matches > header.matches:
+            name, header, rows = other, other_header, other_rows
+    return collect(header.titles, rows, header.row + 1, schema, f"{source}, sheet {name!r}", "xlsx")
+
+
+def _rows(book: "CalamineWorkbook", name: str, shown: Shown, source: str) -> Iterator[Row]:
+    """Every row from the sheet's first, with the errors and percentages that the reader gives as empty or plain."""
+    with damage_named(source, name):  # cells are converted only as their rows are read
+        sheet = book.get_sheet_by_name(name)
+        if sheet.start is None:
+            return
+        for number, row in enumerate(sheet.iter_rows(), start=1):
+            marks, cells = shown.get(number), enumerate(row, sheet.start[1] + 1)
+            yield [_as_shown(cell, marks.get(column)) for column, cell in cells] if marks else row
+
+
+def _as_shown(cell: object, mark: str | None) -> object:
+    if mark == _PERCENT:
+        return Percentage(cell) if isinstance(cell, int | float) and not isinstance(cell, bool) else cell
+    return mark or cell
+
+
+def _inspected(data: bytes, source: str) -> tuple[bytes, dict[str, Shown]]:
+    """Refuse a workbook that is past the limits. Return it as its reader can take it, and what each sheet shows."""
     with damage_named(source):
         archive = zipfile.ZipFile(io.BytesIO(data))
     if BOOK not in archive.namelist():
@@ -66,19 +110,19 @@ def inspect_workbook(data: bytes, source: str) -> tuple[bytes, dict[str, Errors]
     require_within(unpacked, MAX_UNPACKED, "bytes unpacked", source)
     with damage_named(source):
         sheets, lengths, percent_styles = _sheet_parts(archive), _text_lengths(archive), _percent_styles(archive)
-    errors, to_mend = {}, set()
+    shown, to_mend = {}, set()
     for part in archive.infolist():
         with damage_named(source), archive.open(part) as file:  # reading to the end also checks the declared size
             survey = _survey(file, percent_styles)
             unpacked += sum(uses * lengths[int(text)] for text, uses in survey.texts.items())
         require_within(survey.area, MAX_CELLS, "cells from A1 to a sheet's last", source)
         require_within(unpacked, MAX_UNPACKED, "bytes unpacked", source)
-        errors[part.filename] = survey.errors
+        shown[part.filename] = survey.shown
         if survey.styles_huge_numbers:
             to_mend.add(part.filename)
     if to_mend:
         data = _with_huge_numbers_plain(archive, to_mend)
-    return data, {name: errors.get(part, {}) for name, part in sheets.items()}
+    return data, {name: shown.get(part, {}) for name, part in sheets.items()}
 
 
 def _with_huge_numbers_plain(archive: zipfile.ZipFile, parts: set[str]) -> bytes:
@@ -121,7 +165,7 @@ def _percent_styles(archive: zipfile.ZipFile) -> set[int]:
 def _survey(file: IO[bytes], percent_styles: set[int]) -> _Survey:
     width = height = 0
     texts: Counter[bytes] = Counter()
-    errors: Errors = defaultdict(dict)
+    shown: Shown = defaultdict(dict)
     tail, huge = b"", False
     while width * height <= MAX_CELLS and (block := file.read(2**20)):
         texts.update(_TEXT_CELL.findall(block))
@@ -131,12 +175,12 @@ def _survey(file: IO[bytes], percent_styles: set[int]) -> _Survey:
             height = max(height, *map(int, {digits for _, digits in cells}))
         for style, letters, digits in _STYLED_CELL.findall(block) if percent_styles else ():
             if int(style) in percent_styles:
-                errors[int(digits)].setdefault(_column_number(letters), PERCENT)
+                shown[int(digits)].setdefault(_column_number(letters), _PERCENT)
         for letters, digits, text in _ERROR_CELL.findall(block) if b">#" in block else ():
-            errors[int(digits)][_column_number(letters)] = text.decode(errors="replace")
+            shown[int(digits)][_column_number(letters)] = text.decode(errors="replace")
         huge = huge or bool(_HUGE_VALUE.search(block) and _STYLE_OF_HUGE.search(block))
         tail = block[-_OVERLAP:]
-    return _Survey(width * height, texts, errors, huge)
+    return _Survey(width * height, texts, shown, huge)
 
 
 def _column_number(letters: bytes) -> int:
