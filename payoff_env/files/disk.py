@@ -15,6 +15,8 @@ MAX_BYTES = 512 * 2**20
 MAX_UNPACKED = 2**30
 MAX_ROWS = 2_000_000
 MAX_CELLS = 40_000_000
+MAX_PAYOFF = 1e15
+"""For records and grids. Near this size a float stops counting whole units, so a larger figure is a slip."""
 
 
 def read_bytes(path: FilePath) -> bytes:

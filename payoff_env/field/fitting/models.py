@@ -12,12 +12,13 @@ from payoff_env.play.memoryless import LogitAttacker
 from payoff_env.text import rounded
 from solvers.attackers import Logit, appeal
 from solvers.support.compiled import kernel
+from solvers.support.tolerances import TIE
 from solvers.support.validation import Floats
 
 WEIGHTS = {model: parameters(model) for model in LOGITS}
 """The names of each model's weights, in the order of its arguments."""
 
-ROUNDING = 1e-9
+ROUNDING = 4 * np.finfo(float).eps
 """Features that differ by less than this share of their size are equal."""
 MAX_SCORE = 1e15
 """Past this, rounding hides what the other weights add."""
@@ -38,10 +39,13 @@ def choices_of(records: Records, model: str, fixed: Mapping[str, float]) -> Choi
     """The records, with a feature for each weight that is not `fixed`."""
     payoffs = records.attacker_reward, records.attacker_penalty
     whole = Choices(features(model, *payoffs, records.coverage), records.attacks, records.sizes, records.detection)
-    gaps = whole.features - whole.features[whole.starts].repeat(whole.sizes, axis=0)
-    # An equilibrium leaves utilities equal but for rounding, which is large beside them where they are near 0.
+    firsts = whole.starts.repeat(whole.sizes)
+    gaps = whole.features - whole.features[firsts]
+    # Payoffs are taken as they are written, however large an offset they share. A coverage is computed: an
+    # equilibrium leaves utilities equal but for its tolerance, which is large beside them where they are near 0.
+    by_coverage = whole.features != features(model, *payoffs, records.coverage[firsts])
     size = np.maximum(np.abs(whole.features), np.abs(features(model, *payoffs, 0 * records.coverage)))
-    gaps[np.abs(gaps) <= ROUNDING * size] = 0
+    gaps[np.abs(gaps) <= np.where(by_coverage, TIE, ROUNDING) * size] = 0
     with np.errstate(over="ignore", invalid="ignore"):
         offsets = np.log(records.detection) + gaps @ [fixed.get(name, 0.0) for name in WEIGHTS[model]]
     if not (np.abs(offsets) < MAX_SCORE).all():

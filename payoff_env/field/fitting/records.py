@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from payoff_env.files.disk import MAX_PAYOFF
 from payoff_env.files.tables.headers import Schema
 from payoff_env.files.tables.numbers import decimal_mark, read_numbers
 from payoff_env.files.tables.opening import Source, read_table
@@ -78,6 +79,11 @@ def read_records(
             columns |= {field: np.append(getattr(sites, field), 0)[places] for field in missing}
         elif sites is not None:
             _log.warning("Warning: %s gives both of the attacker's payoffs, so the sites are not read.", table.source)
+
+        for field in PAYOFFS:
+            for row in np.flatnonzero(np.isfinite(columns[field]) & (np.abs(columns[field]) > MAX_PAYOFF))[:1]:
+                rule = f"{field} must be at most {MAX_PAYOFF:g} in size, not {columns[field][row]:g}"
+                table.report(row, None if field in missing else field, "among the sites, " * (field in missing) + rule)
 
         spared = columns["attacks"] == 0
         present, watched = ~np.isinf(columns["attacker_penalty"]), columns["detection"] != 0

@@ -9,7 +9,7 @@ import numpy as np
 
 from payoff_env.field.sightings.boxes import size_km
 from payoff_env.field.sightings.census import Census, count_sightings
-from payoff_env.files.disk import FilePath, require_suffix
+from payoff_env.files.disk import MAX_PAYOFF, FilePath, require_suffix
 from payoff_env.files.safe_csv import write_csv
 from payoff_env.files.tables.opening import Source
 from solvers.support.display import Columns, Tabular, largest, rounded
@@ -35,7 +35,12 @@ class Assumptions:
 
     def __post_init__(self) -> None:
         for field, value in vars(self).items():
-            number(field.replace("_", "-"), value, positive=field in ("top_reward", "fine_cost"))
+            name = field.replace("_", "-")
+            size = number(name, value, positive=field in ("top_reward", "fine_cost"))
+            if size and not 1 / MAX_PAYOFF <= size <= MAX_PAYOFF:
+                raise ValueError(f"{name} must be from {1 / MAX_PAYOFF:g} to {MAX_PAYOFF:g} in size, not {size:g}")
+        if (loss := self.top_reward * self.loss_ratio) > MAX_PAYOFF:
+            raise ValueError(f"top-reward times loss-ratio must be at most {MAX_PAYOFF:g}, not {loss:g}")
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -108,6 +108,8 @@ def test_separation_by_a_mix_of_columns(tmp_path):
         (["1,a,0,1,1,-1,0"], "row 2.*detection is 0"),
         (["1,a,0,1,1,-inf,1"], "row 2.*removed"),
         (["1,a,0,1,1,2,1"], "row 2.*penalty-sizes"),
+        (["1,a,0,1,1,-1,1", "1,b,0,1,1e300,-1,1"], "row 3.*attacker_reward must be at most 1e.15"),
+        (["1,a,0,1,1,-1e20,1"], "row 2.*attacker_penalty must be at most 1e.15"),
         ([",a,0,1,1,-1,1"], "row 2.*period.*empty"),
         (["1,a,0,1,1,-1,1", "1,Total,0,1,1,-1,1"], "row 3.*totals"),
     ],
@@ -156,3 +158,36 @@ def test_the_command_saves_what_it_prints(tmp_path, capsys):
     assert json.loads(out.read_bytes())["standard_errors"]["penalty_weight"] is None
     assert main(["fit", str(EXAMPLE), "--fix", "fine"]) == 1 and "NAME=VALUE" in capsys.readouterr().err
     assert main(["fit", str(EXAMPLE), "--fix", "reward_weight=1e308"]) == 1 and "too large" in capsys.readouterr().err
+
+
+def test_the_reported_records_with_large_rewards():
+    fit = fit_attacker(ROOT / "tests/data/faults/attacks_large_rewards.csv")
+    assert list(fit.weights.values()) == pytest.approx([-3.651, 1.143, 0.6538], abs=5e-4)
+    assert fit.weights == pytest.approx(fit_attacker(ROOT / "tests/data/faults/attacks_clean.csv").weights)
+
+
+@pytest.mark.parametrize("offset", [1e6, 1e9, 1e12, 1e14])
+@pytest.mark.parametrize("signs", [(1, 0), (0, -1), (1, -1)])
+@pytest.mark.parametrize("model", TRUTH)
+def test_an_offset_that_a_period_shares_changes_no_weight(model, signs, offset, tmp_path):
+    rows = drawn(TRUTH[model], 0)
+    rows[:, 4:6] = rows[:, 4:6].round()
+    if model == "quantal":  # he ignores an offset only where the targets are guarded alike
+        rows[:, 2] = 0.5
+    expected = fit_attacker(written(tmp_path, rows), model)
+    rows[:, 4:6] += np.outer(1 + rows[:, 0] % 2, signs) * offset
+    fit = fit_attacker(written(tmp_path, rows), model)
+    assert fit.weights == pytest.approx(expected.weights)
+    assert fit.standard_errors == pytest.approx(expected.standard_errors)
+
+
+def test_fines_that_differ_only_by_rounding_identify_nothing(tmp_path):
+    rows = drawn(TRUTH["subjective"], 0, penalty=lambda reward: -np.where(reward > 5, 0.1 + 0.2, 0.3))
+    with pytest.raises(ValueError, match=r"penalty_weight cannot .* never differed"):
+        fit_attacker(written(tmp_path, rows))
+
+
+def test_an_absurd_payoff_among_the_sites_is_refused(tmp_path):
+    path = written(tmp_path, ["1,0,0,3", "1,1,0,1"], "period,target,coverage,attacks")
+    with pytest.raises(ValueError, match=r"row 3.*among the sites, attacker_reward must be at most 1e\+15"):
+        fit_attacker(path, sites=Game([1, 1], [-1, -1], [1, 1e300], [-1, -1]))
