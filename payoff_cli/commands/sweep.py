@@ -1,6 +1,7 @@
 """`payoff-env sweep`."""
 
 from functools import partial
+from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -49,6 +50,7 @@ def sweep(
     from payoff_env.files.safe_csv import write_csv
     from payoff_env.files.strict_json import json_bound
     from payoff_env.files.tables.sites import Sites
+    from solvers.support.interrupts import deferred_interrupt, pressed
     from solvers.support.validation import number
 
     opponent = options.opponent(attacker, rationality, weights)
@@ -65,28 +67,28 @@ def sweep(
     )
     limit = budget_of(1) if sites.gives_ranges(norm) else budget_of  # a size then multiplies the table's ranges
     settings: dict[str, Any] = {"attacker": opponent.attacker, "margin": margin, "time_limit": time_limit}
-    with progress("Solving", len(teams) * (len(sizes) + 1)) as advance:
-        found = sweep_budgets(game, limit, sizes, teams, progress=advance, **settings)
-
-    if out:
-        write_csv(out, Point._fields, found.points)
-    if plot:
-        found.plot(plot)
-    if as_json:
-        listed = [point._asdict() | {"upper_bound": json_bound(point.upper_bound)} for point in found.points]
-        worths = [worth._asdict() for worth in found.guard_worth]
-        print_json(
-            {"norm": norm, "attacker": attacker_to_json(opponent.attacker), "points": listed, "guard_worth": worths}
-        )
-    else:
-        _print(found)
-    if opponent.seen:
-        resized = limit if callable(limit) else limit.resized
-        designed = Sweep(game, resized, **settings).solution(teams[0], sizes[-1]).game
-        if warning := range_warning(opponent.seen, designed):
-            note(f"Warning: at the largest budget, {warning}.")
-    for assumption in (*sites.assumptions(norm), *opponent.assumptions):
-        note(assumption)
+    with deferred_interrupt():  # Ctrl-C then ends the sweep, and what is finished is still saved and printed
+        with progress("Solving", len(teams) * (len(sizes) + 1)) as advance:
+            found = sweep_budgets(game, limit, sizes, teams, progress=advance, **settings)
+        if pressed.is_set():
+            note(f"Stopped by Ctrl-C, with {len(found.points)} of {len(teams) * len(sizes)} points finished.")
+        if out:
+            write_csv(out, Point._fields, found.points)
+        if plot:
+            found.plot(plot)
+        if as_json:
+            listed = [point._asdict() | {"upper_bound": json_bound(point.upper_bound)} for point in found.points]
+            run = {"norm": norm, "attacker": attacker_to_json(opponent.attacker)}
+            print_json(run | {"points": listed, "guard_worth": [worth._asdict() for worth in found.guard_worth]})
+        else:
+            _print(found)
+        if opponent.seen and not pressed.is_set():
+            resized = limit if callable(limit) else limit.resized
+            designed = Sweep(game, resized, **settings).solution(teams[0], sizes[-1]).game
+            if warning := range_warning(opponent.seen, designed):
+                note(f"Warning: at the largest budget, {warning}.")
+        for assumption in (*sites.assumptions(norm), *opponent.assumptions):
+            note(assumption)
 
 
 def _sizes(given: list[float], points: int | None, whole: bool) -> list[float]:
@@ -106,8 +108,8 @@ def _print(found: "Tradeoff") -> None:
     curves, worths = found.curves, found.guard_worth
     say(f"The defender's optimal value, by budget ({found.unit}):")
     say()
-    rows = [[rounded(row[0].budget, 6), *map(_cell, row)] for row in zip(*curves, strict=True)]
-    print_table(["Budget", *(guards(worth.resources) for worth in worths)], rows, text_columns=0)
+    rows = [[rounded(row[0].budget, 6), *map(_cell, row)] for row in zip_longest(*curves)]
+    print_table(["Budget", *(guards(curve[0].resources) for curve in curves)], rows, text_columns=0)
     if any(not point.settled for curve in curves for point in curve):
         say("* The best design found, not proved optimal.")
     say()
@@ -115,7 +117,9 @@ def _print(found: "Tradeoff") -> None:
         say(str(worth))
 
 
-def _cell(point: "Point") -> str:
+def _cell(point: "Point | None") -> str:
     from payoff_env.text import rounded
 
+    if point is None:
+        return ""
     return "margin unmet" if point.status == "unmet" else rounded(point.value, 6) + "*" * (not point.settled)

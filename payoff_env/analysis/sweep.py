@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from math import isnan, nan
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
@@ -12,6 +13,7 @@ from payoff_env.text import guards, rounded
 from solvers import Budget, Game, Solution, equilibrium, solve
 from solvers.results import Status
 from solvers.support.display import Columns, Tabular, counted
+from solvers.support.interrupts import pressed
 from solvers.support.tolerances import OPTIMALITY
 from solvers.support.validation import MarginNotMet, number, require_type, whole_number
 
@@ -88,6 +90,9 @@ class Sweep:
             found = self.solution(resources, size)
         except MarginNotMet:
             return Point(resources, size, nan, nan, "unmet")
+        finally:
+            if pressed.is_set():  # the solve was cut short, so its point is not finished
+                raise KeyboardInterrupt
         return Point(resources, size, found.value, found.upper_bound, found.status)
 
     def guard_worth(self, curve: Sequence[Point]) -> GuardWorth:
@@ -149,12 +154,13 @@ class Tradeoff(Tabular):
         from payoff_env.plots.sweep import Curve, draw_sweep
 
         curves = []
-        for points, worth in zip(self.curves, self.guard_worth, strict=False):
-            title = guards(worth.resources)
-            if worth.budget:
-                title += f" (one more is worth {'at most ' * (not worth.proved)}{rounded(worth.budget)})"
+        for points, worth in zip_longest(self.curves, self.guard_worth):
+            title = guards(points[0].resources)
+            size, level = (worth.budget, worth.value_with_one_more) if worth else (None, nan)
+            if size:
+                title += f" (one more is worth {'at most ' * (not worth.proved)}{rounded(size)})"
             sizes, values, proved = zip(*((each.budget, each.value, each.settled) for each in points), strict=True)
-            curves.append(Curve(title, sizes, values, proved, worth.budget, worth.value_with_one_more))
+            curves.append(Curve(title, sizes, values, proved, size, level))
         return draw_sweep(curves, self.unit, path)
 
     def _heading(self) -> list[str]:
@@ -223,16 +229,20 @@ def sweep_budgets(
     if budget_of(sizes[-1]).norm == "l0":
         sizes = [whole_number("each of sizes", size) for size in sizes]
 
-    study, found = Sweep(game, budget_of, margin, time_limit, attacker), Tradeoff([], [], unit)
-    for team in teams:
-        curve = []
-        for size in sizes:
-            curve.append(study.point(team, size))
+    study = Sweep(game, budget_of, margin, time_limit, attacker)
+    curves, worths = dict[float, list[Point]](), []
+    try:
+        for team in teams:
+            for size in sizes:
+                point = study.point(team, size)
+                curves.setdefault(team, []).append(point)
+                progress()
+            worths.append(study.guard_worth(curves[team]))
             progress()
-        found.curves.append(curve)
-        found.guard_worth.append(study.guard_worth(curve))
-        progress()
-    return found
+    except KeyboardInterrupt:
+        if not (pressed.is_set() and curves):  # a caller who has deferred Ctrl-C gets what is finished
+            raise
+    return Tradeoff(list(curves.values()), worths, unit)
 
 
 def even_sizes(largest: float, points: int, whole: bool) -> list[float]:

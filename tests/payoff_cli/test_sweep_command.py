@@ -108,3 +108,46 @@ def test_a_margin_that_only_some_budgets_meet(swept):
 def test_whole_steps(swept):
     coarse, free = (swept(f"--resources 1 --budget 0,5 --json {step}")["points"] for step in ("--step 2", ""))
     assert coarse[0]["value"] < coarse[1]["value"] < free[1]["value"]
+
+
+@pytest.fixture
+def interrupted(twins, ctrl_c, monkeypatch, capsys):
+    def sweep(options, stops):
+        """Press Ctrl-C `stops(resources, money)` times in each solve."""
+        real = payoff_env.analysis.sweep.solve
+
+        def solve(game, budget, **settings):
+            for _ in range(stops(game.resources, budget.total)):
+                ctrl_c()
+            return real(game, budget, **settings)
+
+        monkeypatch.setattr(payoff_env.analysis.sweep, "solve", solve)
+        assert main(f"sweep {twins} --deter-only --budget 0,8,24 --resources 1,2 {options}".split()) == 130
+        return capsys.readouterr()
+
+    return sweep
+
+
+@pytest.mark.parametrize(
+    ("resources", "money", "presses", "points", "worths"),
+    [(1, 24, 1, 2, 0), (1, 16, 1, 3, 0), (2, 0, 1, 3, 1), (2, 8, 1, 4, 1), (2, 8, 2, 4, 1)],
+)
+def test_ctrl_c_keeps_the_finished_points(resources, money, presses, points, worths, interrupted, swept, tmp_path):
+    whole = swept("--budget 0,8,24 --resources 1,2 --json")
+    out, err = interrupted(f"--json --out {tmp_path}/s.csv", lambda *at: presses * (at == (resources, money)))
+    kept = {"points": whole["points"][:points], "guard_worth": whole["guard_worth"][:worths]}
+    assert json.loads(out) == whole | kept and f"Stopped by Ctrl-C, with {points} of 6 points" in err
+    rows = csv.DictReader((tmp_path / "s.csv").read_text().splitlines())
+    assert [float(row["value"]) for row in rows] == [point["value"] for point in kept["points"]]
+
+
+def test_an_unfinished_curve_is_printed_and_drawn(interrupted, tmp_path):
+    out, _ = interrupted(f"--plot {tmp_path}/s.svg", lambda *at: at == (2, 8))
+    assert "Budget 1 guard 2 guards" in " ".join(out.split()) and "With 2 guards" not in out
+    assert [len(line.split()) for line in out.splitlines()[4:7]] == [3, 2, 2]
+    assert "2 guards" in (tmp_path / "s.svg").read_text(encoding="utf-8")
+
+
+def test_ctrl_c_before_any_point_leaves_an_earlier_file(interrupted, tmp_path):
+    (path := tmp_path / "s.csv").write_text("earlier")
+    assert interrupted(f"--out {path}", lambda *_: 1).out == "" and path.read_text() == "earlier"
