@@ -52,7 +52,10 @@ def simulate(
     rounds: Annotated[
         int | None, Option(help="The number of attacks, one a day.  [default: 10000, or 100 with --defender]")
     ] = None,
-    seed: Annotated[int, Option(help="The same seed gives the same patrols. Keep that of a real schedule secret.")] = 0,
+    seed: Annotated[
+        int | None,
+        Option(help="The same seed gives the same patrols. Keep that of a real schedule secret.  [default: 0]"),
+    ] = None,
     as_json: options.Json = False,
     plot: options.Plot = None,
     schedule: Annotated[
@@ -87,6 +90,9 @@ def simulate(
     if schedule:
         require_suffix(schedule, "csv")
         check_schedule(design, rounds)
+        if seed is None:
+            note("Warning: anyone with the design can repeat this schedule. Give a long, random, secret --seed.")
+    seed = seed or 0
 
     run = {"format_version": FORMAT_VERSION, "attacker": repr(opponent.attacker), "rounds": rounds, "seed": seed}
     if defender is None:

@@ -51,7 +51,7 @@ def multi_agent_env(*, game: Game, rounds: int = 100, render_mode: str | None = 
     rounds
         The number of attacks.
     render_mode
-        `"ansi"` or `"rgb_array"`.
+        `"ansi"`, `"rgb_array"`, or `"human"`, which prints each round.
 
     Returns
     -------

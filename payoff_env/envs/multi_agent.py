@@ -1,5 +1,6 @@
 """The two-player game, for PettingZoo."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -7,29 +8,59 @@ from gymnasium import spaces
 from gymnasium.error import ResetNeeded
 from gymnasium.utils.seeding import np_random
 from numpy.random import Generator
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from pettingzoo import AECEnv
 
 from payoff_env.envs.engine.batch import Observations
-from payoff_env.envs.engine.episodes import RENDER_MODES, action_array, checked_render_mode
+from payoff_env.envs.engine.episodes import RENDER_MODES, action_array
 from payoff_env.envs.engine.repeated import history
 from payoff_env.envs.engine.repeated.series import Series
 from payoff_env.envs.engine.source import GameSource
 from payoff_env.play import BestResponse
 from solvers import Game
-from solvers.support.validation import Floats, require_type, target_label
+from solvers.support.validation import Floats, require_choice, require_type, target_label
 
 DEFENDER, ATTACKER = "defender", "attacker"
+
+
+@dataclass(frozen=True)
+class EveryAction:
+    """The defender's action mask. PettingZoo's `TerminateIllegalWrapper` looks up every agent's action in one."""
+
+    __iter__ = None  # or a loop would ask for items for ever
+
+    def __getitem__(self, action: object) -> bool:
+        return True
+
+
+class CoverageSpace(spaces.Box):
+    """A `Box` that takes the defender's mask, since PettingZoo's loops pass any mask on to `sample`."""
+
+    def sample(self, mask: EveryAction | None = None, probability: None = None) -> Any:
+        return super().sample(None if isinstance(mask, EveryAction) else mask, probability)
+
+
+class TargetSpace(spaces.Discrete):  # type: ignore[type-arg]
+    """The targets. No sample is a removed one, even in a loop that passes no mask."""
+
+    def __init__(self, kept: NDArray[np.bool_]) -> None:
+        super().__init__(kept.size)
+        self._mask = None if kept.all() else kept.astype(np.int8)
+
+    def sample(self, mask: Any = None, probability: Any = None) -> Any:
+        return super().sample(self._mask if mask is None and probability is None else mask, probability)
 
 
 class TwoPlayerEnv(AECEnv):  # type: ignore[misc]
     """What `payoff_env.multi_agent_env` makes and describes."""
 
-    metadata = {"name": "payoff_env_v0", "render_modes": RENDER_MODES, "render_fps": 2}  # noqa: RUF012
+    metadata = {"name": "payoff_env_v0", "render_modes": ["human", *RENDER_MODES], "render_fps": 2}  # noqa: RUF012
 
     def __init__(self, game: Game, rounds: int, render_mode: str | None) -> None:
         super().__init__()
-        self.game, self.render_mode = require_type("game", game, Game), checked_render_mode(render_mode)
+        self.game, self.render_mode = require_type("game", game, Game), render_mode
+        if render_mode is not None:
+            require_choice("render_mode", render_mode, self.metadata["render_modes"])
         # The attacks come from `step`, so the series' own attacker never plays.
         self._series = Series(GameSource(game=game, needs_budget=False), 1, rounds, BestResponse(), None)
         self._kept, n = np.isfinite(game.attacker_penalty), game.n_targets
@@ -37,7 +68,7 @@ class TwoPlayerEnv(AECEnv):  # type: ignore[misc]
         self._his_payoffs /= np.abs(self._his_payoffs).max() or 1
         self._rng: Generator | None = None
         self.possible_agents, self.agents = [DEFENDER, ATTACKER], list[str]()
-        self.action_spaces = {DEFENDER: spaces.Box(-1, 1, (n,), np.float32), ATTACKER: spaces.Discrete(n)}
+        self.action_spaces = {DEFENDER: CoverageSpace(-1, 1, (n,), np.float32), ATTACKER: TargetSpace(self._kept)}
         self.observation_spaces = {
             DEFENDER: spaces.Box(-1, 1, (n * history.N_COLUMNS,), np.float32),
             ATTACKER: spaces.Box(-1, 1, (n * (history.N_COLUMNS + 2),), np.float32),
@@ -81,13 +112,17 @@ class TwoPlayerEnv(AECEnv):  # type: ignore[misc]
         self._cumulative_rewards[agent] = 0.0
         self._accumulate_rewards()
         self.agent_selection = ATTACKER if agent == DEFENDER else DEFENDER
+        if self.render_mode == "human" and agent == ATTACKER:
+            self.render()
 
     def action_for(self, coverage: ArrayLike) -> Floats:
         """The defender's action that plays `coverage`. Raises `ValueError` if the guards cannot supply it."""
         return self._series.change_for(0, coverage)
 
     def render(self) -> Any:
-        """The game, and the last round's coverage and attack, as text or as an image."""
+        """The game, and the last round's coverage and attack, as text or as an image. "human" prints the text."""
+        if self.render_mode == "human":
+            return print(self._series.picture(0, "ansi"))
         return self.render_mode and self._series.picture(0, self.render_mode)
 
     def close(self) -> None:
@@ -114,4 +149,5 @@ class TwoPlayerEnv(AECEnv):  # type: ignore[misc]
         }
 
     def _inform(self, outcome: dict[str, Any]) -> None:
-        self.infos = {DEFENDER: dict(outcome), ATTACKER: outcome | {"action_mask": self._kept.astype(np.int8)}}
+        masks = {DEFENDER: EveryAction(), ATTACKER: self._kept.astype(np.int8)}
+        self.infos = {agent: outcome | {"action_mask": mask} for agent, mask in masks.items()}

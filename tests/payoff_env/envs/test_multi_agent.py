@@ -4,7 +4,8 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from gymnasium.error import ResetNeeded
-from pettingzoo.test import api_test, seed_test
+from pettingzoo.test import api_test, render_test, seed_test
+from pettingzoo.utils.wrappers import TerminateIllegalWrapper
 
 from payoff_env import Design, Game, L0Budget, Quantal, multi_agent_env, save_design, solve
 from tests.paths import ROOT
@@ -16,6 +17,29 @@ GAME = Game([4, 1, 2, 1], [-1, -6, -3, -2], [6, 5, 3, 9], [-2, -1, -1, -np.inf])
 def test_pettingzoos_own_checks_pass():
     api_test(multi_agent_env(game=GAME, rounds=5, render_mode="ansi"), num_cycles=30)
     seed_test(lambda: multi_agent_env(game=GAME, rounds=5), num_cycles=30)
+
+
+def test_pettingzoos_render_test_passes():
+    render_test(lambda render_mode: multi_agent_env(game=GAME, rounds=3, render_mode=render_mode))
+
+
+def test_samples_are_never_a_removed_target():
+    space = multi_agent_env(game=GAME).action_space("attacker")
+    space.seed(0)
+    assert {space.sample() for _ in range(50)} == {0, 1, 2}
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning:pettingzoo")
+def test_pettingzoos_wrapper_ends_the_episode_only_at_a_removed_target(capsys):
+    env = TerminateIllegalWrapper(multi_agent_env(game=GAME, rounds=5, render_mode="human"), illegal_reward=-7)
+    api_test(env, num_cycles=30)
+    env.reset(seed=0)
+    capsys.readouterr()
+    for action in (np.zeros(4), 0, [0, 1, 0, 0]):
+        env.step(action)
+    assert not any(env.terminations.values()) and capsys.readouterr().out.count("target 0 attacked") == 1
+    env.step(3)
+    assert all(env.terminations.values()) and env.rewards == {"defender": 0, "attacker": -7}
 
 
 def test_the_defender_lives_what_she_would_in_the_single_agent_environment():
