@@ -21,6 +21,7 @@ from solvers import Game
 from solvers.support.validation import Floats, require_choice, require_type, target_label
 
 DEFENDER, ATTACKER = "defender", "attacker"
+MODES = ["human", *RENDER_MODES]
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class CoverageSpace(spaces.Box):
         return super().sample(None if isinstance(mask, EveryAction) else mask, probability)
 
 
-class TargetSpace(spaces.Discrete):  # type: ignore[type-arg]
+class TargetSpace(spaces.Discrete):
     """The targets. No sample is a removed one, even in a loop that passes no mask."""
 
     def __init__(self, kept: NDArray[np.bool_]) -> None:
@@ -54,13 +55,13 @@ class TargetSpace(spaces.Discrete):  # type: ignore[type-arg]
 class TwoPlayerEnv(AECEnv):  # type: ignore[misc]
     """What `payoff_env.multi_agent_env` makes and describes."""
 
-    metadata = {"name": "payoff_env_v0", "render_modes": ["human", *RENDER_MODES], "render_fps": 2}  # noqa: RUF012
+    metadata = {"name": "payoff_env_v0", "render_modes": MODES, "render_fps": 2}  # noqa: RUF012
 
     def __init__(self, game: Game, rounds: int, render_mode: str | None) -> None:
         super().__init__()
         self.game, self.render_mode = require_type("game", game, Game), render_mode
         if render_mode is not None:
-            require_choice("render_mode", render_mode, self.metadata["render_modes"])
+            require_choice("render_mode", render_mode, MODES)
         # The attacks come from `step`, so the series' own attacker never plays.
         self._series = Series(GameSource(game=game, needs_budget=False), 1, rounds, BestResponse(), None)
         self._kept, n = np.isfinite(game.attacker_penalty), game.n_targets

@@ -3,6 +3,8 @@
 import json
 import math
 
+import numpy as np
+
 from payoff_env.files.disk import FilePath, atomic_write
 from payoff_env.files.tables import Places
 from solvers import Game
@@ -14,14 +16,12 @@ DECIMALS = 9
 
 def write_sites(path: FilePath, game: Game, places: Places, columns: Columns) -> None:
     """Write cells as polygons, and other sites as points. `columns` become their properties."""
-    points = require_degrees(game, places, path)
+    bounds = require_degrees(game, places, path)
     columns = {title: column for title, column in columns.items() if title not in ("x", "y")}
     with atomic_write(path) as file:
         file.write(b'{"type": "FeatureCollection", "features": [\n')
         for target, row in enumerate(zip(*columns.values(), strict=True)):
-            shape = (
-                _point(*points[target].tolist()) if places.bounds is None else _cell(*places.bounds[target].tolist())
-            )
+            shape = _shape(*bounds[target].tolist())
             properties = dict(zip(columns, map(_property, row), strict=True))
             feature = {"type": "Feature", "id": target, "geometry": shape, "properties": properties}
             file.write(b",\n" * (target > 0) + json.dumps(feature, allow_nan=False).encode())
@@ -29,7 +29,11 @@ def write_sites(path: FilePath, game: Game, places: Places, columns: Columns) ->
 
 
 def require_degrees(game: Game, places: Places, path: FilePath) -> Floats:
-    """The longitudes and latitudes of `game`. Call it before long work, to refuse a map early."""
+    """Each site's west, south, east and north, in degrees. Call it before long work, to refuse a map early."""
+    if places.bounds is not None:
+        if len(places.bounds) != game.n_targets:
+            raise ValueError(f"places has {len(places.bounds)} cells, but the game has {game.n_targets} targets")
+        return places.bounds
     if game.coordinates is None:
         raise ValueError(f"cannot write {path}: GeoJSON needs the columns longitude and latitude, which the sites lack")
     if not places.in_degrees:
@@ -37,12 +41,10 @@ def require_degrees(game: Game, places: Places, path: FilePath) -> Floats:
             f"cannot write {path}: GeoJSON needs degrees, but the sites have x and y. Title those columns longitude "
             "and latitude if they are degrees, or else convert them"
         )
-    if places.bounds is not None and len(places.bounds) != game.n_targets:
-        raise ValueError(f"places has {len(places.bounds)} cells, but the game has {game.n_targets} targets")
     longitude, latitude = game.coordinates.T
     require_each((longitude >= -180) & (longitude <= 360), "longitude", longitude, "in degrees", game.names)
     require_each(abs(latitude) <= 90, "latitude", latitude, "in degrees", game.names)
-    return game.coordinates
+    return np.tile(game.coordinates, 2)
 
 
 def _property(value: object) -> object:
@@ -51,11 +53,9 @@ def _property(value: object) -> object:
     return value if isinstance(value, str) else int(value)  # type: ignore[call-overload]
 
 
-def _point(longitude: float, latitude: float) -> dict[str, object]:
-    return {"type": "Point", "coordinates": [round(longitude - 360 * (longitude > 180), DECIMALS), latitude]}
-
-
-def _cell(west: float, south: float, east: float, north: float) -> dict[str, object]:
+def _shape(west: float, south: float, east: float, north: float) -> dict[str, object]:
+    if (west, south) == (east, north):
+        return {"type": "Point", "coordinates": [round(west - 360 * (west > 180), DECIMALS), south]}
     west, east = (round(edge - 360 * (west >= 180), DECIMALS) for edge in (west, east))
     spans = [(west, east)] if east <= 180 else [(west, 180.0), (-180.0, round(east - 360, DECIMALS))]
     polygons = [

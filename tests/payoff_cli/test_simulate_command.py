@@ -57,6 +57,14 @@ def test_the_figures_and_the_schedule_are_those_of_the_simulation(design, capsys
     assert np.array_equal(days[np.arange(200), 1 + played.attacked], played.caught)
 
 
+@pytest.mark.parametrize(
+    ("flags", "warns"), [("--schedule a.csv", True), ("--schedule a.csv --seed 0", False), ("", False)]
+)
+def test_a_schedule_without_a_seed_is_warned_of(design, capsys, flags, warns):
+    _, out, err = run(capsys, f"design.json --rounds 5 --json {flags}")
+    assert ("Warning: anyone with the design" in err) == warns and json.loads(out)["seed"] == 0
+
+
 def test_the_table_and_the_picture_keep_names_as_text(design, capsys, tmp_path):
     status, out, _ = run(capsys, "design.json --attacker quantal --plot run.svg")
     picture = (tmp_path / "run.svg").read_text(encoding="utf-8")

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from payoff_env.files.tables.geography import AS_POINTS, PROJECTED, as_degrees, read_degrees, read_points
-from payoff_env.files.tables.headers import LATITUDE, LONGITUDE
+from payoff_env.files.tables.geography import AS_POINTS, PROJECTED, as_degrees, read_degrees, read_points, require_wgs84
+from payoff_env.files.tables.headers import GEOMETRY, LATITUDE, LONGITUDE
 from payoff_env.files.tables.table import Table, quoted
 from solvers.support.validation import Floats
 
@@ -27,7 +27,7 @@ TITLES = {
         *(axis.format(word) for axis in _AXES for word in ("x", "easting")),
         *("longitud", "longitudine", "längengrad"),
     ),
-    "geometry": ("geometry", "wkt", "geom", "the geom", "wkt geom", "geometry wkt", "footprint wkt"),
+    "geometry": GEOMETRY,
     "latitude": LATITUDE,
     "longitude": LONGITUDE,
 }
@@ -49,6 +49,7 @@ class Positions(NamedTuple):
 
 def read_positions(table: Table) -> Positions:
     """The positions by the surest columns that the table has."""
+    require_wgs84(table.system, table.source)
     if table.has("latitude", "longitude"):
         return _checked(_from_columns(table, "latitude", "longitude"), table, table.column("longitude"))
     if table.has("geometry"):

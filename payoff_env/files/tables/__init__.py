@@ -1,5 +1,6 @@
 """Games and budgets from tables as people save them: CSV, TSV, xlsx and JSON."""
 
-from payoff_env.files.tables.sites import Places, read_budget, read_game, read_places
+from payoff_env.files.tables.places import Places
+from payoff_env.files.tables.sites import read_budget, read_game, read_places
 
 __all__ = ["Places", "read_budget", "read_game", "read_places"]

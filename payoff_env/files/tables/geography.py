@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -17,10 +18,18 @@ SHAPES = ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "Mu
 Points = list[list[object]] | None
 """The x and y of each point in a shape. None for a line or an area."""
 
-# WGS 84, and the national datums that lie within a few metres of it.
-_WGS84 = re.compile(r"(CRS:?84h?|\b(4326|4979|4258|4269|4283|7844|4167|4674|4490|4148|6668))\s*$", re.IGNORECASE)
+# The EPSG codes of WGS 84, with and without heights, and of national datums that lie within a few metres of it.
+_NEAR_WGS84 = (
+    "4326|4979|9518|9705|9707|3824|4046|4148|4152|4167|4170|4171|4258|4269|4283|4490|4612|4617|4619|4674|4686|4737"
+    "|4742|4755|4759|5340|5360|5373|6318|6365|6668|6706|7844"
+)
+_WGS84 = re.compile(rf"(^WGS.?84|CRS:?84h?|\b({_NEAR_WGS84}))\s*$", re.IGNORECASE)
+# The ranges of codes that hold projections alone: national grids, Web Mercator and UTM.
+_PROJECTION = re.compile(r"\b(2\d{3}|3[0-7]\d\d|3857|900913|2[1-9]\d{3}|3[0-2]\d{3})\s*$")
 _WKT = re.compile(
-    r"\s*(?:SRID=(\d+);\s*)?((?:(?:MULTI)?POINT|((?:MULTI)?(?:LINESTRING|POLYGON)|GEOMETRYCOLLECTION)).*)", re.I | re.S
+    r"(?:SRID=(?P<system>\d+); ?)?(?:(?P<points>(?:MULTI)?POINT)"
+    r"|(?:MULTI)?(?:LINESTRING|POLYGON)|GEOMETRYCOLLECTION)(?P<rest>.*)",
+    re.IGNORECASE,
 )
 _RANGES = {"latitude": (-90, 90), "longitude": (-180, 360)}  # some count longitude eastwards only
 _HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
@@ -42,15 +51,25 @@ def as_degrees(cells: Iterable[object], axis: str) -> Floats:
     return np.where((least <= values) & (values <= most), values, np.nan)
 
 
-def require_wgs84(system: object, source: str, term: str = "crs") -> None:
-    """Refuse a coordinate system, such as EPSG:3857, unless it stands for longitude and latitude."""
-    if not _WGS84.search(str(system)):
-        raise ValueError(f"{source} {PROJECTED}: its {term} is {str(system)[:60]}. {AS_POINTS}")
+def require_wgs84(system: Any, source: str, term: str = "crs") -> None:
+    """Refuse any coordinate system but WGS 84's degrees: a name, GeoJSON's `crs` or pyproj's. None stands for WGS 84.
+
+    Other degrees will not do either. An old datum shifts them by hundreds of metres, and some count from Jakarta.
+    """
+    if isinstance(system, dict) and isinstance(named := system.get("properties"), dict):
+        system = named.get("name") or named.get("code") or str(named.get("href"))
+    name = f"EPSG:{code}" if hasattr(system, "to_epsg") and (code := system.to_epsg()) else str(system)
+    if system is not None and not _WGS84.search(name):
+        is_projected = getattr(system, "is_projected", _PROJECTION.search(name))
+        cause = PROJECTED if is_projected else "has coordinates in another system than WGS 84, which are not read"
+        raise ValueError(f"{source} {cause}: its {term} is {name[:60]}. {AS_POINTS}; in GeoPandas, call to_crs(4326)")
 
 
 def read_points(table: Table) -> list[Points]:
     """The points in each cell of the column `geometry`."""
     cells = list(table.column("geometry"))
+    for system in (table.system, *(cell["crs"] for cell in cells if isinstance(cell, dict) and "crs" in cell)):
+        require_wgs84(system, table.source)
     texts = _wkt_points([" ".join(cell.split()) if isinstance(cell, str) else "" for cell in cells], table.source)
     return [points_of(cell) if isinstance(cell, dict) else found for cell, found in zip(cells, texts, strict=True)]
 
@@ -71,10 +90,13 @@ def points_of(shape: object) -> Points:
 def _wkt_points(texts: list[str], source: str) -> list[Points]:
     """The points in each text. Only points reach the parser, so nothing is nested."""
     matches = list(map(_WKT.fullmatch, texts))
-    points: list[Points] = [None if found and found[3] else [] for found in matches]
-    for system in {found[1] for found in matches if found and found[1]}:
+    points: list[Points] = [None if found and not found["points"] else [] for found in matches]
+    for system in {found["system"] for found in matches if found and found["system"]}:
         require_wgs84(system, source, "SRID")
-    if wanted := {index: found[2] for index, found in enumerate(matches) if found and not found[3]}:
+    # QGIS writes "PointZ", which GEOS takes before 3.12 only as "Point Z".
+    if wanted := {
+        at: f"{found['points']} {found['rest']}" for at, found in enumerate(matches) if found and found["points"]
+    }:
         import shapely
 
         with np.errstate(all="ignore"):

@@ -15,6 +15,7 @@ Row = Sequence[object]
 
 LONGITUDE = ("longitude", "lon", "long", "lng", "location long", "decimal longitude")
 LATITUDE = ("latitude", "lat", "location lat", "decimal latitude")
+GEOMETRY = ("geometry", "wkt", "geom", "the geom", "wkt geom", "geometry wkt", "footprint wkt")
 
 _ASIDE = re.compile(r"\(.*?\)|\[.*?\]")
 _FILLERS = re.compile(r"['’]s\b|\b(?:of|the)\b")

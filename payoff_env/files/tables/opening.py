@@ -3,7 +3,6 @@
 import io
 import os
 import re
-import reprlib
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import IO, Any, Protocol
@@ -12,7 +11,7 @@ from payoff_env.files.disk import MAX_BYTES, FilePath, read_bytes, require_withi
 from payoff_env.files.strict_json import parse_json
 from payoff_env.files.tables.formats.decoding import encoding_of
 from payoff_env.files.tables.formats.delimited import read_delimited
-from payoff_env.files.tables.formats.frames import read_frame
+from payoff_env.files.tables.formats.frames import read_object
 from payoff_env.files.tables.formats.json_tables import read_document
 from payoff_env.files.tables.geography import AS_POINTS
 from payoff_env.files.tables.headers import Schema
@@ -26,8 +25,15 @@ class Frame(Protocol):
     def columns(self) -> Any: ...
 
 
-Source = FilePath | IO[str] | IO[bytes] | Frame | Mapping[str, Any]
-"""Where a table comes from: a path, an open file, a DataFrame or a dict of columns."""
+class Shapes(Protocol):
+    """Anything that can show itself as GeoJSON."""
+
+    @property
+    def __geo_interface__(self) -> Any: ...
+
+
+Source = FilePath | IO[str] | IO[bytes] | Frame | Shapes | Mapping[str, Any] | list[Any]
+"""Where a table comes from: a path, an open file, a DataFrame, shapes, a dict of columns or a list of records."""
 
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _NOT_READ = {
@@ -48,12 +54,11 @@ def read_table(source: Source, schema: Schema, encoding: str | None = None, shee
     """The columns of `schema` in a table of any format. Readers that few files need are loaded on first use."""
     if isinstance(source, str | os.PathLike):
         return _read_file(read_bytes(source), str(source), schema, encoding, sheet)
-    if isinstance(source, Mapping) or hasattr(source, "columns"):
+    if not callable(getattr(source, "read", None)):
+        table = read_object(source, schema)
         if encoding is not None or sheet is not None:
             raise ValueError("encoding and sheet apply to a file, not to a DataFrame")
-        return read_frame(source, schema)
-    if not hasattr(source, "read"):
-        raise ValueError(f"path must name a file, or be an open file or a DataFrame, not {reprlib.repr(source)}")
+        return table
     name = given if isinstance(given := getattr(source, "name", None), str) and given else "the open file"
     content = _rest_of(source, name)
     if isinstance(content, bytes):

@@ -2,15 +2,14 @@
 
 import logging
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from payoff_env.files.tables.geography import read_degrees
-from payoff_env.files.tables.headers import LATITUDE, LONGITUDE, Schema
+from payoff_env.files.tables.headers import GEOMETRY, LATITUDE, LONGITUDE, Schema
 from payoff_env.files.tables.numbers import Mark, decimal_mark, read_numbers
 from payoff_env.files.tables.opening import Source, read_table
+from payoff_env.files.tables.places import BOUNDS, Places, coordinates_of, places_of
 from payoff_env.files.tables.row_checks import check_names, check_sums
 from payoff_env.files.tables.table import Table
 from solvers import Budget, Game, L0Budget, L1Budget, LinfBudget
@@ -21,7 +20,6 @@ from solvers.support.validation import Floats, flag, number, require_choice
 COSTS = ("reward_cost", "penalty_cost")
 RANGES = ("reward_range", "penalty_range")
 CAPS = ("max_fine", "min_reward")
-BOUNDS = ("west", "south", "east", "north")
 ADVICE = {
     **dict.fromkeys(COSTS, "Write inf to lock the payoff"),
     "max_fine": "Write inf where there is no cap",
@@ -54,12 +52,13 @@ SCHEMA = Schema(
         "y": ("y", "northing"),
         "longitude": LONGITUDE,
         "latitude": LATITUDE,
+        "geometry": GEOMETRY,
         **{field: (field,) for field in BOUNDS},
     },
     required=PAYOFF_FIELDS,
     names=("target", "target name", "site name", "name", "site", "names", "targets", "sites", "location", "cell", "id"),
     guarded=COSTS + RANGES + CAPS,
-    lenient=BOUNDS,
+    lenient=(*BOUNDS, "geometry"),
 )
 
 _log = logging.getLogger(__name__)
@@ -145,22 +144,6 @@ def read_budget(
     return Sites(path, decimal, encoding, sheet).budget(total, norm, step, deter_only, max_fine, min_reward)
 
 
-class Places(NamedTuple):
-    """What a table says of its sites' places, beyond the coordinates that a game keeps.
-
-    Examples
-    --------
-    >>> from payoff_env import read_places
-    >>> read_places("examples/park.csv").bounds is None
-    True
-    """
-
-    in_degrees: bool
-    """Whether the game's coordinates were titled as longitude and latitude."""
-    bounds: Floats | None
-    """Each cell's west, south, east and north, if the table gives them. Across the date line, longitudes pass 180."""
-
-
 def read_places(path: Source, *, encoding: str | None = None, sheet: str | None = None) -> Places:
     """The places in a table of sites, for a map.
 
@@ -230,7 +213,7 @@ class Sites:
             check_sums(self.table, payoffs)
             for field, values in zip(PAYOFF_FIELDS, payoffs, strict=True):
                 values[:] = checked_payoff(self.table, field, values, as_sizes)
-            coordinates = self._coordinates()
+            coordinates = coordinates_of(self.table, self._mark)
         if np.isinf(payoffs[3]).all():
             raise ValueError(f"{self.table.source}: attacker_penalty is -inf in every row, but one target must stay")
         return Game(payoffs[0], payoffs[1], payoffs[2], payoffs[3], resources, self.table.names, coordinates)
@@ -261,20 +244,8 @@ class Sites:
         return LinfBudget(self._limit(RANGES[0], total), self._limit(RANGES[1], total), deter_only)
 
     def places(self) -> Places:
-        """Whether the coordinates are degrees and, if so, the bounds of the cells."""
-        in_degrees = self.table.has("longitude", "latitude") and not self.table.has("x", "y")
-        if not (in_degrees and self.table.has(*BOUNDS)):
-            return Places(in_degrees, None)
-        axes = ("longitude", "latitude") * 2
-        bounds = [read_degrees(self.table, field, axis) for field, axis in zip(BOUNDS, axes, strict=True)]
-        west, south, east, north = bounds
-        east[(east < 0) & (west - east > 180)] += 360
-        with self.table.faults.gathered():
-            for field, values in zip(BOUNDS, bounds, strict=True):
-                self.table.require(np.isfinite(values), field, "a cell's edge must be in degrees")
-            self.table.require(~(east <= west), "east", "it must lie east of the cell's west")
-            self.table.require(~(north <= south), "north", "it must lie north of the cell's south")
-        return Places(True, np.column_stack(bounds))
+        """What a map of the sites needs."""
+        return places_of(self.table)
 
     @cached_property
     def _mark(self) -> Mark:
@@ -320,17 +291,3 @@ class Sites:
             what = "a range" if field in RANGES else "it"
             self.table.require((values >= 0) & np.isfinite(values), field, f"{what} must be finite and >= 0")
         return values
-
-    def _coordinates(self) -> Floats | None:
-        # Coordinates are often pasted from elsewhere, so their decimal mark is their own.
-        if self.table.has("x", "y"):
-            axes, mark = ("x", "y"), decimal_mark(self.table, ("x", "y"), None)
-            columns = read_numbers(self.table, mark if mark.sign else self._mark, *axes)
-        elif self.table.has("longitude", "latitude"):
-            axes = ("longitude", "latitude")
-            columns = [read_degrees(self.table, axis) for axis in axes]
-        else:
-            return None
-        for axis, values in zip(axes, columns, strict=True):
-            self.table.require(np.isfinite(values), axis, "it must be a coordinate")
-        return np.column_stack(columns)

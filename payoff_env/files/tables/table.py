@@ -45,6 +45,8 @@ class Table:
     """Checks belong in a `with table.faults.gathered()` block, which raises what they report."""
     fingerprints: NDArray[np.int64]
     """If the schema asks for them, a number for each row that only an exact repeat shares."""
+    system: object = None
+    """The coordinate system of a GeoDataFrame."""
 
     @property
     def row_word(self) -> str:
@@ -91,7 +93,7 @@ class Table:
 
     def matches(self, field: str, pattern: str) -> NDArray[np.bool_]:
         """Which cells of a column match a pattern, in any case."""
-        is_match = lru_cache(CHUNK)(re.compile(pattern, re.IGNORECASE).fullmatch)
+        is_match = lru_cache(CHUNK)(re.compile(pattern, re.IGNORECASE | re.DOTALL).fullmatch)
         texts = ("" if cell is None else str(cell).strip().removeprefix("'") for cell in self.column(field))
         return np.fromiter(map(bool, map(is_match, texts)), bool)
 
@@ -112,7 +114,9 @@ def collect(titles: Row, rows: Iterable[Row], first_row: int, schema: Schema, so
     columns = columns_of(titles, schema, source)
     titled = name_column(titles, schema)
     # Without a known title, the names may still stand to the left of the figures.
-    candidates = [titled] if titled is not None else list(range(min(3, *columns.values()))) if schema.names else []
+    left = min([3, *(position for field, position in columns.items() if field not in schema.lenient)])
+    untitled = [position for position in range(left) if schema.names and position not in columns.values()]
+    candidates = untitled if titled is None else [titled]
     pieces: dict[int, list[Piece]] = {position: [] for position in (*columns.values(), *candidates)}
     numbers: list[int] = []
     faults, fingerprints, serials = Faults(source), list[int](), serial_columns(titles, schema)

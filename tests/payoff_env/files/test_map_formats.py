@@ -84,14 +84,27 @@ def gbif(points, folder=""):
     return zip_of({folder + name: content for name, content in files.items()})
 
 
-def survey(points):
+def survey(points, key="coreid"):
     events = part("core", "Event", "event.csv", "decimalLongitude decimalLatitude", "")
     files = {
-        "meta.xml": meta(events, part("extension", "Occurrence", "seen.txt", "occurrenceStatus")),
+        "meta.xml": meta(events, part("extension", "Occurrence", "seen.txt", "occurrenceStatus")).replace(
+            "coreid", key
+        ),
         "event.csv": "\n".join(f'"e,{key}",{x},{y}' for key, (x, y) in enumerate([*points, (9, 9)])),
         "seen.txt": "\n".join(["id\tstatus", *(f"e,{key}\tpresent" for key in range(len(points))), "e,0\tabsent"]),
     }
     return zip_of(files)
+
+
+def occurrences(points, files=("occ.txt",), end="\n", declared="\\n", code="utf-8", named="UTF-8", note="a"):
+    """An archive whose rows are dealt among `files`, each under its own header."""
+    settings = f'linesTerminatedBy="{declared}" ignoreHeaderLines="1"'
+    core = part(
+        "core", "Occurrence", "</location><location>".join(files), "note decimalLongitude decimalLatitude", settings
+    )
+    rows = [f"{key},{note},{x},{y}" for key, (x, y) in enumerate(points)]
+    texts = {name: end.join(["id,note,x,y", *rows[at :: len(files)]]) for at, name in enumerate(files)}
+    return zip_of({"meta.xml": meta(core.replace("UTF-8", named))} | {name: texts[name].encode(code) for name in files})
 
 
 FORMS = {
@@ -120,6 +133,19 @@ FORMS = {
     "a GBIF archive": gbif,
     "a GBIF archive in a folder": lambda points: gbif(points, "0001/"),
     "an archive of events": survey,
+    "an archive with coreId": lambda points: survey(points, "coreId"),
+    "an archive of two files": lambda points: occurrences(points, ["a.txt", "b.txt"]),
+    "an archive of a .dat file": lambda points: occurrences(points, ["occ.dat"]),
+    "rows that end in semicolons": lambda points: occurrences(points, end=";", declared=";", note='"a;b"'),
+    "and then in line breaks": lambda points: occurrences(points, end=";\r\n", declared=";", note="a\nb"),
+    "rows that end in an escape": lambda points: occurrences(points, end="\x1e", declared="\\u001e"),
+    "a line end that is not used": lambda points: occurrences(points, declared=";"),
+    "unmarked UTF-16 LE": lambda points: occurrences(points, code="utf-16-le", named="UTF-16"),
+    "unmarked UTF-16 BE": lambda points: occurrences(points, code="utf-16-be", named="UTF-16", note="北" * 99),
+    "UTF-16 that is called UTF-8": lambda points: occurrences(points, code="utf-16-le"),
+    "unmarked UTF-32": lambda points: occurrences(points, code="utf-32-be", named="UTF-32"),
+    "QGIS's PointZ": lambda points: table(points, "wkt", "PointZ ({} {} 9)"),
+    "QGIS's MultiPointZM": lambda points: table(points, "wkt", "MultiPointZM (({} {} 9 1))"),
 }
 
 
@@ -212,6 +238,12 @@ REFUSED = [
     ('{"geometryType": "esriGeometryPoint", "features": []}', "is Esri JSON"),
     ("<?xml version='1.0'?><Workbook/>", "is XML of the kind <Workbook>"),
     (geojson(POINTS, crs=crs("urn:ogc:def:crs:EPSG::32736")), "has projected coordinates, which are not read: its crs"),
+    (geojson(POINTS, crs=crs("EPSG:4210")), "in another system than WGS 84, which are not read: its crs is EPSG:4210"),
+    (geojson(POINTS, crs="EPSG:4813"), "its crs is EPSG:4813"),
+    (collection({"geometry": {"type": "Point", "coordinates": POINTS[0], "crs": crs("EPSG:4807")}}), "is EPSG:4807"),
+    (table(POINTS, "wkt", "SRID=4210;POINT ({} {})"), "in another system than WGS 84, which are not read: its SRID"),
+    (survey(POINTS, "link"), "it needs an <id> and a <coreid>"),
+    (zip_of({"meta.xml": meta(part("core", "Occurrence", "ftp://example.org/a", ""))}), "is not in the archive"),
     (geojson(METRES), "With 500000.5, it has projected coordinates"),
     (table(METRES, "wkt", "POINT ({} {})"), "With 500000.5, it has projected coordinates"),
     (table(POINTS, "wkt", "SRID=3857;POINT ({} {})"), "its SRID is 3857"),

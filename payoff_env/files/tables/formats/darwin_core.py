@@ -3,6 +3,7 @@
 import posixpath
 import re
 from collections.abc import Callable, Iterator
+from itertools import chain, repeat
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -13,15 +14,17 @@ from payoff_env.files.tables.headers import Schema
 from payoff_env.files.tables.table import Table, collect, quoted
 
 _POSITION = ("decimalLatitude", "decimalLongitude")
+_PUNCTUATION = {"fieldsTerminatedBy": ",", "fieldsEnclosedBy": '"', "linesTerminatedBy": "\n"}
+_ESCAPE = re.compile(r"\\([tnrf]|x[0-9a-fA-F]{2}|u[0-9a-fA-F]{4})")
 
 
 class _Part(NamedTuple):
-    """One file of the archive. The first column is the key that joins an extension's row to the core's."""
+    """The core or an extension. The first column is the key that joins an extension's row to the core's."""
 
     source: str
     titles: list[str]
     rows: Iterator[list[str]]
-    first_row: int
+    """Every line of its files in turn. A header's line is empty."""
     delimiter: str
 
 
@@ -34,53 +37,71 @@ def read_darwin_core(
 
     def opened(element: Element) -> _Part:
         names = [(location.text or "").strip() for location in element.iterfind("{*}files/{*}location")]
-        if len(names) != 1:
-            raise ValueError(f"{where}: its {local_name(element)} must be one file, not {len(names)}")
-        name = posixpath.normpath(posixpath.join(posixpath.dirname(descriptor), names[0]))
-        return _part(element, read(name), encoding, f"{source}, file {quoted(name)}", where)
+        if not names:
+            raise ValueError(f"{where}: its {local_name(element)} names no file")
+        if remote := [name for name in names if "://" in name]:
+            raise ValueError(f"{where}: the data is not in the archive, but at {quoted(remote[0])}. Download that")
+        names = [posixpath.normpath(posixpath.join(posixpath.dirname(descriptor), name)) for name in names]
+        return _part(element, {name: read(name) for name in names}, encoding, source, where)
 
     if (core := root.find("{*}core")) is None:
         raise ValueError(f"{where} describes no Darwin Core archive: it has no core. Choose a file with --sheet")
     parts = [core, *root.iterfind("{*}extension")]
     wanted = next((part for part in parts if part.get("rowType", "").endswith("/Occurrence")), core)
-    part = opened(wanted) if wanted is core else _with_positions(opened(wanted), opened(core))
-    return collect(part.titles, part.rows, part.first_row, schema, part.source, part.delimiter)
+    part = opened(wanted)
+    if wanted is not core and set(_POSITION) <= set((events := opened(core)).titles):
+        if not all("index" in _key(element).attrib for element in (core, wanted)):
+            raise ValueError(f"{where}: to join occurrences to their events, it needs an <id> and a <coreid>")
+        part = _with_positions(part, events)
+    return collect(part.titles, part.rows, 1, schema, part.source, part.delimiter)
 
 
-def _part(element: Element, data: bytes, encoding: str | None, source: str, descriptor: str) -> _Part:
+def _key(element: Element) -> Element:
+    """The standard's schema spells it coreid, and its guide coreId."""
+    return next((child for child in element if local_name(child).lower() in ("id", "coreid")), Element("id"))
+
+
+def _part(element: Element, files: dict[str, bytes], encoding: str | None, source: str, descriptor: str) -> _Part:
     def whole(text: str) -> int:
         if not re.fullmatch(r"[0-9]{1,6}", text.strip()):
             raise ValueError(f"{descriptor}: {quoted(text)} stands where a whole number belongs")
         return int(text)
 
-    key = next((child for child in element if local_name(child) in ("id", "coreid")), Element("id"))
-    fields = [key, *element.iterfind("{*}field")]
+    fields = [_key(element), *element.iterfind("{*}field")]
     titles = [re.split("[/#:]", field.get("term", ""))[-1] for field in fields]
-    indices = [whole(field.attrib["index"]) if "index" in field.attrib else None for field in fields]
-    defaults = [field.get("default", "") for field in fields]
-    delimiter = element.get("fieldsTerminatedBy", ",").replace("\\t", "\t")
-    quote = element.get("fieldsEnclosedBy", '"')
-    if len(delimiter) != 1 or len(quote) > 1 or delimiter in f"{quote}\r\n":
+    columns = [
+        (whole(field.attrib["index"]) if "index" in field.attrib else -1, field.get("default", "")) for field in fields
+    ]
+    delimiter, quote, line_end = (_unescaped(element.get(name, usual)) for name, usual in _PUNCTUATION.items())
+    if len(delimiter) != 1 or len(quote) > 1 or delimiter in f"{quote}\r\n" or delimiter == line_end:
         raise ValueError(f"{descriptor}: cells cannot be split at {quoted(delimiter)} and enclosed by {quoted(quote)}")
-    check_size(data, delimiter, source)
-    skipped = whole(element.get("ignoreHeaderLines") or "0")
-    lines = lines_of(data, encoding_of(data, encoding or element.get("encoding"), source), source, skipped)
-    width = 1 + max((index for index in indices if index is not None), default=0)
-    rows = (
-        [
-            (row[index] if index is not None and index < len(row) else "") or default
-            for index, default in zip(indices, defaults, strict=True)
-        ]
-        if any(row)
-        else []
-        for row in split_rows(lines, delimiter, skipped + 1, width, source, quote)
-    )
-    return _Part(source, titles, rows, skipped + 1, delimiter)
+    skipped, width = whole(element.get("ignoreHeaderLines") or "0"), 1 + max(0, *(index for index, _ in columns))
+
+    def rows(name: str) -> Iterator[list[str]]:
+        place = f"{source}, file {quoted(name)}"
+        data, code = files[name], encoding_of(files[name], encoding or element.get("encoding"), place)
+        if line_end.strip("\r\n"):
+            data, code = _with_line_breaks(data.decode(code), line_end).encode(), "utf-8"
+        check_size(data, delimiter, place)
+        yield from repeat([], skipped)
+        for row in split_rows(lines_of(data, code, place, skipped), delimiter, skipped + 1, width, place, quote):
+            yield [(row[at] if 0 <= at < len(row) else "") or default for at, default in columns] if any(row) else []
+
+    named = f"{source}, file {' and '.join(map(quoted, files))}"
+    return _Part(named, titles, chain.from_iterable(map(rows, files)), delimiter)
+
+
+def _unescaped(text: str) -> str:
+    return _ESCAPE.sub(lambda found: found[0].encode().decode("unicode_escape"), text)
+
+
+def _with_line_breaks(text: str, line_end: str) -> str:
+    """`text` with a row on each line. Its own line breaks are then only spaces, unless it never uses `line_end`."""
+    lines = re.sub(r"\r\n?", "\n", text).split(re.sub(r"\r\n?", "\n", line_end))
+    return "\n".join(line.strip("\n").replace("\n", " ") for line in lines) if len(lines) > 1 else text
 
 
 def _with_positions(occurrences: _Part, events: _Part) -> _Part:
-    if not set(_POSITION) <= set(events.titles):
-        return occurrences
     columns = [events.titles.index(term) for term in _POSITION]
     positions = {row[0]: [row[column] for column in columns] for row in events.rows if row}
     own = [occurrences.titles.index(term) for term in _POSITION if term in occurrences.titles]

@@ -21,7 +21,7 @@ _log = logging.getLogger(__name__)
 
 def encoding_of(data: bytes, given: str | None, source: str) -> str:
     """An encoding that decodes all of `data`. A code page can only be guessed, so a guess is logged as a warning."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or given or _unmarked(data)
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked(data, given)
     try:
         text = data.decode(encoding)
     except LookupError:
@@ -42,12 +42,13 @@ def encoding_of(data: bytes, given: str | None, source: str) -> str:
     return encoding
 
 
-def _unmarked(data: bytes) -> str:
-    """Digits and delimiters leave every other byte of UTF-16 zero."""
+def _unmarked(data: bytes, given: str | None) -> str:
+    """Digits and delimiters leave every other byte of UTF-16 zero, which also shows the order of its bytes."""
     even, odd = data[0:_SAMPLE:2].count(0), data[1:_SAMPLE:2].count(0)
-    if abs(even - odd) > min(len(data), _SAMPLE) / 8:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return "utf-8"
+    order = "be" if even >= odd else "le"
+    if wide := re.match(r"utf.?(16|32)(.*)", given or "", re.IGNORECASE):
+        return wide[0] if wide[2] else f"utf-{wide[1]}-{order}"
+    return f"utf-16-{order}" if abs(even - odd) > min(len(data), _SAMPLE) / 8 else given or "utf-8"
 
 
 def _mostly_utf8(data: bytes) -> bool:

@@ -21,6 +21,9 @@ def read_features(document: Any, schema: Schema, source: str) -> Table:
     """Points give a longitude and a latitude. If there are other shapes, each stays whole in the column `geometry`."""
     features = _features(document, source)
     shapes = [feature.get("geometry") for feature in features]
+    for part in (document, *features, *shapes):
+        if isinstance(part, dict) and "crs" in part:
+            require_wgs84(part["crs"], source)
     points = [found[0] if (found := points_of(shape)) and len(found) == 1 else [] for shape in shapes]
     places: list[dict[str, Any]] = [{}] * len(features)
     if any(points) and all(point or shape is None for point, shape in zip(points, shapes, strict=True)):
@@ -41,8 +44,6 @@ def _features(document: Any, source: str) -> list[dict[str, Any]]:
         return document
     if (kind := document.get("type")) == "Topology" or "geometryType" in document:
         raise ValueError(f"{source} is {'TopoJSON' if kind else 'Esri JSON'}, which is not read. {AS_POINTS}")
-    if isinstance(system := document.get("crs"), dict) and isinstance(system := system.get("properties"), dict):
-        require_wgs84(system.get("name") or system.get("code") or str(system.get("href")), source)
     if kind != "FeatureCollection":
         return [document if kind == "Feature" else {"geometry": document}]
     if not isinstance(features := document.get("features"), list) or not features:

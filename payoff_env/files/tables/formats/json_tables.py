@@ -34,7 +34,7 @@ def _table_in(document: Any, schema: Schema, source: str) -> Table:
     if stray := [key for key in document if schema.field(key) in schema.guarded]:
         raise ValueError(f"{source}: {stray[0]!r} stands outside the table. Put it in each record")
     if isinstance(document.get("columns"), list) and _all(document.get("data"), list):
-        return collect(document["columns"], document["data"], 1, schema, source, "json")
+        return _from_split(document, schema, source)
     inner = [key for key, value in document.items() if _all(value, dict) or _has_columns(value, schema)]
     if len(inner) > 1:
         raise ValueError(f"{source}: both {inner[0]!r} and {inner[1]!r} could be the table. Keep one")
@@ -43,6 +43,19 @@ def _table_in(document: Any, schema: Schema, source: str) -> Table:
     if _all(list(document.values()), dict):
         return collect_records([{"": name} | record for name, record in document.items()], schema, source, "json")
     return collect(list(document), [], 1, schema, source, "json")
+
+
+def _from_split(document: dict[str, Any], schema: Schema, source: str) -> Table:
+    """pandas' layouts "split" and "tight", which keep the index apart. Only "tight" has its titles."""
+    titles, rows, index = document["columns"], document["data"], document.get("index")
+    if isinstance(index, list) and len(index) == len(rows) and not _all(index, int):
+        labels = [label if isinstance(label, list) else [label] for label in index]
+        are_names = schema.names and _all(index, str) and len(set(index)) == len(index)
+        levels = document.get("index_names") or ([schema.names[-1]] if are_names else [""] * len(labels[0]))
+        if _all(levels, object) and {len(label) for label in labels} == {len(levels)}:
+            titles = [*(level if level and level not in titles else "" for level in levels), *titles]
+            rows = [[*label, *row] for label, row in zip(labels, rows, strict=True)]
+    return collect(titles, rows, 1, schema, source, "json")
 
 
 def _has_columns(value: object, schema: Schema) -> bool:

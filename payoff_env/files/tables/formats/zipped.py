@@ -34,7 +34,7 @@ def read_zip(
         return read_workbook(data, wanted, schema, source)
     tables = [name for name in archive.names if name.lower().endswith(_TABLES)]
     descriptors = [name for name in archive.names if PurePosixPath(name).name.lower() == "meta.xml"]
-    if tables and len(descriptors) == 1 and wanted is None and "mimetype" not in archive.names:
+    if len(descriptors) == 1 and wanted is None and "mimetype" not in archive.names:
         return read_darwin_core(archive.read, descriptors[0], source, schema, encoding)
     if wanted in tables:
         tables, wanted = [wanted], None
