@@ -103,7 +103,7 @@ def test_a_box_may_cross_the_date_line(grid):
         ("", "lat,lon\n9800000,500000", "no row has both a latitude and a longitude in degrees"),
         ("", "lat,east\n1,2", "has no column longitude"),
     ],
-    ids=range(10),
+    ids=range(14),
 )
 def test_bad_input_is_named(options, content, cause, grid):
     status, out, err = grid(f"--rows 2 --cols 2 {options}", content)

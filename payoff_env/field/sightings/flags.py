@@ -5,30 +5,29 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from payoff_env.files.tables.notation import FALSE, TRUE
 from payoff_env.files.tables.table import Table
 
 _OUTLIERS = ("manually marked outlier", "algorithm marked outlier", "import marked outlier")
-_TRUE = r"true|t|yes|y|1([.,]0*)?|wahr|vrai|verdadero|verdadeiro|vero|waar"  # a spreadsheet translates its booleans
-_FALSE = r"false|f|no|n|0([.,]0*)?|falsch|faux|falso|onwaar"
 _GEOSPATIAL_ISSUES = "ZERO_COORDINATE|COORDINATE_INVALID|COORDINATE_OUT_OF_RANGE|COUNTRY_COORDINATE_MISMATCH"
 
 # For each column: the cells that mark a row, and what they say of it.
 _FLAGS = {
     "occurrence status": (r"(.*[/#:])?(absent|absence|not.?detected|ausente)", "an absence"),
     "individual count": (r"0([.,]0*)?", "an absence"),
-    "visible": (_FALSE, "an outlier"),
-    **dict.fromkeys((*_OUTLIERS, "outlier", "is outlier"), (_TRUE, "an outlier")),
-    "has geospatial issues": (_TRUE, "misplaced"),
+    "visible": (FALSE, "an outlier"),
+    **dict.fromkeys((*_OUTLIERS, "outlier", "is outlier"), (TRUE, "an outlier")),
+    "has geospatial issues": (TRUE, "misplaced"),
     **dict.fromkeys(("issue", "issues"), (rf".*\b({_GEOSPATIAL_ISSUES})\b.*", "misplaced")),
     "exclusion flags": (r"[1-9][0-9]*([.,]0*)?", "excluded"),
-    "junk status": (_TRUE, "excluded"),
-    **dict.fromkeys(("valid", "is valid"), (_FALSE, "invalid")),
+    "junk status": (TRUE, "excluded"),
+    **dict.fromkeys(("valid", "is valid"), (FALSE, "invalid")),
     "fix": ("none", "invalid"),
 }
 # For some columns: another, whose cells can overrule the mark.
 _OVERRULED = {
     "individual count": ("occurrence status", r"(.*[/#:])?(present|detected)"),
-    **dict.fromkeys(_OUTLIERS, ("manually marked valid", _TRUE)),
+    **dict.fromkeys(_OUTLIERS, ("manually marked valid", TRUE)),
 }
 
 TITLES = (*_FLAGS, "manually marked valid")

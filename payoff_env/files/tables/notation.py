@@ -1,4 +1,4 @@
-"""One number, as people write it: "1.234,50 €", "($1,200)", "−3", "1 000", "2.5e-3"."""
+"""One number or truth value, as people write it: "1.234,50 €", "($1,200)", "−3", "1 000", "2.5e-3"."""
 
 import math
 import re
@@ -7,6 +7,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 MARKS = (".", ",")
+TRUE = r"true|t|yes|y|1([.,]0*)?|wahr|vrai|verdadero|verdadeiro|vero|waar"  # a spreadsheet translates its booleans
+FALSE = r"false|f|no|n|0([.,]0*)?|falsch|faux|falso|onwaar"
 
 _INFINITE = ("inf", "infinity", "∞")
 _CODES = (

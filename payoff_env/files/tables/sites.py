@@ -4,9 +4,10 @@ import logging
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from payoff_env.files.tables.headers import GEOMETRY, LATITUDE, LONGITUDE, Schema
+from payoff_env.files.tables.notation import FALSE, MARKS, TRUE, parse_amount
 from payoff_env.files.tables.numbers import Mark, decimal_mark, read_numbers
 from payoff_env.files.tables.opening import Source, read_table
 from payoff_env.files.tables.places import BOUNDS, Places, coordinates_of, places_of
@@ -20,6 +21,10 @@ from solvers.support.validation import Floats, flag, number, require_choice
 COSTS = ("reward_cost", "penalty_cost")
 RANGES = ("reward_range", "penalty_range")
 CAPS = ("max_fine", "min_reward")
+LIMITS = {"l1": COSTS + CAPS, "linf": RANGES, "l0": ()}
+"""The columns that only one norm reads."""
+LOCKS = {"l1": (COSTS, np.inf), "linf": (RANGES, 0)}
+"""A norm's columns for rewards and for penalties, and the value in them that locks the payoff."""
 ADVICE = {
     **dict.fromkeys(COSTS, "Write inf to lock the payoff"),
     "max_fine": "Write inf where there is no cap",
@@ -48,6 +53,7 @@ SCHEMA = Schema(
         "penalty_cost": ("penalty cost", "penalty costs", "attacker penalty cost", "fine cost", "fine costs"),
         "max_fine": ("max fine", "max fines", "maximum fine", "maximum fines", "fine cap", "fine limit"),
         "min_reward": ("min reward", "min rewards", "minimum reward", "minimum rewards", "reward floor"),
+        "locked": ("locked", "lock", "is locked"),
         "x": ("x", "easting"),
         "y": ("y", "northing"),
         "longitude": LONGITUDE,
@@ -57,7 +63,7 @@ SCHEMA = Schema(
     },
     required=PAYOFF_FIELDS,
     names=("target", "target name", "site name", "name", "site", "names", "targets", "sites", "location", "cell", "id"),
-    guarded=COSTS + RANGES + CAPS,
+    guarded=(*COSTS, *RANGES, *CAPS, "locked"),
     lenient=(*BOUNDS, "geometry"),
 )
 
@@ -117,7 +123,7 @@ def read_budget(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Budget:
-    """A budget with a table's costs, caps or ranges.
+    """A budget with a table's costs, caps or ranges. A site that is `locked` stays as it is under every norm.
 
     Parameters
     ----------
@@ -189,7 +195,7 @@ class Sites:
         self.table = read_table(path, SCHEMA, encoding, sheet)
         self._decimal = decimal
         self._limits: dict[str, Floats | None] = {}
-        self._names_checked = False
+        self._norms_checked: set[str | None] = set()
 
     def gives_ranges(self, norm: str) -> bool:
         """Whether the table alone makes a budget of this norm."""
@@ -198,10 +204,13 @@ class Sites:
     def assumptions(self, norm: str) -> list[str]:
         """What a budget of this norm takes for granted, for a command to say."""
         missing = [field for field in COSTS if norm == "l1" and not self.table.has(field)]
-        unused = [field for field in CAPS if norm != "l1" and self.table.has(field)]
+        unused = {field: owner for owner in LIMITS if owner != norm for field in filter(self.table.has, LIMITS[owner])}
         return [
             *(f"Assumed: {field} is 1, as the table has no such column. A cost of inf locks." for field in missing),
-            *(f"The column {field} is not used: it applies to an l1 budget, not to {norm}." for field in unused),
+            *(
+                f"The column {field} is not used: it applies to an {unused[field]} budget, not to {norm}."
+                for field in unused
+            ),
         ]
 
     def game(self, resources: float, penalty_sizes: bool = False, norm: str | None = None) -> Game:
@@ -234,14 +243,13 @@ class Sites:
                 self._cap("max_fine", max_fine, np.inf, np.minimum),
                 self._cap("min_reward", min_reward, 0, np.maximum),
             )
-            return L1Budget(total, self._limit(COSTS[0], 1), self._limit(COSTS[1], 1), step, deter_only, *caps)
+            return L1Budget(total, *self._with_locks(norm, 1), step, deter_only, *caps)
         for name, value in (("step", step), ("max_fine", max_fine), ("min_reward", min_reward)):
             if value is not None:
                 raise ValueError(f"{name} applies to an l1 budget, not to {norm}")
         if norm == "l0":
-            return L0Budget(total, deter_only)  # type: ignore[arg-type]
-        total = number("the budget", total)
-        return LinfBudget(self._limit(RANGES[0], total), self._limit(RANGES[1], total), deter_only)
+            return L0Budget(total, deter_only, self._locked)  # type: ignore[arg-type]
+        return LinfBudget(*self._with_locks(norm, number("the budget", total)), deter_only)
 
     def places(self) -> Places:
         """What a map of the sites needs."""
@@ -253,14 +261,55 @@ class Sites:
             self.table, list(filter(self.table.has, PAYOFF_FIELDS + COSTS + RANGES + CAPS)), self._decimal
         )
 
+    @cached_property
+    def _locked(self) -> NDArray[np.bool_] | bool:
+        if not self.table.has("locked"):
+            return False
+        locked, free = self.table.matches("locked", f"{TRUE}|x|locked"), self.table.matches("locked", f"{FALSE}|")
+        self.table.require(locked | free, "locked", "it must be true, false or empty")
+        return locked if locked.any() else False
+
     def _read_limits(self, norm: str | None) -> None:
         """Check the names, and read the columns of a budget of this norm."""
+        if norm in self._norms_checked:
+            return
         with self.table.faults.gathered():
-            if not self._names_checked:
-                check_names(self.table)
-                self._names_checked = True
-            for field in filter(self.table.has, {"l1": COSTS + CAPS, "linf": RANGES}.get(norm or "", ())):
-                self._limit(field, np.nan)
+            check_names(self.table)
+            if norm in LIMITS:
+                for field in filter(self.table.has, LIMITS[norm]):
+                    self._limit(field, np.nan)
+                self._warn_of_lost_locks(norm)
+        self._norms_checked.add(norm)
+
+    def _warn_of_lost_locks(self, norm: str) -> None:
+        """Say so if another norm's columns lock a payoff that this norm may change."""
+        kept = self._locks_under(norm) | self._locked
+        kept[0] |= norm == "l0"  # it changes no reward
+        for other, (fields, lock) in LOCKS.items():
+            if (lost := self._locks_under(other) & ~kept).any():
+                titles = " and ".join(field for field, sites in zip(fields, lost, strict=True) if sites.any())
+                first, *others = np.flatnonzero(lost.any(axis=0)).tolist()
+                sites = self.table.place(first) + f" and {len(others):,} more" * bool(others)
+                advice = "To lock a site under every norm, write true in a column locked"
+                if norm in LOCKS:
+                    advice += f"; to lock one payoff, {LOCKS[norm][1]} in {' or '.join(LOCKS[norm][0])}"
+                message = "Warning: %s in %s locks nothing under %s, so the design may change %s. %s."
+                _log.warning(message, lock, titles, norm, sites, advice)
+
+    def _locks_under(self, norm: str) -> NDArray[np.bool_]:
+        """Which rewards and which penalties a norm's columns lock. Their faults matter only under that norm."""
+        locks, (fields, lock) = np.zeros((2, self.table.rows.size), bool), LOCKS.get(norm, ((), None))
+        for row, field in enumerate(fields):
+            texts = self.table.texts(field) if self.table.has(field) else [""]
+            locking = {text for text in set(texts) for mark in MARKS if (parse_amount(text, mark) or [-1])[0] == lock}
+            locks[row] = [text in locking for text in texts]
+        return locks
+
+    def _with_locks(self, norm: str, default: float) -> tuple[Floats | float, Floats | float]:
+        """The costs or the ranges of rewards and of penalties."""
+        fields, lock = LOCKS[norm]
+        reward, penalty = (np.where(self._locked, lock, self._limit(field, default)) for field in fields)
+        return reward, penalty
 
     def _limit(self, field: str, default: float) -> Floats | float:
         if field not in self._limits:

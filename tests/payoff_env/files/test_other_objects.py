@@ -1,4 +1,4 @@
-"""What other libraries hand over: GeoDataFrames, lazy frames, shapes, and pandas' layouts. Stand-ins play the heavy ones."""
+"""What other libraries hand over: GeoDataFrames, lazy frames, shapes and layouts. Stand-ins play the heavy ones."""
 
 import io
 import json
