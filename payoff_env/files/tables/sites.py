@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from payoff_env.files.tables.headers import GEOMETRY, LATITUDE, LONGITUDE, Schema
-from payoff_env.files.tables.notation import FALSE, MARKS, TRUE, parse_amount
+from payoff_env.files.tables.locks import COSTS, LOCKS, RANGES, read_locked, warn_of_lost_locks
 from payoff_env.files.tables.numbers import Mark, decimal_mark, read_numbers
 from payoff_env.files.tables.opening import Source, read_table
 from payoff_env.files.tables.places import BOUNDS, Places, coordinates_of, places_of
@@ -18,13 +18,9 @@ from solvers.budgets import NORMS, checked_limit
 from solvers.game import PAYOFF_FIELDS
 from solvers.support.validation import Floats, flag, number, require_choice
 
-COSTS = ("reward_cost", "penalty_cost")
-RANGES = ("reward_range", "penalty_range")
 CAPS = ("max_fine", "min_reward")
 LIMITS = {"l1": COSTS + CAPS, "linf": RANGES, "l0": ()}
 """The columns that only one norm reads."""
-LOCKS = {"l1": (COSTS, np.inf), "linf": (RANGES, 0)}
-"""A norm's columns for rewards and for penalties, and the value in them that locks the payoff."""
 ADVICE = {
     **dict.fromkeys(COSTS, "Write inf to lock the payoff"),
     "max_fine": "Write inf where there is no cap",
@@ -195,6 +191,7 @@ class Sites:
         self.table = read_table(path, SCHEMA, encoding, sheet)
         self._decimal = decimal
         self._limits: dict[str, Floats | None] = {}
+        self._locked: NDArray[np.bool_] | bool = False
         self._norms_checked: set[str | None] = set()
 
     def gives_ranges(self, norm: str) -> bool:
@@ -261,14 +258,6 @@ class Sites:
             self.table, list(filter(self.table.has, PAYOFF_FIELDS + COSTS + RANGES + CAPS)), self._decimal
         )
 
-    @cached_property
-    def _locked(self) -> NDArray[np.bool_] | bool:
-        if not self.table.has("locked"):
-            return False
-        locked, free = self.table.matches("locked", f"{TRUE}|x|locked"), self.table.matches("locked", f"{FALSE}|")
-        self.table.require(locked | free, "locked", "it must be true, false or empty")
-        return locked if locked.any() else False
-
     def _read_limits(self, norm: str | None) -> None:
         """Check the names, and read the columns of a budget of this norm."""
         if norm in self._norms_checked:
@@ -278,32 +267,9 @@ class Sites:
             if norm in LIMITS:
                 for field in filter(self.table.has, LIMITS[norm]):
                     self._limit(field, np.nan)
-                self._warn_of_lost_locks(norm)
+                self._locked = read_locked(self.table)
+                warn_of_lost_locks(self.table, norm, self._locked)
         self._norms_checked.add(norm)
-
-    def _warn_of_lost_locks(self, norm: str) -> None:
-        """Say so if another norm's columns lock a payoff that this norm may change."""
-        kept = self._locks_under(norm) | self._locked
-        kept[0] |= norm == "l0"  # it changes no reward
-        for other, (fields, lock) in LOCKS.items():
-            if (lost := self._locks_under(other) & ~kept).any():
-                titles = " and ".join(field for field, sites in zip(fields, lost, strict=True) if sites.any())
-                first, *others = np.flatnonzero(lost.any(axis=0)).tolist()
-                sites = self.table.place(first) + f" and {len(others):,} more" * bool(others)
-                advice = "To lock a site under every norm, write true in a column locked"
-                if norm in LOCKS:
-                    advice += f"; to lock one payoff, {LOCKS[norm][1]} in {' or '.join(LOCKS[norm][0])}"
-                message = "Warning: %s in %s locks nothing under %s, so the design may change %s. %s."
-                _log.warning(message, lock, titles, norm, sites, advice)
-
-    def _locks_under(self, norm: str) -> NDArray[np.bool_]:
-        """Which rewards and which penalties a norm's columns lock. Their faults matter only under that norm."""
-        locks, (fields, lock) = np.zeros((2, self.table.rows.size), bool), LOCKS.get(norm, ((), None))
-        for row, field in enumerate(fields):
-            texts = self.table.texts(field) if self.table.has(field) else [""]
-            locking = {text for text in set(texts) for mark in MARKS if (parse_amount(text, mark) or [-1])[0] == lock}
-            locks[row] = [text in locking for text in texts]
-        return locks
 
     def _with_locks(self, norm: str, default: float) -> tuple[Floats | float, Floats | float]:
         """The costs or the ranges of rewards and of penalties."""

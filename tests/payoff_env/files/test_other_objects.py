@@ -128,3 +128,9 @@ def test_pandas_split_layouts_keep_the_names(names, index):
 
 def test_a_running_index_names_nothing():
     assert read_game(io.StringIO(pd.DataFrame(SITES).drop(columns="target").to_json(orient="split"))).names is None
+
+
+def test_features_go_by_their_ids_if_nothing_else_names_them():
+    records = pd.DataFrame(SITES).set_index("target").to_dict("index")
+    named = [feature | {"id": name} for feature, name in zip(features(records.values()), records, strict=True)]
+    assert read_game(named).names == ("Lake", "Gate")

@@ -1,5 +1,6 @@
 """GeoJSON as a table: a row for each feature, with its properties and its place."""
 
+from dataclasses import replace
 from typing import Any
 
 from payoff_env.files.tables.geography import AS_POINTS, SHAPES, points_of, require_wgs84
@@ -36,7 +37,10 @@ def read_features(document: Any, schema: Schema, source: str) -> Table:
         {title: cell for title, cell in record.items() if title not in overruled} | place
         for record, place in zip(records, places, strict=True)
     ]
-    return collect_records(records, schema, source, "geojson")
+    table = collect_records(records, schema, source, "geojson")
+    ids = [name for feature in features if isinstance(name := feature.get("id"), str) and name and not name.isdigit()]
+    # GeoPandas writes its index as the features' ids.
+    return replace(table, names=ids) if schema.names and not table.names and len(set(ids)) == table.rows.size else table
 
 
 def _features(document: Any, source: str) -> list[dict[str, Any]]:

@@ -1,6 +1,5 @@
 """Tables in memory: DataFrames, dicts of columns, and whatever has a `__geo_interface__`. No library is imported."""
 
-import reprlib
 from collections.abc import Mapping
 from dataclasses import replace
 from decimal import Decimal
@@ -25,7 +24,7 @@ def read_object(given: Any, schema: Schema) -> Table:
     elif isinstance(document := _document(given), dict | list):
         table = read_document(document, schema, SOURCE if isinstance(given, Mapping) else f"the {type(given).__name__}")
     else:
-        raise ValueError(f"path must name a file, or be an open file or a DataFrame, not {reprlib.repr(given)}")
+        raise ValueError(f"path must name a file, or be an open file or a DataFrame, not {type(given).__name__}")
     system = getattr(given, "crs", None)
     return table if hasattr(system, "iloc") else replace(table, system=system)  # pandas offers a column as an attribute
 
