@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from payoff_env.field.sightings import flags, positions
-from payoff_env.field.sightings.boxes import Box, checked_box, grown, size_km
+from payoff_env.field.sightings.boxes import KM_PER_DEGREE, Box, checked_box, grown, size_km
 from payoff_env.field.sightings.tally import Tally, listed
 from payoff_env.files.disk import MAX_ROWS
 from payoff_env.files.tables.headers import Schema
@@ -52,8 +52,8 @@ def count_sightings(
         shape = _checked_shape(whole_number("rows", rows, least=1), whole_number("cols", cols, least=1))
     elif cell_km is None or rows is not None or cols is not None:
         raise ValueError("give either --rows and --cols, or --cell-km")
-    else:
-        cell_km = number("cell-km", cell_km, positive=True)
+    elif (cell_km := number("cell-km", cell_km, positive=True)) > 360 * KM_PER_DEGREE:
+        raise ValueError(f"cell-km must be less than the way round the earth, not {cell_km:g}")
     area = None if box is None else checked_box(box)
     table = read_table(path, _schema(count), encoding, sheet)
     with table.faults.gathered():

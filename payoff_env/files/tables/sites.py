@@ -201,13 +201,11 @@ class Sites:
     def assumptions(self, norm: str) -> list[str]:
         """What a budget of this norm takes for granted, for a command to say."""
         missing = [field for field in COSTS if norm == "l1" and not self.table.has(field)]
-        unused = {field: owner for owner in LIMITS if owner != norm for field in filter(self.table.has, LIMITS[owner])}
+        foreign = [(field, owner) for owner in LIMITS if owner != norm for field in LIMITS[owner]]
+        note = "The column {} is not used: it applies to an {} budget, not to {}."
         return [
             *(f"Assumed: {field} is 1, as the table has no such column. A cost of inf locks." for field in missing),
-            *(
-                f"The column {field} is not used: it applies to an {unused[field]} budget, not to {norm}."
-                for field in unused
-            ),
+            *(note.format(field, owner, norm) for field, owner in foreign if self.table.has(field)),
         ]
 
     def game(self, resources: float, penalty_sizes: bool = False, norm: str | None = None) -> Game:

@@ -192,6 +192,7 @@ def test_cells_fill_a_given_box(grid):
         ({"cell_km": 0}, "cell-km must be"),
         ({"cell_km": 1e-300}, "the limit is 2,000,000 cells"),
         ({"cell_km": 0.1}, "2,000,000 cells. Row 37 lies far from the rest"),
+        ({"cell_km": 1e308}, "cell-km must be less than the way round the earth"),
         ({"cell_km": 9, "box": "1234"}, "the box must be four numbers"),
         ({"cell_km": 9, "count": 3}, "count must be the title of a column"),
     ],
