@@ -28,7 +28,7 @@ from solvers.logit.legs import score_legs, with_counted_legs
 from solvers.logit.prices import SLOTS, Probe, relax
 from solvers.problem import Problem
 from solvers.support import clock
-from solvers.support.compiled import Records, kernel, must_stop
+from solvers.support.compiled import Record, Records, kernel, must_stop
 from solvers.support.ordering import Indices
 from solvers.support.tolerances import OPTIMALITY, ROUNDING
 from solvers.support.validation import Floats
@@ -242,25 +242,30 @@ def _sweep(search: Search, cuts: Records, probe: Probe, pace: float, middle: flo
     only thousands of slices prove it. But the prices then grow with his weight, so each slice's are known beforehand.
     """
     (reached, most), sliced = lure_range(cuts), np.empty(cuts.size + 2, CUT)
-    for index in range(sliced.size):
-        sliced[index] = cuts[min(index, cuts.size - 1)]
-    low, high = sliced[cuts.size], sliced[cuts.size + 1]
-    low.target, low.leg, low.above, high.target, high.leg, high.above = THE_LURE, 0, True, THE_LURE, 0, False
+    for index in range(cuts.size):
+        sliced[index] = cuts[index]
     guard_price, money_price, failures = probe.guard_price, probe.price, 0
     for _ in range(VISITS_A_TURN // search.first_twin.size):
         if reached >= most or failures == 3:
             break
-        low.point, high.point = reached, min(most, reached + width)
+        end = min(most, reached + width)
+        _cut_lure(sliced[cuts.size], reached, True)
+        _cut_lure(sliced[cuts.size + 1], end, False)
         has_designs, node = _node(search, sliced, search.best.state[VALUE] + gap)
         if has_designs:
-            rise = pace * ((low.point + high.point) / 2 - middle)
+            rise = pace * ((reached + end) / 2 - middle)
             probe = relax(node, guard_price + rise, money_price + rise, gap / 10, search.picks, search.shares)
             if not probe.bound < 0:
                 width, failures = width / 2, failures + 1
                 continue
-            guard_price, money_price, middle = probe.guard_price, probe.price, (low.point + high.point) / 2
-        reached, width, failures = high.point, 1.01 * width, 0
+            guard_price, money_price, middle = probe.guard_price, probe.price, (reached + end) / 2
+        reached, width, failures = end, 1.01 * width, 0
     return reached
+
+
+@kernel
+def _cut_lure(cut: Record, point: float, above: bool) -> None:
+    cut.target, cut.leg, cut.point, cut.above = THE_LURE, 0, point, above
 
 
 @kernel

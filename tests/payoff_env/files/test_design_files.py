@@ -39,7 +39,7 @@ def test_the_sample_of_version_2_opens():
 def test_version_1_is_saved_as_version_2(tmp_path):
     save_design(load_design(SAMPLE), path := tmp_path / "again.json")
     old, new = (json.loads(file.read_text()) for file in (SAMPLE, path))
-    added = {"format_version": 2, "attacker": {"kind": "best", "ties": "defender"}}
+    added = {"format_version": 3, "attacker": {"kind": "best", "ties": "defender"}}
     assert new == old | added | {"budget": old["budget"] | {"max_fine": "inf", "min_reward": 0}}
 
 
@@ -108,7 +108,7 @@ def test_whatever_solve_returns_is_saved_and_loaded_exactly(tmp_path_factory, se
 @pytest.mark.parametrize(
     ("place", "value", "message"),
     [
-        ("format_version", 3, "has format_version 3, but this release reads up to 2: upgrade"),
+        ("format_version", 4, "has format_version 4, but this release reads up to 3: upgrade"),
         ("format_version", True, "is not a design file"),
         ("value", 5, "value is 5, but the designed game and the coverage give -2.125"),
         ("value", "high", "value must be a number"),
