@@ -12,16 +12,15 @@ from payoff_env.envs.engine import (
     RAISE_REWARD,
     STOP,
     Batch,
-    GameSource,
     errs,
+    logit_in,
     mask_moves,
     play_moves,
     take_move,
 )
-from payoff_env.play.kinds import logit_of
+from payoff_env.families import pack
 from solvers import Budget, Game
-from solvers.attackers import Logit, appeal
-from solvers.game import payoffs_of
+from solvers.attackers import appeal
 from solvers.support.compiled import Record, Records, kernel
 from solvers.support.ordering import Indices
 from solvers.support.tolerances import SEARCH
@@ -35,13 +34,11 @@ SHORTLIST = 4
 
 LARGEST_EXPONENT = 500.0
 
-_NO_DRAWS = np.random.default_rng(0)  # a batch asks for a generator, but draws nothing when it is given its games
-
 
 def random_moves(game: Game, budget: Budget, seed: int) -> Game:
     """Make open moves at random until the turns run out. One seed and one game always give the same design."""
-    rng = np.random.default_rng([seed, zlib.crc32(np.array(payoffs_of(game)[:4], "<f8").tobytes())])
     batch = episode_of(game, budget)
+    rng = np.random.default_rng([seed, zlib.crc32(pack([(game, budget)]).payoffs.astype("<f8").tobytes())])
     while (moves := batch.masks()[0, 1:].nonzero()[0] + 1).size:
         batch.play(play_moves, moves[rng.integers(moves.size), None])
     return batch.designed_game(0)
@@ -78,9 +75,7 @@ def _lured(game: Game, budget: Budget, target: int, attacker: object) -> Batch:
 
 def episode_of(game: Game, budget: Budget, slices: int = 0, attacker: object = None) -> Batch:
     """A batch of one episode on this game."""
-    batch = Batch(GameSource(game=game, budget=budget), 1, slices)
-    batch.start(batch.slots, _NO_DRAWS, [(game, budget)], np.array([logit_of(attacker)]))
-    return batch
+    return Batch.of([(game, budget)], [attacker], slices)
 
 
 @kernel
@@ -166,9 +161,9 @@ def _edge(episode: Record, target: Record, coverage: float) -> float:
 
 @kernel
 def _score(episode: Record, target: Record, coverage: float) -> float:
-    logit = Logit(1.0, episode.coverage_weight, episode.reward_weight, episode.penalty_weight, episode.expectation)
+    logit = logit_in(episode)
     attraction = appeal(logit, target.reward, target.penalty, coverage)
-    return episode.sharpness * attraction if attraction > -np.inf else -np.inf
+    return logit.sharpness * attraction if attraction > -np.inf else -np.inf
 
 
 @kernel

@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from agents import importing
 from payoff_env.families import NORMS
@@ -23,9 +23,10 @@ RULES = ("none", "random", "look_ahead", "hill_climb", "paper_optimum")
 
 
 class Entry(NamedTuple):
-    """A designer, and what a benchmark must know of it."""
+    """A contestant, and what a benchmark must know of it."""
 
-    design: Designer
+    player: Callable[..., Any]
+    """A designer, or what makes a new defender."""
     norms: tuple[str, ...] = NORMS
     n_targets: int | None = None
     """The only size that it takes, if there is one."""
@@ -79,7 +80,7 @@ def designer(name: FilePath, seed: int = 0) -> Designer:
     >>> agents.designer("exact")(game, L0Budget(1), Quantal(0.76)).attacker_penalty
     array([-inf,  -1.,  -1.])
     """
-    return find(name, seed).design
+    return find(name, seed).player
 
 
 def find(name: FilePath, seed: int = 0, folder: Path | None = None) -> Entry:
@@ -106,8 +107,8 @@ def find(name: FilePath, seed: int = 0, folder: Path | None = None) -> Entry:
     if isinstance(name, str) and name in methods:
         return _method(name)
     if isinstance(name, str) and importing.REFERENCE.fullmatch(name):
-        function, source = importing.load_function(name, folder)
-        return Entry(with_attacker(function), files=(source,) if source else ())
+        function, files = importing.load_function(name, folder)
+        return Entry(with_attacker(function), files=files)
     if os.path.isfile(folder / name):  # noqa: PTH113 (Path.is_file raises for a name that is too long)
         return _checkpoint(folder / name)
     names = ", ".join([*RULES, *methods, "learned"])
@@ -175,7 +176,7 @@ def _checkpoint(path: Path) -> Entry:
             "and save it with agents.learning.save_model(model, 'policy.safetensors'), or play it in a function "
             "(game, budget) -> designed game, and name that as module:function"
         )
-    checkpoint = load_checkpoint(path)
+    checkpoint = load_checkpoint(path, "designer")
     settings = checkpoint.settings
     n_targets = settings.sizes[0] if settings.policy == "mlp" else None
     return Entry(with_attacker(checkpoint_designer(checkpoint, path)), (settings.norm,), n_targets, (path,))

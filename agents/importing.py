@@ -17,7 +17,7 @@ REFERENCE = re.compile(r"\w[\w.]*:\w[\w.]*")
 _sources: dict[str, bytes] = {}  # of each module, as it was when it was loaded
 
 
-def load_function(reference: str, folder: Path, role: str = "designer") -> tuple[Callable[..., Any], Path | None]:
+def load_function(reference: str, folder: Path, role: str = "designer") -> tuple[Callable[..., Any], tuple[Path, ...]]:
     """The function, and its module's file if there is one. Raises `ValueError` if it cannot be loaded."""
     module_name, function_name = reference.split(":")
     try:
@@ -28,7 +28,7 @@ def load_function(reference: str, folder: Path, role: str = "designer") -> tuple
         raise ValueError(f"cannot load the {role} {reference}: {type(error).__name__}: {error}{hint}") from error
     if not callable(function):
         raise ValueError(f"the {role} {reference} must be a function, not {type(function).__name__}")
-    return function, _file(module)
+    return function, (file,) if (file := _file(module)) else ()
 
 
 def _importable_name(module_name: str, folder: Path) -> str:

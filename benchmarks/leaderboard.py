@@ -12,7 +12,7 @@ from statistics import fmean
 
 from agents.benchmarking import report
 from agents.benchmarking.measures import Score
-from agents.benchmarking.plot import draw_leaderboard
+from agents.benchmarking.plot import plot_scores
 from agents.benchmarking.run import Benchmark, Row
 from agents.suites import PLAIN_SUITES, SUITES, matching
 from payoff_env.families import NORMS
@@ -99,4 +99,4 @@ if __name__ == "__main__":
     with atomic_write(PAGE) as file:
         file.write(page.encode())
     pictured = (row for row in rows if row.suite not in PLAIN_SUITES and row.designer in SHOWN)
-    draw_leaderboard(list(pictured), PICTURE)
+    plot_scores(list(pictured), PICTURE)

@@ -8,9 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from agents.learning.checkpoint import load_checkpoint
-from agents.learning.courses import Problem
-from agents.learning.designer import SHIPPED, policy_designer
-from agents.learning.rollout import roll_out
+from agents.learning.designer import SHIPPED, policy_designer, roll_out
+from agents.learning.tasks import Draw
 from payoff_env import Quantal, draw_game, equilibrium, read_budget, read_game, solve
 from payoff_env.families import NORMS, PLAIN_FAMILIES
 from payoff_env.families.populations import draw_attacker
@@ -19,7 +18,7 @@ KINDS = [(family, (10, 50)) for family in PLAIN_FAMILIES] + [("mixed", (20, 100)
 PARK = Path(__file__).parents[1] / "examples" / "park.csv"
 
 
-def shares(problems: list[Problem], policies: list[Path]) -> str:
+def shares(problems: list[Draw], policies: list[Path]) -> str:
     """The optimum is the solver's upper bound, so an unproved game counts against a policy."""
 
     def total(games: list) -> float:
@@ -37,7 +36,7 @@ def shares(problems: list[Problem], policies: list[Path]) -> str:
     return ", ".join(f"{share:.1%}" for share in found)
 
 
-def fresh(kind: str, norm: str, n_targets: int, count: int, seed: int) -> Iterator[Problem]:
+def fresh(kind: str, norm: str, n_targets: int, count: int, seed: int) -> Iterator[Draw]:
     rng = np.random.default_rng([seed, n_targets])
     for _ in range(count):
         game, budget = draw_game("mixed" if kind == "logit" else kind, norm, n_targets, rng)

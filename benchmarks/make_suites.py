@@ -9,7 +9,7 @@ import numpy as np
 
 from agents.suites import OPTIMA, matching
 from agents.suites.drawing import frozen_cases
-from agents.suites.suite import solutions
+from payoff_env import solve
 from payoff_env.files.strict_json import write_json
 
 GAMES = {"10": 500, "20": 500, "50": 200, "100": 200}
@@ -23,7 +23,7 @@ for name in matching(sys.argv[1:] or ["all"]):
     if (path := OPTIMA / f"{name}.json").exists():
         continue
     cases, checksum = frozen_cases(name, GAMES[name.split("-")[2]])
-    solved = list(solutions(cases, SECONDS))
+    solved = [solve(case.game, case.budget, time_limit=SECONDS, attacker=case.attacker) for case in cases]
     unproved = {number for number, solution in enumerate(solved) if solution.status != "optimal"}
     if unproved - STILL_OPEN.get(name, set()):
         raise SystemExit(f"{name}: no proof for the games {sorted(unproved)}")

@@ -6,12 +6,11 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from importlib.resources import files
 from pathlib import Path
 from statistics import median
 
 COMMAND = str(Path(sys.executable).with_name("payoff-env"))
-SOLVE = ["solve", str(files("payoff_env") / "data" / "park.csv"), "--resources", "3", "--budget", "40"]
+SOLVE = ["solve", str(Path(__file__).parents[1] / "examples" / "park.csv"), "--resources", "3", "--budget", "40"]
 RUNS = 5
 
 

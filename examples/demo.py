@@ -1,6 +1,6 @@
 """Design fines for a made-up wildlife park, simulate them, play the park as an environment, and score designers."""
 
-from importlib.resources import files
+from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import gymnasium as gym
@@ -9,7 +9,7 @@ import numpy as np
 from payoff_cli.main import main as command
 from payoff_env import Quantal, read_budget, read_game, solve
 
-park = str(files("payoff_env") / "data" / "park.csv")
+park = str(Path(__file__).with_name("park.csv"))
 with TemporaryDirectory() as folder:
     design = f"{folder}/design.json"
     print("Fines and patrols against a poacher who errs\n")

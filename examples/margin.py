@@ -3,7 +3,7 @@
 With no margin the promise rests on ties. A margin lowers the promise, and brings imperfect attackers closer to it.
 """
 
-from importlib.resources import files
+from pathlib import Path
 
 from payoff_env import read_budget, read_game, solve
 from payoff_env.play import BestResponse, Learning, Quantal, simulate
@@ -17,7 +17,7 @@ ATTACKERS = {
     "learning": Learning(memory=100),
 }
 
-park = str(files("payoff_env") / "data" / "park.csv")
+park = str(Path(__file__).with_name("park.csv"))
 game, budget = read_game(park, resources=3), read_budget(park, total=40)
 
 print("The defender's mean payoff over 10,000 rounds, and the half-width of its 95% interval\n")

@@ -83,7 +83,7 @@ def opponent(
     **settings: object,
 ) -> Opponent:
     """`--attacker` and its settings. What they leave open comes from `default`, such as a design's own attacker."""
-    from payoff_env.files.attackers import load_attacker
+    from payoff_env.files.attackers import read_attacker_file
     from payoff_env.play.kinds import KINDS, MEMORYLESS, WEIGHTED, kind_of, parameters
 
     kinds = KINDS if may_learn else MEMORYLESS
@@ -100,7 +100,7 @@ def opponent(
             raise ValueError(f"--{setting} is for --attacker {' or '.join(owners)}, not {name}")
 
     if is_file:
-        saved = load_attacker(name)
+        saved = read_attacker_file(name)
         return Opponent(saved.attacker, Path(name), saved.seen)
     if default and name == usual and not given:
         return Opponent(cast("payoff_env.Attacker", default))

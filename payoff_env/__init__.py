@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+import lazy_loader
+
 import solvers
 
 if not hasattr(solvers, "L1Budget"):
@@ -13,6 +15,7 @@ from payoff_env.analysis.trial import Trial, run_trial
 from payoff_env.envs import multi_agent_env
 from payoff_env.families import draw_game
 from payoff_env.field.fitting import Fit, fit_attacker
+from payoff_env.files.attackers import load_attacker, save_attacker
 from payoff_env.files.designs import Design, load_design, save_design
 from payoff_env.files.tables import Places, read_budget, read_game, read_places
 from payoff_env.moved import OldPaths
@@ -43,15 +46,8 @@ from solvers import (
 
 if TYPE_CHECKING:
     from payoff_env.field.sightings import Grid, grid_sightings
-else:
-
-    def __getattr__(name):
-        """Load the sightings on first use, since no other command needs them."""
-        if name not in ("Grid", "grid_sightings"):
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from payoff_env.field import sightings
-
-        return getattr(sightings, name)
+else:  # no other command needs the sightings, so they load on first use
+    __getattr__, _, _ = lazy_loader.attach(__name__, submod_attrs={"field.sightings": ["Grid", "grid_sightings"]})
 
     def __dir__():
         return sorted({*globals(), *__all__})
@@ -89,6 +85,7 @@ __all__ = [
     "expected_value",
     "fit_attacker",
     "grid_sightings",
+    "load_attacker",
     "load_design",
     "multi_agent_env",
     "read_budget",
@@ -96,6 +93,7 @@ __all__ = [
     "read_places",
     "run_trial",
     "sample_patrols",
+    "save_attacker",
     "save_design",
     "save_geojson",
     "simulate",

@@ -115,7 +115,7 @@ def test_a_file_that_hides_our_solvers_is_named(tmp_path):
     [
         ("import payoff_env.plots.changes", "module://matplotlib_inline.backend_inline"),
         ("import agents.benchmarking.plot", "absent"),
-        ("import agents.reproduce.figures", "absent"),
+        ("import agents.reproduction.figures", "absent"),
         ("import payoff_env.plots, matplotlib; assert matplotlib.get_backend() == 'svg'", "svg"),
     ],
 )

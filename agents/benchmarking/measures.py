@@ -1,4 +1,4 @@
-"""From a designer's outcomes on a suite to its score."""
+"""From a designer's attempts on a suite to its score."""
 
 import math
 from collections.abc import Iterable
@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from agents.benchmarking.trials import Outcome
+from agents.benchmarking.attempts import Attempt
 from agents.suites import Suite
 from solvers.support.display import Columns, Tabular, counted
 from solvers.support.tolerances import OPTIMALITY
@@ -59,14 +59,14 @@ class Score(Tabular):
         return {title: self.columns()[title] for title in titles}
 
 
-def measure(suite: Suite, outcomes: Iterable[Outcome]) -> Score:
-    """The score of these outcomes, in whatever order they come."""
-    ordered = sorted(outcomes, key=lambda outcome: outcome.game)
-    played = [outcome.game for outcome in ordered]
-    errors = [f"game {outcome.game}: {outcome.error}" for outcome in ordered if outcome.value is None]
-    failed = np.array([outcome.value is None for outcome in ordered])
+def measure(suite: Suite, attempts: Iterable[Attempt]) -> Score:
+    """The score of these attempts, in whatever order they come."""
+    ordered = sorted(attempts, key=lambda attempt: attempt.game)
+    played = [attempt.game for attempt in ordered]
+    errors = [f"game {attempt.game}: {attempt.error}" for attempt in ordered if attempt.value is None]
+    failed = np.array([attempt.value is None for attempt in ordered])
     baseline, optimum = suite.baselines[played], suite.optima[played]
-    value = np.where(failed, baseline, [outcome.value or 0.0 for outcome in ordered])
+    value = np.where(failed, baseline, [attempt.value or 0.0 for attempt in ordered])
     payoff_range = np.array([suite.games[index].payoff_range for index in played])
     worst = np.array([suite.games[index].defender_penalty.min() for index in played])
 
@@ -83,7 +83,7 @@ def measure(suite: Suite, outcomes: Iterable[Outcome]) -> Score:
         hit_rate=float(np.mean((value >= optimum) & ~failed)),
         worst_loss=float(np.max((optimum - value) / payoff_range)),
         quality=float(np.divide(value - worst, optimum - worst, out=np.ones_like(value), where=optimum > worst).mean()),
-        seconds=float(np.median([outcome.seconds for outcome in ordered])),
+        seconds=float(np.median([attempt.seconds for attempt in ordered])),
         first_error=errors[0] if errors else None,
         mean_value=float(value.mean()),
     )

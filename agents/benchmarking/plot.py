@@ -1,8 +1,9 @@
 """The leaderboard as a picture: one panel a suite, one bar a designer."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
 
+from agents.benchmarking.measures import Score
 from agents.benchmarking.report import NOT_APPLICABLE, percent
 from agents.benchmarking.run import Row
 from payoff_env.files import FilePath
@@ -18,8 +19,32 @@ MOST_COLUMNS = 6
 RIGHT_EDGE = 140  # leaves room for the numbers beside a full bar
 
 
-def draw_leaderboard(rows: Sequence[Row], path: FilePath | None) -> Figure:
-    """Draw each share of the possible gain, with its interval. A negative share gets its number, but no bar."""
+def plot_scores(scores: Iterable[tuple[str, str, Score | None]], path: FilePath | None = None) -> Figure:
+    """Draw a leaderboard: one panel a suite, and one bar a designer. A negative share gets a number, but no bar.
+
+    Parameters
+    ----------
+    scores
+        The suite's name, the designer's name and the `score` (None if it does not apply), for each bar.
+    path
+        A .png, .svg or .pdf file to save it in.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> import agents
+    >>> score = agents.score("none", "paper-l0-10", games=5)
+    >>> figure = agents.plot_scores([("paper-l0-10", "none", score)])
+    """
+    given = list(scores)
+    if not given or not all(
+        isinstance(row, tuple | list) and len(row) == 3 and isinstance(row[2], Score | None) for row in given
+    ):
+        raise ValueError("scores must list at least one (suite's name, designer's name, Score)")
+    rows = [Row(str(suite), str(designer), score) for suite, designer, score in given]
     suites = list(dict.fromkeys(row.suite for row in rows))
     names = list(dict.fromkeys(row.designer for row in rows))
     lines = math.ceil(len(suites) / MOST_COLUMNS)

@@ -9,7 +9,7 @@ from agents.benchmarking.measures import Score
 from agents.benchmarking.results import FORMAT_VERSION
 from agents.benchmarking.run import Row
 from agents.suites import SUITES
-from agents.suites.repeated import REPEATED_SUITES
+from agents.suites.repeated import REFERENCES, REPEATED_SUITES
 from payoff_env.files import atomic_write, require_suffix, write_csv, write_json
 from payoff_env.text import visible
 
@@ -39,6 +39,15 @@ def table(rows: Sequence[Row]) -> tuple[list[str], list[list[str]]]:
     header += ["Failed"] * any(row.score and row.score.failed for row in rows)
     cells = [(row, _cells(row.score)) for row in rows]
     return header, [[row.suite, row.designer, *(own.get(title, "") for title in header[2:])] for row, own in cells]
+
+
+def scales(rows: Sequence[Row]) -> list[str]:
+    """What the shares of each suite for defenders are measured between."""
+    names = dict.fromkeys(row.suite for row in rows if row.suite in REFERENCES)
+    return [
+        f"{name}: 0 is the equilibrium, and 100% a defender who is told who he is, {REFERENCES[name]}."
+        for name in names
+    ]
 
 
 def document(rows: Sequence[Row], settings: Mapping[str, object]) -> dict[str, object]:
@@ -109,7 +118,9 @@ def _cells(score: Score | None) -> dict[str, str]:
 
 
 def _record(row: Row) -> dict[str, object]:
-    figures = vars(row.score) | dict(zip(("low", "high"), row.score.interval, strict=True)) if row.score else {}
+    figures = (
+        {title.removeprefix("share_"): cell for title, (cell,) in row.score.columns().items()} if row.score else {}
+    )
     known = {name: figure for name, figure in figures.items() if figure == figure}  # NaN is left empty
     return {"suite": row.suite, "designer": row.designer, "applies": row.score is not None} | {
         name: known.get(name) for name in _FIELDS

@@ -9,10 +9,10 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from agents.benchmarking.attempts import DEFENDING, DESIGNING, Contest, try_games
 from agents.benchmarking.measures import Score, measure
-from agents.benchmarking.results import Outcomes, append_results, begin_results
-from agents.benchmarking.trials import DEFENDING, DESIGNING, Contest, try_games
-from agents.benchmarking.workers import Contestant, Task, run_tasks
+from agents.benchmarking.results import Attempts, append_results, begin_results
+from agents.benchmarking.workers import Chunk, Contestant, run_chunks
 from agents.designers import Designer, Entry, find, with_attacker
 from agents.suites import Suite, load_suite
 from agents.suites.drawing import digest_of_cases
@@ -22,7 +22,7 @@ from payoff_env import Defender
 from payoff_env.files import FilePath
 from solvers.support.validation import whole_number
 
-GAMES_PER_TASK = 10
+GAMES_PER_CHUNK = 10
 
 
 def score(
@@ -60,21 +60,21 @@ def score(
     suite, seed = suite if isinstance(suite, Suite) else load_suite(suite), whole_number("seed", seed)
     contest, player = _defender(designer, seed) if suite.name in REPEATED_SUITES else _designer(designer, suite, seed)
     cases = cases_of(suite, _first(suite, games))
-    _warm_up, *outcomes = try_games(contest, player, suite.name, [cases[0], *cases], seed)
-    return measure(suite, outcomes)
+    _warm_up, *attempts = try_games(contest, player, suite.name, [cases[0], *cases], seed)
+    return measure(suite, attempts)
 
 
 def _designer(given: Any, suite: Suite, seed: int) -> tuple[Contest, object]:
     entry = Entry(with_attacker(given)) if callable(given) else find(given, seed)
     if not _applies(entry, suite):
         raise ValueError(f"the designer {given} does not apply to the suite {suite.name}")
-    return DESIGNING, entry.design
+    return DESIGNING, entry.player
 
 
 def _defender(given: Any, seed: int) -> tuple[Contest, object]:
     if isinstance(given, Defender):
         return DEFENDING, given if isinstance(given, type) else lambda: given
-    return DEFENDING, DEFENDING.find(given, seed, Path.cwd()).design
+    return DEFENDING, DEFENDING.find(given, seed, Path.cwd()).player
 
 
 class Row(NamedTuple):
@@ -103,7 +103,7 @@ class Benchmark:
         }
         self._contestants = {name: Contestant(contest, name, seed, Path.cwd(), checksums[name]) for name in checksums}
         self._wanted: dict[tuple[str, Suite], range] = {}
-        self._outcomes: Outcomes = defaultdict(dict)
+        self._attempts: Attempts = defaultdict(dict)
 
     def add(self, suite: Suite | str) -> None:
         """Add a frozen suite by its name, or one of the user's own."""
@@ -124,38 +124,38 @@ class Benchmark:
         return sum(map(len, self._wanted.values()))
 
     def run(self, results: Path | None = None, jobs: int = 1, scheduler: str | None = None) -> Iterator[int]:
-        """Do what the file `results` does not hold yet, and add it there. Yields the count of each lot of designs."""
+        """Do what the file `results` does not hold yet, and add it there. Yields the count of each chunk's designs."""
         if results is not None:
             designs = Counter(name for (name, _), indices in self._wanted.items() for _ in indices)
-            self._outcomes = begin_results(results, self.settings, designs)
-        tasks = list(self._tasks())
-        if done := self.size - sum(len(task.games) for task in tasks):
+            self._attempts = begin_results(results, self.settings, designs)
+        chunks = list(self._chunks())
+        if done := self.size - sum(len(chunk.games) for chunk in chunks):
             logging.getLogger("agents").info(f"Resuming: {results} holds {done:,} of the {self.size:,} designs.")
             yield done
-        if not tasks:
+        if not chunks:
             return
-        with closing(run_tasks(tasks, jobs, scheduler)) as finished:
-            for task, outcomes in finished:
+        with closing(run_chunks(chunks, jobs, scheduler)) as finished:
+            for chunk, attempts in finished:
                 if results is not None:
-                    append_results(results, task.contestant.name, task.suite, outcomes)
-                self._outcomes[task.contestant.name, task.suite] |= {outcome.game: outcome for outcome in outcomes}
-                yield len(outcomes)
+                    append_results(results, chunk.contestant.name, chunk.suite, attempts)
+                self._attempts[chunk.contestant.name, chunk.suite] |= {attempt.game: attempt for attempt in attempts}
+                yield len(attempts)
 
     def rows(self) -> list[Row]:
         """The scores of a finished run, suite by suite."""
         return [Row(suite.name, name, self._score(name, suite)) for suite in self.suites for name in self.entries]
 
-    def _tasks(self) -> Iterator[Task]:
+    def _chunks(self) -> Iterator[Chunk]:
         for (name, suite), indices in self._wanted.items():
-            left = tuple(index for index in indices if index not in self._outcomes[name, suite.name])
+            left = tuple(index for index in indices if index not in self._attempts[name, suite.name])
             is_own = suite.name in self.settings.get("own_games", ())
-            for start in range(0, len(left), GAMES_PER_TASK):
-                games = left[start : start + GAMES_PER_TASK]
-                yield Task(self._contestants[name], suite.name, games, tuple(cases_of(suite, games)) if is_own else ())
+            for start in range(0, len(left), GAMES_PER_CHUNK):
+                games = left[start : start + GAMES_PER_CHUNK]
+                yield Chunk(self._contestants[name], suite.name, games, tuple(cases_of(suite, games)) if is_own else ())
 
     def _score(self, name: str, suite: Suite) -> Score | None:
         indices = self._wanted.get((name, suite))
-        return measure(suite, (self._outcomes[name, suite.name][index] for index in indices)) if indices else None
+        return measure(suite, (self._attempts[name, suite.name][index] for index in indices)) if indices else None
 
 
 def _applies(entry: Entry, suite: Suite) -> bool:

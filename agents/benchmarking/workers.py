@@ -10,7 +10,7 @@ from functools import lru_cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
-from agents.benchmarking.trials import Contest, Outcome, try_games
+from agents.benchmarking.attempts import Attempt, Contest, try_games
 from agents.parallel import on_cores
 from agents.suites import load_suite
 from agents.suites.suite import Case, cases_of
@@ -31,7 +31,7 @@ class Contestant(NamedTuple):
     checksum: str | None
 
 
-class Task(NamedTuple):
+class Chunk(NamedTuple):
     """A few games for one designer. Workers draw a frozen suite themselves, so little is sent."""
 
     contestant: Contestant
@@ -49,26 +49,26 @@ class _Loaded:
         self.warm: set[str] = set()
 
 
-Finished = tuple[Task, list[Outcome]]
+Finished = tuple[Chunk, list[Attempt]]
 
 
-def run_tasks(tasks: Sequence[Task], jobs: int, scheduler: str | None) -> Generator[Finished, None, None]:
-    """Each task with its outcomes, as it ends."""
+def run_chunks(chunks: Sequence[Chunk], jobs: int, scheduler: str | None) -> Generator[Finished, None, None]:
+    """Each chunk with its attempts, as it ends."""
     if scheduler is not None:
-        return _on_cluster(tasks, scheduler)
-    return (perform(task) for task in tasks) if jobs == 1 else on_cores(perform, tasks, jobs)
+        return _on_cluster(chunks, scheduler)
+    return (perform(chunk) for chunk in chunks) if jobs == 1 else on_cores(perform, chunks, jobs)
 
 
-def perform(task: Task) -> Finished:
-    """Do one task. What a designer prints goes to stderr, and so stays out of the results."""
+def perform(chunk: Chunk) -> Finished:
+    """Do one chunk. What a designer prints goes to stderr, and so stays out of the results."""
     with _one_at_a_time, redirect_stdout(sys.stderr):
-        contestant, loaded = task.contestant, _load(task.contestant)
-        cases = task.cases or cases_of(load_suite(task.suite), task.games)
-        attempt = partial(try_games, contestant.contest, loaded.player, task.suite, seed=contestant.seed)
-        if task.suite not in loaded.warm:  # a call that is not timed, in which it imports and compiles what it needs
-            attempt(cases[:1])
-            loaded.warm.add(task.suite)
-        return task, attempt(cases)
+        contestant, loaded = chunk.contestant, _load(chunk.contestant)
+        cases = chunk.cases or cases_of(load_suite(chunk.suite), chunk.games)
+        play = partial(try_games, contestant.contest, loaded.player, chunk.suite, seed=contestant.seed)
+        if chunk.suite not in loaded.warm:  # a call that is not timed, in which it imports and compiles what it needs
+            play(cases[:1])
+            loaded.warm.add(chunk.suite)
+        return chunk, play(cases)
 
 
 @lru_cache(maxsize=256)
@@ -76,11 +76,11 @@ def _load(contestant: Contestant) -> _Loaded:
     entry = contestant.contest.find(contestant.name, contestant.seed, contestant.folder)
     if entry.checksum() != contestant.checksum:
         raise ValueError(f"the designer {contestant.name} has changed since the run began, or differs on a worker")
-    return _Loaded(entry.design)
+    return _Loaded(entry.player)
 
 
-def _on_cluster(tasks: Sequence[Task], address: str) -> Generator[Finished, None, None]:
-    """The scheduler gives a lost worker's tasks to the others."""
+def _on_cluster(chunks: Sequence[Chunk], address: str) -> Generator[Finished, None, None]:
+    """The scheduler gives a lost worker's chunks to the others."""
     require_extra("cluster", "distributed")
     from distributed import Client, KilledWorker, as_completed
 
@@ -92,7 +92,7 @@ def _on_cluster(tasks: Sequence[Task], address: str) -> Generator[Finished, None
         if not client.nthreads():
             logging.getLogger("agents").info("The scheduler has no workers yet. Waiting for one.")
         try:
-            for future in as_completed(client.map(perform, tasks, pure=False), loop=client.loop):
+            for future in as_completed(client.map(perform, chunks, pure=False), loop=client.loop):
                 yield future.result()
         except KilledWorker:
             raise ChildProcessError("one task killed several workers: a designer crashes, or memory runs out") from None

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+from payoff_env.families.packing import require_packable
 from payoff_env.field.fitting.likelihood import Choices, log_likelihood, maximise
 from payoff_env.field.fitting.models import WEIGHTS, attacker_with, features
 from solvers import Game, equilibrium
@@ -35,12 +36,14 @@ class AdaptiveDefender:
     """
 
     def reset(self, game: Game, rng: Generator) -> None:
+        require_packable(game)  # her models know no other rules
         self._kept = np.isfinite(game.attacker_penalty)
-        unit = game.attacker_reward[self._kept].max() or 1.0
+        game = game.subset(self._kept)
+        unit = game.attacker_reward.max() or 1.0
         with np.errstate(over="ignore"):
-            reward, penalty = game.attacker_reward[self._kept] / unit, game.attacker_penalty[self._kept] / unit
-        hers = game.defender_reward[self._kept], game.defender_penalty[self._kept]
-        self._game = Game(*hers, reward, penalty.clip(-HARSHEST_FINE), game.resources)
+            self._game = game.redesigned(
+                game.attacker_reward / unit, (game.attacker_penalty / unit).clip(-HARSHEST_FINE)
+            )
         self._models = [_Model(name, self._game) for name in PRIORS]
         self._attacks: list[Floats] = []  # for each coverage that she has played
         self._seen = self._fitted_on = 0

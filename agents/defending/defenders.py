@@ -5,21 +5,15 @@ import os
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from agents import importing
+from agents.designers import Entry
 from payoff_env import Defender
 from payoff_env.files import FilePath
 from solvers.support.validation import whole_number
 
 BUILT_IN = ("equilibrium", "adaptive", "learned")
-
-
-class Found(NamedTuple):
-    """How to make a defender, and her weights or her source."""
-
-    make: Callable[[], Defender]
-    files: tuple[Path, ...] = ()
 
 
 def defender(name: FilePath, seed: int = 0) -> Defender:
@@ -53,28 +47,28 @@ def defender(name: FilePath, seed: int = 0) -> Defender:
     >>> simulate(game, learned, Learning(5), 100, seed=0).mean > simulate(game, fixed, Learning(5), 100, seed=0).mean
     True
     """
-    return find(name, seed).make()
+    return find(name, seed).player()
 
 
-def find(name: FilePath, seed: int = 0, folder: Path | None = None) -> Found:
+def find(name: FilePath, seed: int = 0, folder: Path | None = None) -> Entry:
     """Look a defender up. Modules and relative paths are sought in `folder`, by default the current one."""
     from agents.defending.adaptive import AdaptiveDefender
-    from agents.defending.checkpoint import load_checkpoint
     from agents.defending.learned import SHIPPED, LearnedDefender
     from agents.defending.references import EquilibriumDefender
+    from agents.learning.checkpoint import load_checkpoint
 
     if not isinstance(name, str | os.PathLike):
         raise ValueError(f"a defender's name must be text or a path, not {type(name).__name__}")
     seed, folder = whole_number("seed", seed), folder or Path.cwd()
     if name in ("equilibrium", "adaptive"):
-        return Found(EquilibriumDefender if name == "equilibrium" else AdaptiveDefender)
+        return Entry(EquilibriumDefender if name == "equilibrium" else AdaptiveDefender)
     if isinstance(name, str) and importing.REFERENCE.fullmatch(name):
-        own, source = importing.load_function(name, folder, "defender")
+        own, files = importing.load_function(name, folder, "defender")
         _made(name, own, seed)  # a mistake shows at once
-        return Found(partial(_made, name, own, seed), (source,) if source else ())
+        return Entry(partial(_made, name, own, seed), files=files)
     path = SHIPPED if name == "learned" else folder / name
     if os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises for a name that is too long)
-        return Found(partial(LearnedDefender, load_checkpoint(path).weights), (path,))
+        return Entry(partial(LearnedDefender, load_checkpoint(path, "defender").weights), files=(path,))
     raise ValueError(
         f"unknown defender {os.fspath(name)!r}: choose from {', '.join(BUILT_IN)}, a checkpoint's path or module:Class"
     )

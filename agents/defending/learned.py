@@ -6,11 +6,11 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from agents.defending.network import play
+from agents.learning.defender.network import play
 from agents.learning.network import Weights
 from payoff_env.envs.engine import history
+from payoff_env.families.packing import payoff_rows
 from solvers import Game
-from solvers.game import payoffs_of
 from solvers.support.validation import Floats
 
 SHIPPED = Path(__file__).with_name("policy.safetensors")
@@ -25,8 +25,9 @@ class LearnedDefender:
         self._weights = weights
 
     def reset(self, game: Game, rng: Generator) -> None:
-        self._history, self._guards = history.History(1, game.n_targets), np.array([game.resources])
-        self._history.start(_ONLY, np.array([payoffs_of(game)[:4]]), self._guards)
+        games = payoff_rows([game])
+        self._history, self._guards = history.History(1, game.n_targets), games.resources
+        self._history.start(_ONLY, games)
         self._coverage = play(self._weights, self._history.rows, self._guards)
 
     def cover(self) -> Floats:

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 
 from payoff_env import Bandit, Learning, Quantal, Subjective
 from payoff_env.envs.engine import best_guards
+from payoff_env.families.packing import payoff_rows
 from solvers import Game, equilibrium
 from solvers.support.validation import Floats
 
@@ -34,14 +35,13 @@ class ToldDefender:
 
     def reset(self, game: Game, rng: Generator) -> None:
         learns = isinstance(self._attacker, Learning | Bandit)
-        self._game, self._coverage = game, None if learns else equilibrium(game, attacker=self._attacker).coverage
+        self._games = payoff_rows([game])
+        self._coverage = None if learns else equilibrium(game, attacker=self._attacker).coverage
 
     def cover(self) -> Floats:
         if self._coverage is not None:
             return self._coverage.copy()
-        game = self._game
-        savings = self._attacker.chances(np.zeros(game.n_targets)) * (game.defender_reward - game.defender_penalty)
-        return best_guards(savings[None], np.array([game.resources]))[0]
+        return best_guards(self._games, self._attacker.chances(np.zeros(self._games.attacker_reward.size)))[0]
 
     def observe(self, patrol: NDArray[np.bool_], attacked: int) -> None:
         """She reads his mind instead."""

@@ -3,25 +3,14 @@
 All but `policy_designer` need the `rl` extra.
 """
 
-import importlib
-from typing import TYPE_CHECKING, Any
+import lazy_loader
 
 from solvers.support.validation import require_extra
 
-if TYPE_CHECKING:
-    from agents.learning.designer import policy_designer
-    from agents.learning.policy import SharedPolicy
-    from agents.learning.saving import save_model
-    from agents.learning.vec_env import BatchedVecEnv
-
-__all__ = ["BatchedVecEnv", "SharedPolicy", "policy_designer", "save_model"]
-
-_MODULES = {"BatchedVecEnv": "vec_env", "SharedPolicy": "policy", "policy_designer": "designer", "save_model": "saving"}
+_load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    if name != "policy_designer":
+def __getattr__(name: str) -> object:
+    if name in __all__ and name != "policy_designer":
         require_extra("rl", "torch", "stable_baselines3", "sb3_contrib")
-    return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)
+    return _load(name)

@@ -1,19 +1,19 @@
 """A policy on disk: one safetensors file, with a JSON record in its header. Nothing is pickled."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from functools import partial
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from safetensors import SafetensorError, safe_open
 from safetensors.numpy import save
 
-from agents.learning import network
-from agents.learning.imitation import network as imitation
-from agents.learning.settings import ENVIRONMENTS, Settings
+from agents.learning.defender.network import NETWORK
+from agents.learning.imitation.playing import imitation_network
+from agents.learning.network import logits
+from agents.learning.settings import ENVIRONMENTS, DefenderSettings, DesignerSettings
+from payoff_env.envs.engine import MOVES_PER_TARGET
 from payoff_env.files import FilePath, atomic_write, check_format_version, json_text, parse_json
 
 Tensors = dict[str, NDArray[np.float32]]
@@ -35,10 +35,11 @@ class Evaluation(NamedTuple):
 
 
 @dataclass
-class Run(ABC):
+class Checkpoint:
     """A designer's or a defender's policy, how it was trained, and how far that has come."""
 
     settings: Any
+    """`DesignerSettings` or `DefenderSettings`."""
     weights: Tensors = field(default_factory=dict)
     optimizer: Tensors = field(default_factory=dict)
     steps: int = 0
@@ -54,44 +55,37 @@ class Run(ABC):
             "curve": [point._asdict() for point in self.curve],
         }
 
-    @abstractmethod
-    def fits(self) -> bool:
-        """Whether the weights are those of its network."""
 
-    @classmethod
-    def restore(cls, settings: Callable[..., Any], record: dict[str, Any], tensors: Tensors, path: FilePath) -> Self:
-        """From what `read_policy` found in `path`. `settings` takes the record's."""
-        try:
-            curve = [Evaluation(**point) for point in record["curve"]]
-            run = cls(settings(**record["settings"]), steps=int(record["steps"]), curve=curve)
-        except (KeyError, OverflowError, TypeError, ValueError) as error:
-            raise ValueError(f"the record of the policy {path} is damaged: {error}") from None
-        for name, tensor in tensors.items():
-            part = run.optimizer if name.startswith(OPTIMIZER) else run.weights
-            part[name.removeprefix(OPTIMIZER)] = tensor
-        if not run.fits():
-            raise ValueError(f"the policy {path} is damaged: its tensors are not those of its network")
-        return run
-
-
-class Checkpoint(Run):
-    """A designer's."""
-
-    settings: Settings
-
-    def fits(self) -> bool:
-        return (imitation if self.settings.policy == "imitation" else network).fits(self.settings, self.weights)
-
-
-def save_checkpoint(run: Run, path: FilePath) -> None:
-    """Write `run` whole, or not at all."""
-    tensors = run.weights | {OPTIMIZER + name: tensor for name, tensor in run.optimizer.items()}
+def save_checkpoint(checkpoint: Checkpoint, path: FilePath) -> None:
+    """Write `checkpoint` whole, or not at all."""
+    tensors = checkpoint.weights | {OPTIMIZER + name: tensor for name, tensor in checkpoint.optimizer.items()}
     with atomic_write(path) as file:
-        file.write(save(tensors, {RECORD: json_text(run.record())}))
+        file.write(save(tensors, {RECORD: json_text(checkpoint.record())}))
 
 
-def read_policy(path: FilePath) -> tuple[dict[str, Any], Tensors]:
-    """The record, in today's format, and the finite tensors of a policy of any environment."""
+def load_checkpoint(path: FilePath, role: str | None = None) -> Checkpoint:
+    """Read a checkpoint. Raises `ValueError` if it is damaged, or not of the `role`: "designer" or "defender"."""
+    record, tensors = _read(path)
+    environment = record["environment"]
+    found = {DefenderSettings.environment: "defender", **dict.fromkeys(ENVIRONMENTS, "designer")}.get(environment)
+    if not found or role not in (None, found):
+        raise ValueError(f"the policy {path} is no {role or 'designer'}: it plays {environment!r}")
+    try:
+        kind = DefenderSettings if found == "defender" else partial(DesignerSettings, environment=environment)
+        curve = [Evaluation(**point) for point in record["curve"]]
+        checkpoint = Checkpoint(kind(**record["settings"]), steps=int(record["steps"]), curve=curve)
+    except (KeyError, OverflowError, TypeError, ValueError) as error:
+        raise ValueError(f"the record of the policy {path} is damaged: {error}") from None
+    for name, tensor in tensors.items():
+        part = checkpoint.optimizer if name.startswith(OPTIMIZER) else checkpoint.weights
+        part[name.removeprefix(OPTIMIZER)] = tensor
+    if not _fits(checkpoint.settings, checkpoint.weights):
+        raise ValueError(f"the policy {path} is damaged: its tensors are not those of its network")
+    return checkpoint
+
+
+def _read(path: FilePath) -> tuple[dict[str, Any], Tensors]:
+    """The record, in today's format, and the finite tensors of a policy."""
     try:
         with safe_open(path, "numpy") as file:
             header, tensors = file.metadata() or {}, {}
@@ -113,9 +107,15 @@ def read_policy(path: FilePath) -> tuple[dict[str, Any], Tensors]:
     return record, tensors
 
 
-def load_checkpoint(path: FilePath) -> Checkpoint:
-    """Read a designer's checkpoint. Raises `ValueError` if `path` holds anything else."""
-    record, tensors = read_policy(path)
-    if record["environment"] not in ENVIRONMENTS:
-        raise ValueError(f"the policy {path} is no designer: it plays {record['environment']!r}")
-    return Checkpoint.restore(partial(Settings, environment=record["environment"]), record, tensors, path)
+def _fits(settings: Any, weights: Tensors) -> bool:
+    """Whether `weights` are those of the network that `settings` name."""
+    if isinstance(settings, DefenderSettings):
+        return NETWORK.fits(weights)
+    if settings.policy == "imitation":
+        return imitation_network(settings.norm).fits(weights)
+    n_targets = settings.sizes[0]
+    try:
+        scores = logits(settings.policy, weights, np.zeros((1, n_targets * len(settings.view.columns)), np.float32))
+    except (LookupError, TypeError, ValueError):
+        return False
+    return scores.shape == (1, 1 + n_targets * MOVES_PER_TARGET[settings.norm])

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from agents.learning.checkpoint import Checkpoint
+from agents.learning.checkpoint import load_checkpoint
 from payoff_env.files import FilePath
 from payoff_env.plots import GREY, PALETTE, drawing
 
@@ -12,15 +12,33 @@ if TYPE_CHECKING:
 LINE_STYLES = ("-", "--", ":", "-.")
 
 
-def draw_curve(checkpoint: Checkpoint, path: FilePath | None) -> "Figure":
-    """The share of the possible gain against the steps taken: one colour a family, and one line style a size."""
-    settings, steps = checkpoint.settings, [point.steps for point in checkpoint.curve]
+def plot_training(checkpoint: FilePath, path: FilePath | None = None) -> "Figure":
+    """Draw the learning curve of a designer or a defender: one colour a family, and one line style a size.
+
+    Parameters
+    ----------
+    checkpoint
+        A file that `train` saved.
+    path
+        A .png, .svg or .pdf file to save it in.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> import agents
+    >>> figure = agents.plot_training("mine.safetensors")  # doctest: +SKIP
+    """
+    trained = load_checkpoint(checkpoint)
+    settings, steps = trained.settings, [point.steps for point in trained.curve]
     families, sizes = list(dict.fromkeys(settings.families)), list(dict.fromkeys(settings.sizes))
     with drawing(7, 3.6, path) as figure:
         axes = figure.subplots()
         axes.axhline(1, color=GREY, linewidth=1, label="optimum")
-        for family, size in dict.fromkeys(settings.courses):
-            shares = [point.shares[f"{family} {size}"] for point in checkpoint.curve]
+        for family, size in dict.fromkeys(settings.tasks):
+            shares = [point.shares[f"{family} {size}"] for point in trained.curve]
             colour, style = (
                 PALETTE[families.index(family) % len(PALETTE)],
                 LINE_STYLES[sizes.index(size) % len(LINE_STYLES)],

@@ -1,16 +1,22 @@
-"""Saved policies as designers."""
+"""Saved policies as designers: one deterministic episode a game, in NumPy, with no search."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
 from agents.learning.checkpoint import Checkpoint, load_checkpoint
-from agents.learning.rollout import roll_out
-from payoff_env.envs.engine import GameSource
+from agents.learning.imitation.playing import play
+from agents.learning.network import logits
+from agents.learning.settings import DesignerSettings
+from payoff_env.envs.engine import FIRST, STOP, Batch, GameSource, Pair, play_moves
+from payoff_env.families.populations import logits_of
 from payoff_env.files import FilePath
 from solvers import Budget, Game
 
 SHIPPED = Path(__file__).with_name("policies")
+FINE_SLICES = 40
 
 
 def policy_designer(path: FilePath | None = None) -> Callable[..., Game]:
@@ -34,7 +40,7 @@ def policy_designer(path: FilePath | None = None) -> Callable[..., Game]:
     >>> policy_designer()(game, L0Budget(1), Quantal(0.76)).attacker_penalty
     array([-inf,  -1.,  -1.])
     """
-    return checkpoint_designer(None if path is None else load_checkpoint(path), path)
+    return checkpoint_designer(None if path is None else load_checkpoint(path, "designer"), path)
 
 
 def checkpoint_designer(own: Checkpoint | None, path: FilePath | None) -> Callable[..., Game]:
@@ -51,6 +57,34 @@ def checkpoint_designer(own: Checkpoint | None, path: FilePath | None) -> Callab
         return roll_out(checkpoint, [(game, budget)], [attacker])[0]
 
     return design
+
+
+def roll_out(checkpoint: Checkpoint, pairs: Sequence[Pair], attackers: Sequence[object]) -> list[Game]:
+    """The designs for games of one size, under budgets of the policy's norm."""
+    settings = checkpoint.settings
+    if settings.view is FIRST:  # a `-v0` policy is not told who attacks, but he is checked all the same
+        attackers = [None] * len(logits_of(attackers))
+    batch = Batch.of(pairs, attackers, _slices(settings, pairs[0][0].n_targets), settings.view)
+    if settings.policy == "imitation":
+        play(checkpoint.weights, batch)
+    else:
+        _play_singly(checkpoint, batch)
+    return [batch.designed_game(slot) for slot in range(len(pairs))]
+
+
+def _play_singly(checkpoint: Checkpoint, batch: Batch) -> None:
+    while (running := batch.turns_left.nonzero()[0]).size:
+        scores = logits(checkpoint.settings.policy, checkpoint.weights, batch.observe(running))
+        actions = np.full(batch.slots.size, STOP)
+        actions[running] = np.where(batch.masks()[running], scores, -np.inf).argmax(axis=1)
+        batch.play(play_moves, actions)
+
+
+def _slices(settings: DesignerSettings, n_targets: int) -> int:
+    """Money is played in finer slices than it was learnt in: that costs little, and wastes less."""
+    if settings.norm == "l1" and settings.policy == "shared":
+        return max(FINE_SLICES, n_targets, settings.slices or 0)
+    return settings.slices or 0
 
 
 @cache

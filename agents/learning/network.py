@@ -1,4 +1,4 @@
-"""The networks' forward passes. The shared one is written once, for NumPy to play and for PyTorch to train."""
+"""The one network that weighs every target alike. It is written once, for NumPy to play and for PyTorch to train."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -6,14 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from agents.learning.settings import Settings
-from payoff_env.envs.engine import MOVES_PER_TARGET
-
 Array = Any  # NumPy's or PyTorch's
 Weights = Mapping[str, Array]
-
-WIDTH = 48
-BLOCKS = 2
 
 
 class Backend(NamedTuple):
@@ -29,35 +23,72 @@ class Backend(NamedTuple):
 NUMPY = Backend(lambda x, weight, bias: x @ weight.T + bias, lambda x: np.maximum(x, 0), lambda x: x.max(1), np.concat)
 
 
-def shared_layers(columns: int, moves: int) -> dict[str, tuple[int, int]]:
-    """The shared network's layers, with the numbers of their inputs and outputs."""
-    layers = {"embed": (columns, WIDTH)}
-    for block in range(BLOCKS):
-        layers |= {f"own{block}": (WIDTH, WIDTH), f"all{block}": (2 * WIDTH, WIDTH)}
-    return layers | {"move": (WIDTH, moves), "summary": (2 * WIDTH + 1, WIDTH), "stop": (WIDTH, 1), "value": (WIDTH, 1)}
+def layer(weights: Weights, name: str, inputs: Array, backend: Backend = NUMPY) -> Array:
+    """The linear layer of this name."""
+    return backend.linear(inputs, weights[f"{name}.weight"], weights[f"{name}.bias"])
+
+
+def pooled(hidden: Array, backend: Backend, pools: Array = None) -> Array:
+    """The mean over targets, or one for each row of weights in `pools`, and then the maximum."""
+    means = hidden.mean(1) if pools is None else (pools @ hidden).reshape(len(hidden), -1)
+    return backend.join([means, backend.highest(hidden)], 1)
+
+
+class PooledNetwork(NamedTuple):
+    """Every target passes through the same layers, so any number of targets will do.
+
+    Each residual block also sees what is `pooled` over the targets, which is all that one learns of the others.
+    """
+
+    inputs: int
+    width: int
+    blocks: int
+    heads: dict[str, tuple[int, int]]
+    """The layers that follow the blocks, with the numbers of their inputs and outputs."""
+    means: int = 1
+    projects: bool = False
+    """Whether each block ends in a layer of its own. The embedding is then linear."""
+
+    def layers(self) -> dict[str, tuple[int, int]]:
+        """Every layer by its name in a checkpoint, with the numbers of its inputs and outputs."""
+        layers, square = {"embed": (self.inputs, self.width)}, (self.width, self.width)
+        for block in range(self.blocks):
+            layers |= {f"own{block}": square, f"all{block}": ((self.means + 1) * self.width, self.width)}
+            layers |= {f"out{block}": square} if self.projects else {}
+        return layers | self.heads
+
+    def fits(self, weights: Weights) -> bool:
+        """Whether `weights` are those of this network."""
+        shapes: dict[str, tuple[int, ...]] = {}
+        for name, (inputs, outputs) in self.layers().items():
+            shapes |= {f"{name}.weight": (outputs, inputs), f"{name}.bias": (outputs,)}
+        return shapes == {name: tensor.shape for name, tensor in weights.items()}
+
+    def encode(self, weights: Weights, rows: Array, backend: Backend, pools: Array = None) -> Array:
+        """What the heads take, from `rows` with the axes (game, target, input)."""
+        hidden = layer(weights, "embed", rows, backend)
+        hidden = hidden if self.projects else backend.relu(hidden)
+        for block in range(self.blocks):
+            of_all = layer(weights, f"all{block}", pooled(hidden, backend, pools), backend)
+            change = backend.relu(layer(weights, f"own{block}", hidden, backend) + of_all[:, None])
+            hidden = hidden + (layer(weights, f"out{block}", change, backend) if self.projects else change)
+        return hidden
+
+
+def shared_network(columns: int, moves: int, width: int = 48) -> PooledNetwork:
+    """That of the policy `shared`."""
+    heads = {"move": (width, moves), "summary": (2 * width + 1, width), "stop": (width, 1), "value": (width, 1)}
+    return PooledNetwork(columns, width, 2, heads)
 
 
 def shared_forward(weights: Weights, observations: Array, backend: Backend = NUMPY) -> tuple[Array, Array]:
-    """The logits and the value of each observation, for any number of targets.
-
-    Every target passes through the same layers. Each residual block also sees the mean and the maximum over
-    targets, which is all that one target learns of the others.
-    """
-
-    def layer(name: str, inputs: Array) -> Array:
-        return backend.linear(inputs, weights[f"{name}.weight"], weights[f"{name}.bias"])
-
-    def pooled(hidden: Array) -> Array:
-        return backend.join([hidden.mean(1), backend.highest(hidden)], 1)
-
-    rows = observations.reshape(len(observations), -1, weights["embed.weight"].shape[1])
-    hidden = backend.relu(layer("embed", rows))
-    for block in range(BLOCKS):
-        hidden = hidden + backend.relu(layer(f"own{block}", hidden) + layer(f"all{block}", pooled(hidden))[:, None])
-    size = 0 * observations[:, :1] + math.log10(rows.shape[1]) - 1
-    summary = backend.relu(layer("summary", backend.join([pooled(hidden), size], 1)))
-    logits = backend.join([layer("stop", summary), layer("move", hidden).reshape(len(rows), -1)], 1)
-    return logits, layer("value", summary)
+    """The logits and the value of each observation."""
+    network = shared_network(weights["embed.weight"].shape[1], len(weights["move.bias"]))
+    hidden = network.encode(weights, observations.reshape(len(observations), -1, network.inputs), backend)
+    size = 0 * observations[:, :1] + math.log10(hidden.shape[1]) - 1
+    summary = backend.relu(layer(weights, "summary", backend.join([pooled(hidden, backend), size], 1), backend))
+    moves = layer(weights, "move", hidden, backend).reshape(len(hidden), -1)
+    return backend.join([layer(weights, "stop", summary, backend), moves], 1), layer(weights, "value", summary, backend)
 
 
 def logits(policy: str, weights: Weights, observations: Array) -> Array:
@@ -67,24 +98,5 @@ def logits(policy: str, weights: Weights, observations: Array) -> Array:
         return shared_forward(own, observations)[0]
     hidden = observations
     for name in ("mlp_extractor.policy_net.0", "mlp_extractor.policy_net.2"):
-        hidden = np.tanh(NUMPY.linear(hidden, weights[f"{name}.weight"], weights[f"{name}.bias"]))
-    return NUMPY.linear(hidden, weights["action_net.weight"], weights["action_net.bias"])
-
-
-def has_layers(weights: Weights, layers: dict[str, tuple[int, int]]) -> bool:
-    """Whether `weights` are those of these `layers`, each given with the numbers of its inputs and outputs."""
-    shapes: dict[str, tuple[int, ...]] = {
-        f"{name}.weight": (outputs, inputs) for name, (inputs, outputs) in layers.items()
-    }
-    shapes |= {f"{name}.bias": (outputs,) for name, (_, outputs) in layers.items()}
-    return shapes == {name: tensor.shape for name, tensor in weights.items()}
-
-
-def fits(settings: Settings, weights: Weights) -> bool:
-    """Whether `weights` give one logit an action in the games of `settings`."""
-    n_targets = settings.sizes[0]
-    try:
-        scores = logits(settings.policy, weights, np.zeros((1, n_targets * len(settings.view.columns)), np.float32))
-    except (LookupError, TypeError, ValueError):
-        return False
-    return scores.shape == (1, 1 + n_targets * MOVES_PER_TARGET[settings.norm])
+        hidden = np.tanh(layer(weights, name, hidden))
+    return layer(weights, "action_net", hidden)

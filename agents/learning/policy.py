@@ -6,7 +6,7 @@ from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
 from stable_baselines3.common.type_aliases import Schedule
 from torch import Tensor, nn
 
-from agents.learning.network import Backend, shared_forward, shared_layers
+from agents.learning.network import Backend, shared_forward, shared_network
 from payoff_env.envs.engine import MOVES_PER_TARGET, VIEWS
 
 TORCH = Backend(nn.functional.linear, torch.relu, lambda x: x.max(1).values, torch.cat)
@@ -18,7 +18,7 @@ class SharedNetwork(nn.Module):
 
     def __init__(self, columns: int, moves: int) -> None:
         super().__init__()
-        layers = {name: nn.Linear(*shape) for name, shape in shared_layers(columns, moves).items()}
+        layers = {name: nn.Linear(*shape) for name, shape in shared_network(columns, moves).layers().items()}
         nn.init.constant_(layers["stop"].bias, STOP_BIAS)
         for name, layer in layers.items():
             self.add_module(name, layer)

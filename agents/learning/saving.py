@@ -7,7 +7,7 @@ from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv, VecEnvWrapper,
 
 from agents.learning.checkpoint import Checkpoint, save_checkpoint
 from agents.learning.policy import SharedPolicy
-from agents.learning.settings import ENVIRONMENTS, TABLE, Settings, as_table
+from agents.learning.settings import ENVIRONMENTS, TABLE, DesignerSettings, as_table
 from payoff_env.envs.engine import FIRST, HINTED, Batch
 from payoff_env.files import FilePath
 from payoff_env.files.attackers import attacker_to_json
@@ -53,7 +53,7 @@ def save_model(model: Any, path: FilePath, env: Any = None) -> None:
     if not model.num_timesteps:
         raise ValueError("the model has taken no step: call learn first")
     weights = {name: tensor.cpu().numpy().copy() for name, tensor in model.policy.state_dict().items()}
-    settings = Settings(**_what_it_saw(_batches(envs)), **_how_it_learnt(model))
+    settings = DesignerSettings(**_what_it_saw(_batches(envs)), **_how_it_learnt(model))
     save_checkpoint(Checkpoint(settings, weights, steps=model.num_timesteps), path)
 
 
@@ -65,11 +65,11 @@ def _batches(envs: VecEnv) -> list[Batch]:
         envs = envs.venv
     if any(any(envs.env_is_wrapped(kind)) for kind in (gymnasium.ObservationWrapper, gymnasium.ActionWrapper)):
         raise ValueError("a wrapper changes the observations or the actions, which a checkpoint cannot record")
-    if any(stage.attacker is not None for stage in envs.get_attr("_stage")):
+    if any(attacker is not None for attacker in envs.get_attr("_sampled")):
         raise ValueError(
             "a checkpoint cannot record sampled attacks: train against the attacker on SequentialDesign-v1"
         )
-    return envs.get_attr("_batch")
+    return envs.get_attr("_episodes")
 
 
 def _what_it_saw(batches: list[Batch]) -> dict[str, Any]:
@@ -81,14 +81,14 @@ def _what_it_saw(batches: list[Batch]) -> dict[str, Any]:
 
 
 def _record(batch: Batch) -> dict[str, Any]:
-    source, attacker = batch.source, batch.opponents.attacker
+    source, attacker = batch.source, batch.opponent
     is_one = attacker is not None and not isinstance(attacker, str) and not callable(attacker)
     return {
         "environment": ENVIRONMENTS[batch.view != FIRST],
         "hints": batch.view == HINTED,
         "norm": source.norm,
         "family": TABLE if source.fixed else _name(source.family),
-        "table": as_table(source.fixed) if source.fixed else None,  # type: ignore[arg-type]
+        "table": as_table(source.fixed) if source.fixed else None,
         "sizes": (source.n_targets,),
         "slices": batch.slices or None,
         "attacker": attacker_to_json(attacker) if is_one else _name(attacker),

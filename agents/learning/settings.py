@@ -1,13 +1,14 @@
 """What a training run is asked to do."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from payoff_env.envs.engine import FIRST, HINTED, PLAIN, Pair, View
 from payoff_env.families import FAMILIES, NORMS, Games, pack, unpack
-from payoff_env.families.populations import SHARE_WHO_NEVER_ERR
+from payoff_env.families.populations import DESIGN_POPULATIONS, POPULATIONS
 from payoff_env.files.attackers import attacker_from_json
 from solvers.support.validation import flag, number, require_choice, whole_number
 
@@ -15,7 +16,7 @@ POLICIES = ("shared", "mlp", "imitation")
 ENVIRONMENTS = ("SequentialDesign-v0", "SequentialDesign-v1")
 VARIED = "varied"
 """The family, and the population of attackers, that the shipped policies learn from."""
-POPULATIONS = (*SHARE_WHO_NEVER_ERR, VARIED)
+TRAINING_POPULATIONS = (*DESIGN_POPULATIONS, VARIED)
 TABLE = "table"
 """The family of a run on one game."""
 
@@ -24,18 +25,62 @@ ENTROPY_BONUS = {"shared": 0.05, "mlp": 0.01, "imitation": 0.0}  # with less, `s
 PPO_SETTINGS = ("entropy", "envs", "rollout_steps", "batch_size", "epochs", "gamma", "gae_lambda", "clip_range")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Settings:
-    """Training takes turns over every pair of a family and a size. One that is named twice gets twice the turns."""
+    """What the settings of designers and of defenders share."""
+
+    families: tuple[str, ...]
+    sizes: tuple[int, ...] = (10,)
+    steps: int = 500_000
+    seed: int | None = 0
+    """None only in the record of a model that was trained without one."""
+
+    def __post_init__(self) -> None:
+        families, sizes = ([each] if np.isscalar(each) else each for each in (self.families, self.sizes))
+        if not isinstance(families, Collection) or not isinstance(sizes, Collection) or not len(families) * len(sizes):
+            raise ValueError("training needs at least one family and one size")
+        self.__dict__.update(
+            families=tuple(map(self._family, families)),
+            sizes=tuple(whole_number("the number of targets", size, least=2) for size in sizes),
+            steps=whole_number("steps", self.steps, least=1),
+            seed=None if self.seed is None else whole_number("seed", self.seed),
+        )
+
+    @property
+    def tasks(self) -> list[tuple[str, int]]:
+        """Each pair of a family and a size. Training takes turns over them, so one named twice gets twice the turns."""
+        return [(family, size) for size in self.sizes for family in self.families]
+
+    def _family(self, family: Any) -> str:
+        return require_choice("family", family, FAMILIES)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DefenderSettings(Settings):
+    """A step is one round of one series."""
+
+    environment: ClassVar[str] = "RepeatedAttack-v1"
+    families: tuple[str, ...] = ("mixed",)
+    attacker: str = "any"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_choice("population of attackers", self.attacker, list(POPULATIONS))
+
+    @property
+    def title(self) -> str:
+        """What is trained, in words."""
+        return f"A defender against the population {self.attacker!r}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class DesignerSettings(Settings):
+    """A step is one move or, under imitation, one example."""
 
     norm: str = "l1"
     families: tuple[str, ...] = ("paper",)
-    sizes: tuple[int, ...] = (10,)
-    steps: int = 500_000
     policy: str = "shared"
     slices: int | None = None
-    seed: int | None = 0
-    """None only in the record of a model that was trained without one."""
     environment: str = ENVIRONMENTS[0]
     hints: bool = False
     attacker: str | dict[str, Any] | None = None
@@ -56,15 +101,11 @@ class Settings:
     clip_range: float = 0.2
 
     def __post_init__(self) -> None:
-        if not self.families or not self.sizes:
-            raise ValueError("training needs at least one family and one size")
+        super().__post_init__()
         policy = require_choice("policy", self.policy, POLICIES)
         checked = {
             "norm": require_choice("norm", self.norm, NORMS),
-            "families": tuple(self._family(family) for family in self.families),
-            "sizes": tuple(whole_number("the number of targets", size, least=2) for size in self.sizes),
             "slices": None if self.slices is None else whole_number("slices", self.slices, least=1),
-            "seed": None if self.seed is None else whole_number("seed", self.seed),
             "environment": require_choice("environment", self.environment, ENVIRONMENTS),
             "hints": flag("hints", self.hints),
             "table": None if self.table is None else [np.array(part, float).tolist() for part in self.table],
@@ -73,7 +114,7 @@ class Settings:
             "clip_range": number("clip_range", self.clip_range, positive=True),
             "batch_size": whole_number("batch_size", self.batch_size, least=2),
         }
-        for name in ("steps", "games", "envs", "rollout_steps", "epochs"):
+        for name in ("games", "envs", "rollout_steps", "epochs"):
             checked[name] = whole_number(name, getattr(self, name), least=1)
         for name in ("gamma", "gae_lambda"):
             if number(name, getattr(self, name)) > 1:
@@ -86,11 +127,6 @@ class Settings:
     def title(self) -> str:
         """What is trained, in words."""
         return f"The {self.policy} policy under {self.norm}"
-
-    @property
-    def courses(self) -> list[tuple[str, int]]:
-        """One round of turns."""
-        return [(family, size) for size in self.sizes for family in self.families]
 
     @property
     def rate(self) -> float:
@@ -107,7 +143,7 @@ class Settings:
         """The game and budget in `table`."""
         return unpack(Games(*map(np.array, self.table)), 0, self.norm)
 
-    def _family(self, family: str) -> str:
+    def _family(self, family: Any) -> str:
         if self.table is not None:
             return require_choice("family", family, [TABLE])
         return family if _is_reference(family) else require_choice("family", family, [*FAMILIES, VARIED])
@@ -116,7 +152,7 @@ class Settings:
         if isinstance(self.attacker, dict):
             attacker_from_json(self.attacker, "attacker")
         elif self.attacker is not None and not _is_reference(self.attacker):
-            require_choice("attacker", self.attacker, POPULATIONS)
+            require_choice("attacker", self.attacker, TRAINING_POPULATIONS)
 
     def _check_together(self) -> None:
         if self.policy == "mlp" and len(set(self.sizes)) > 1:
@@ -129,8 +165,8 @@ class Settings:
             raise ValueError("the imitation policy takes no hints and no slices")
 
 
-def as_table(pair: Pair) -> list[Any]:
-    """A game and its budget as plain numbers, for `Settings.table`."""
+def as_table(pair: Any) -> list[Any]:
+    """A game and its budget as plain numbers, for `DesignerSettings.table`."""
     return [part.tolist() for part in pack([pair])]
 
 

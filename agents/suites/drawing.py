@@ -7,20 +7,24 @@ generator gives that stream, so training cannot meet these games.
 import hashlib
 import math
 from collections.abc import Iterable
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 from numpy.random import Generator
 
 from agents.suites.suite import Case
 from payoff_env.families import PLAIN_FAMILIES, Games, draw_games, pack, unpack
-from payoff_env.families.populations import draw_logits
-from payoff_env.play.kinds import attacker_of, logit_of
+from payoff_env.families.populations import draw_logits, logit_columns, logits_of
+from payoff_env.play.kinds import attacker_of, kind_of
 from solvers.support.validation import Floats
 
 # Platforms differ in the last bit of a power, and rounding removes that.
 DECIMALS = 6
 BITS = 16  # for `mixed`, whose numbers are of every size
+
+# Stored checksums cover these fields of a logit, which tell apart any two attackers of these kinds.
+FROZEN_FIELDS = ("sharpness", "coverage_weight", "reward_weight", "penalty_weight", "expectation")
+FROZEN_KINDS = ("best", "quantal", "subjective")
 
 
 class _HashStream:
@@ -46,9 +50,9 @@ def frozen_cases(name: str, count: int) -> tuple[list[Case], str]:
     arrays = list(games[:3] if family in PLAIN_FAMILIES else games)  # the plain families have no caps
     cases = [Case(number, *unpack(games, number, norm)) for number in range(count)]
     if family == "logit":
-        logits = _to_bits(draw_logits("logit", stream(f"{name}/attackers"), games.payoffs))
+        logits = _to_bits(draw_logits("logit", stream(f"{name}/attackers"), games))
         cases = [case._replace(attacker=attacker_of(row)) for case, row in zip(cases, logits, strict=True)]
-        arrays.append(logits)
+        arrays.append(_frozen_columns(logits))
     return cases, digest(arrays)
 
 
@@ -68,16 +72,22 @@ def digest(arrays: Iterable[Floats]) -> str:
 
 def digest_of_cases(cases: Iterable[Case]) -> str:
     """A checksum of games of any kind, with their budgets and attackers."""
-    return digest(
-        array
-        for _, game, budget, attacker in cases
-        for array in (*pack([(game, budget)]), np.array(logit_of(attacker)))
-    )
+    arrays: list[Any] = []
+    for _, game, budget, attacker in cases:
+        logits = logits_of([attacker])
+        arrays += [*pack([(game, budget)]), _frozen_columns(logits)]
+        if kind_of(plain := attacker_of(logits[0])) not in FROZEN_KINDS:
+            arrays.append(np.frombuffer(repr(plain).encode(), np.uint8))
+    return digest(arrays)
 
 
 def stream(name: str) -> Generator:
     """The random numbers that belong to `name`."""
     return cast(Generator, _HashStream(name))
+
+
+def _frozen_columns(logits: Floats) -> Floats:
+    return np.column_stack([getattr(logit_columns(logits), field) for field in FROZEN_FIELDS])
 
 
 def _to_bits(values: Floats) -> Floats:

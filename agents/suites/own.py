@@ -10,19 +10,19 @@ import numpy as np
 from agents import importing
 from agents.suites.suite import Case, checked_cases
 from payoff_env.envs.engine import GameSource
-from payoff_env.families.populations import POPULATIONS
+from payoff_env.families.populations import draw_attacker
 
 STREAM = zlib.crc32(b"benchmark")  # joins the seed, so that training with the same seed meets other games
 
 
 def family_cases(
     family: str, norm: str | None, n_targets: int | None, attacker: object, count: int, seed: int
-) -> tuple[list[Case], Path | None]:
+) -> tuple[list[Case], tuple[Path, ...]]:
     """`count` games, and the family's file if it has one. `attacker` is one for all, or the name of a population."""
-    function, file = None, None
+    function, files = None, tuple[Path, ...]()
     if importing.REFERENCE.fullmatch(family):
         with redirect_stdout(sys.stderr):  # what a user's code prints stays out of the results
-            function, file = importing.load_function(family, Path.cwd(), "family")
+            function, files = importing.load_function(family, Path.cwd(), "family")
     for_games, for_attackers = np.random.default_rng([seed, STREAM]).spawn(2)
     try:
         with redirect_stdout(sys.stderr):
@@ -33,5 +33,5 @@ def family_cases(
             raise
         raise ValueError(f"the family {family} failed: {type(error).__name__}: {error}") from error
     if isinstance(attacker, str):
-        attacker = [POPULATIONS[attacker](for_attackers, game) for game in games]
-    return checked_cases(games, budgets, attacker), file
+        attacker = [draw_attacker(attacker, for_attackers, game) for game in games]
+    return checked_cases(games, budgets, attacker), files

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from agents.suites.suite import Case, Suite
 from payoff_env import Bandit, Defender, Learning, Quantal, Subjective, simulate
-from payoff_env.envs.engine import MIND, attacker_with
 from payoff_env.files import read_json
+from payoff_env.play.kinds import KINDS
 from solvers import Game, L0Budget
 from solvers.support.validation import Floats, frozen_array
 
@@ -36,11 +36,12 @@ def load_repeated(name: str) -> Suite:
     return Suite(name, games, budgets, baselines, told, frozen_array("upper_bounds", bounds), attackers)
 
 
-def stored_cases(games: list[dict[str, Any]], minds: list[list[float]]) -> list[Case]:
-    """Games as the arguments of `Game`, and attackers as the fields of `MIND`. No budget is left."""
-    attackers = map(attacker_with, np.array(list(map(tuple, minds)), MIND))
-    pairs = enumerate(zip(games, attackers, strict=True))
-    return [Case(number, Game(**game), L0Budget(0), attacker) for number, (game, attacker) in pairs]
+def stored_cases(games: list[dict[str, Any]], attackers: list[Any]) -> list[Case]:
+    """Games as the arguments of `Game`, and each attacker as his kind and its arguments. No budget is left."""
+    return [
+        Case(number, Game(**game), L0Budget(0), KINDS[kind](**arguments))
+        for number, (game, (kind, arguments)) in enumerate(zip(games, attackers, strict=True))
+    ]
 
 
 def expected_mean(case: Case, defender: Defender) -> float:

@@ -1,11 +1,12 @@
 """A suite: games with their values without design and their certified optima."""
 
 import logging
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from solvers import Budget, Game, Solution, equilibrium, solve
+from payoff_env.families.packing import require_packable
+from solvers import Budget, Game, equilibrium, solve
 from solvers.attackers import BEST_RESPONSE, rule_to_design_against
 from solvers.budgets import require_fit
 from solvers.support.validation import Floats, frozen_array, require_type
@@ -86,8 +87,7 @@ def make_suite(
     >>> agents.score("exact", suite).share
     1.0
     """
-    cases = checked_cases(games, budgets, attackers)
-    return certified(name, cases, list(solutions(cases, time_limit)))
+    return certified(name, checked_cases(games, budgets, attackers), time_limit)
 
 
 def checked_cases(games: Iterable[Game], budgets: object, attackers: object) -> list[Case]:
@@ -100,6 +100,7 @@ def checked_cases(games: Iterable[Game], budgets: object, attackers: object) -> 
         try:
             require_type("each game", game, Game)
             require_fit(require_type("each budget", budget, Budget), game)  # type: ignore[type-abstract]
+            require_packable(game, budget)
             errs = rule_to_design_against(attacker) != BEST_RESPONSE
         except ValueError as error:
             raise ValueError(f"game {number}: {error}") from None
@@ -107,13 +108,14 @@ def checked_cases(games: Iterable[Game], budgets: object, attackers: object) -> 
     return cases
 
 
-def solutions(cases: Iterable[Case], time_limit: float) -> Iterator[Solution]:
-    """The exact solver's answer to each case, as it comes."""
-    return (solve(case.game, case.budget, time_limit=time_limit, attacker=case.attacker) for case in cases)
-
-
-def certified(name: str, cases: Sequence[Case], solved: Sequence[Solution]) -> Suite:
-    """The suite of these cases, given their solutions."""
+def certified(
+    name: str, cases: Sequence[Case], time_limit: float, on_solved: Callable[[], None] = lambda: None
+) -> Suite:
+    """The suite of these cases, each of which is solved."""
+    solved = []
+    for case in cases:
+        solved.append(solve(case.game, case.budget, time_limit=time_limit, attacker=case.attacker))
+        on_solved()
     if unproved := [number for number, solution in enumerate(solved) if solution.status != "optimal"]:
         logging.getLogger("agents").warning(
             f"{name}: {len(unproved)} of {len(solved)} optima are not proved, first that of game {unproved[0]}. "

@@ -10,7 +10,6 @@ from payoff_cli.printing import note, print_json, print_table, progress, say
 
 if TYPE_CHECKING:
     from agents.benchmarking.run import Benchmark
-    from agents.suites.suite import Case, Suite
 
 DEFAULT_DESIGNERS = ("none", "random", "hill_climb", "exact")
 DEFAULT_SUITE = "paper-l1-10"
@@ -92,14 +91,14 @@ def benchmark(
 ) -> None:
     """Score designers against certified optima, of the frozen suites or of your own games. Or score defenders."""
     from agents.benchmarking import report
+    from agents.benchmarking.attempts import DEFENDING
     from agents.benchmarking.results import suites_to_run
     from agents.benchmarking.run import Benchmark
-    from agents.benchmarking.trials import DEFENDING
     from agents.defending.defenders import BUILT_IN
     from agents.suites import for_defenders
     from agents.suites.own import family_cases
-    from agents.suites.suite import checked_cases
-    from payoff_env.families.populations import POPULATIONS
+    from agents.suites.suite import certified, checked_cases
+    from payoff_env.families.populations import DESIGN_POPULATIONS
     from payoff_env.files.disk import check_outputs, require_suffix
     from payoff_env.files.tables.sites import Sites
 
@@ -118,7 +117,7 @@ def benchmark(
     _refuse_unless(table, context, TABLE_ONLY, "--table")
     _refuse_unless(family, context, ("targets",), "--family")
     _refuse_unless(table or family, context, TABLE_OR_FAMILY, "--table or --family")
-    population = attacker if attacker in POPULATIONS else None
+    population = attacker if attacker in DESIGN_POPULATIONS else None
     if population and (table or rationality is not None or weights is not None):
         raise ValueError(f"--attacker {population} draws attackers for a --family: it takes no table and no settings")
     opponent = options.opponent(None if population else attacker, rationality, weights)
@@ -142,14 +141,15 @@ def benchmark(
     if family:
         asked_norm = norm if _is_given(context, "norm") else None  # a user's family brings its own
         against = population or opponent.attacker
-        own[family], source = family_cases(family, asked_norm, targets, against, games or DEFAULT_GAMES, seed)
-        inputs.append(source)
+        own[family], files = family_cases(family, asked_norm, targets, against, games or DEFAULT_GAMES, seed)
+        inputs += files
     check_outputs([results, *(out or ()), plot], inputs)
 
     for name in frozen:
         contest.add(name)
     for name, cases in own.items():
-        contest.add(_certified(name, cases, time_limit))
+        with progress("Proving optima", len(cases)) as advance:
+            contest.add(certified(name, cases, time_limit, advance))
     with progress(doing, contest.size) as advance:
         for count in contest.run(results, jobs, scheduler):
             advance(count)
@@ -170,34 +170,21 @@ def _refuse_unless(source: object, context: Context, parameters: tuple[str, ...]
             raise ValueError(f"--{parameter.replace('_', '-')} is for {flags}: other games bring their own")
 
 
-def _certified(name: str, cases: "list[Case]", time_limit: float) -> "Suite":
-    from agents.suites.suite import certified, solutions
-
-    solved = []
-    with progress("Proving optima", len(cases)) as advance:
-        for solution in solutions(cases, time_limit):
-            solved.append(solution)
-            advance()
-    return certified(name, cases, solved)
-
-
 def _report(contest: "Benchmark", as_json: bool, out: list[Path], plot: Path | None) -> None:
+    import agents
     from agents.benchmarking import report
-    from agents.suites.repeated import REFERENCES
 
     rows = contest.rows()
     if as_json:
         print_json(report.document(rows, contest.settings))
     else:
         print_table(*report.table(rows), text_columns=2)
-        for name in dict.fromkeys(row.suite for row in rows if row.suite in REFERENCES):
-            say(f"{name}: 0 is the equilibrium, and 100% a defender who is told who he is, {REFERENCES[name]}.")
+        for line in report.scales(rows):
+            say(line)
     for name, designer, score in rows:
         if score and score.failed:
             note(f"{designer} failed on {score.failed} of {score.games} games of {name}, first on {score.first_error}")
     for path in out:
         report.write_scores(path, rows, contest.settings)
     if plot:
-        from agents.benchmarking.plot import draw_leaderboard
-
-        draw_leaderboard(rows, plot)
+        agents.plot_scores(rows, plot)

@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -21,30 +21,19 @@ def reproduce(
     jobs: Annotated[int, Option(min=1, help="The number of processes.")] = 2,
 ) -> None:
     """Rerun the paper's experiments, in about ten minutes on two cores."""
-    from agents.reproduce.plan import plan
-    from agents.reproduce.report import FILES, write_report
-    from agents.reproduce.runs import run_all
-    from payoff_env.files.disk import check_outputs
+    from agents.reproduction.plan import plan
+    from agents.reproduction.reproduce import reproduce, tables
 
-    tasks = plan(full, only, None if sizes is None else options.numbers("--sizes", sizes), trials, time_limit)
-    if out.exists() and not out.is_dir():
-        raise ValueError(f"cannot write into {out}: it is not a folder")
-    out.mkdir(parents=True, exist_ok=True)
-    check_outputs(out / name for name in FILES)
+    def show(done: int, total: int) -> None:
+        advance()
+        if not sys.stderr.isatty() and done % (1 + total // 20) == 0:
+            note(f"{done:,} of {total:,} runs are done.")
 
-    runs = []
-    try:
-        with progress("Solving", len(tasks)) as advance:
-            for run in run_all(tasks, seed, jobs):
-                runs.append(run)
-                advance()
-                if not sys.stderr.isatty() and len(runs) % (1 + len(tasks) // 20) == 0:
-                    note(f"{len(runs):,} of {len(tasks):,} runs are done.")
-    finally:
-        tables = write_report(runs, out) if runs else []  # an interrupted run keeps what it has
-        if 0 < len(runs) < len(tasks):
-            note(f"Stopped early. The {len(runs):,} runs that ended are in {out}.")
-    for table in tables:
+    listed = None if sizes is None else options.numbers("--sizes", sizes)
+    scope: dict[str, Any] = {"full": full, "only": only, "sizes": listed, "trials": trials, "time_limit": time_limit}
+    with progress("Solving", len(plan(**scope))) as advance:
+        rows = reproduce(out, **scope, seed=seed, jobs=jobs, on_progress=show)
+    for table in tables(rows):
         say(f"{table.title} (mean ± standard error)")
         print_table(table.header, table.rows, text_columns=2)
         say()

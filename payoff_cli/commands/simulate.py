@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from payoff_env.analysis.trial import Trial
 
 FORMAT_VERSION = 1  # of what --json prints
+SIDE_KEYS = ("promised", "mean", "interval", "catch_rate", "coverage", "attacks", "catches")
 FIXED = "the design's equilibrium"
 
 
@@ -102,7 +103,9 @@ def simulate(
         if plot:
             trial.plot(plot)
         if as_json:
-            print_json(run | {"names": design.game.names, "before": vars(trial.before), "after": vars(trial.after)})
+            sides = {"before": trial.before, "after": trial.after}
+            figures = {when: {key: getattr(side, key) for key in SIDE_KEYS} for when, side in sides.items()}
+            print_json(run | {"names": design.game.names} | figures)
         else:
             _print_targets(trial)
             _print_summary(trial)
@@ -131,7 +134,7 @@ def _play_defender(
     with redirect_stdout(sys.stderr):  # a user's defender may print
         found = find(name, seed)
         check_outputs([plot], found.files)
-        plans = design.coverage, found.make()
+        plans = design.coverage, found.player()
         runs = [payoff_env.simulate(design.designed_game, plan, attacker, rounds, seed) for plan in plans]
         for run in runs:
             _ = run.interval  # its extra runs are played when it is first read

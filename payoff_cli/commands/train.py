@@ -1,5 +1,6 @@
 """`payoff-env train`."""
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,6 +11,11 @@ from payoff_cli.printing import note, print_json, print_table, progress, say
 
 if TYPE_CHECKING:
     from agents.learning.checkpoint import Checkpoint
+
+AS_GIVEN = (
+    *("defender", "resume", "validation_games", "tensorboard"),
+    *("norm", "steps", "policy", "slices", "seed", "games", "learning_rate"),
+)
 
 
 def _ppo(text: str) -> Any:
@@ -89,19 +95,14 @@ def train(
 ) -> None:
     """Train a designer or a defender, and compare it with the optimum as it learns."""
     flags = dict(locals())
-    from payoff_env.files.disk import check_outputs, require_suffix
+    import agents
+    from payoff_env.files.disk import check_outputs
 
-    require_suffix(out, "safetensors")
     check_outputs([out, plot], [file])
     options.check_plot(plot)
-    training, settings = _plan(flags)
-    trained, went_on = _run(
-        training, settings, out, resume=resume, validation_games=validation_games, tensorboard=tensorboard
-    )
+    trained, went_on = _run(out, _arguments(flags))
     if plot:
-        from agents.learning.curve import draw_curve
-
-        draw_curve(trained, plot)
+        agents.plot_training(out, plot)
     if as_json:
         print_json(trained.record())
         return
@@ -115,71 +116,46 @@ def train(
         say(f"{out} already has its {trained.steps:,} steps: raise --steps to go on.")
 
 
-def _plan(flags: dict[str, Any]) -> tuple[Any, Any]:
-    """The module that trains, and the run's settings. A resumed run knows what it is."""
-    from dataclasses import replace
-
-    from agents.defending import checkpoint as defenders
-    from agents.defending import training as defending
-    from agents.learning import training as designing
+def _arguments(flags: dict[str, Any]) -> dict[str, Any]:
+    """Those of `agents.train`. How `--attacker` and a table are read may depend on the run that is resumed."""
     from agents.learning.checkpoint import load_checkpoint
-    from agents.learning.settings import ENVIRONMENTS, PPO_SETTINGS, Settings
+    from agents.learning.settings import PPO_SETTINGS, DefenderSettings
 
-    out, resume, family, targets, env = (flags[name] for name in ("out", "resume", "family", "targets", "env"))
-    plain = ("norm", "steps", "policy", "slices", "seed", "games", "learning_rate", "attacker", *PPO_SETTINGS)
-    given = {name: flags[name] for name in plain} | {
+    earlier = load_checkpoint(flags["out"]).settings if flags["resume"] else None
+    family, targets, env = flags["family"], flags["targets"], flags["env"]
+    arguments = {name: flags[name] for name in (*AS_GIVEN, *PPO_SETTINGS)} | {
         "families": None if family is None else family.replace(",", " ").split(),
         "sizes": None if targets is None else options.numbers("--targets", targets),
         "environment": env and env.removeprefix("payoff_env:"),
         "hints": flags["hints"] or None,
     }
-    if flags["defender"] or (resume and defenders.holds_defender(out)):
-        settings = defenders.load_checkpoint(out).settings if resume else defenders.Settings()
-        changes = _given(given | _table(flags, "l1") | {name: flags[name] for name in ("rationality", "weights")})
-        _refuse([name for name in changes if not hasattr(settings, name)], settings)
-        return defending, replace(settings, **changes)
-
-    earlier = load_checkpoint(out).settings if resume else None
-    given["attacker"] = _attacker(flags["attacker"], flags["rationality"], flags["weights"])
-    changes = _given(given | _table(flags, flags["norm"] or (earlier or Settings()).norm))
-    if earlier is None and (flags["policy"] == "imitation" or changes.keys() & {"table", "attacker", "hints"}):
-        changes.setdefault("environment", ENVIRONMENTS[1])
-    chosen = Settings(**changes) if earlier is None else replace(earlier, **changes)
-    _refuse([name for name in changes if name in (PPO_SETTINGS if chosen.policy == "imitation" else ["games"])], chosen)
-    return designing, chosen
-
-
-def _given(values: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in values.items() if value is not None}
-
-
-def _refuse(unused: list[str], settings: Any) -> None:
-    if unused:
-        raise ValueError(f"{_flag(unused[0])} does not apply here ({settings.title}): see --help")
+    attacker = {name: flags[name] for name in ("attacker", "rationality", "weights")}
+    if not flags["defender"] and not isinstance(earlier, DefenderSettings):
+        attacker = {"attacker": _attacker(*attacker.values())}
+    return arguments | attacker | _table(flags, flags["norm"] or getattr(earlier, "norm", "l1"))
 
 
 def _flag(name: str) -> str:
-    return {"table": "a table", "environment": "--env"}.get(name, "--" + name.replace("_", "-"))
+    return {"game": "a table", "environment": "--env"}.get(name, "--" + name.replace("_", "-"))
 
 
 def _attacker(name: str | None, rationality: float | None, weights: str | None) -> object:
-    """A population's name, or one attacker as JSON."""
+    """A population's name, or one attacker."""
     from agents.importing import REFERENCE
-    from agents.learning.settings import POPULATIONS
-    from payoff_env.files.attackers import attacker_to_json
+    from agents.learning.settings import TRAINING_POPULATIONS
 
     is_alone = rationality is None and weights is None
-    if is_alone and (name is None or name in POPULATIONS or (REFERENCE.fullmatch(name) and not Path(name).exists())):
+    is_function = name is not None and REFERENCE.fullmatch(name) and not Path(name).exists()
+    if is_alone and (is_function or name in (None, *TRAINING_POPULATIONS)):
         return name
     opponent = options.opponent(name, rationality, weights)
     for assumption in opponent.assumptions:
         note(assumption)
-    return attacker_to_json(opponent.attacker)
+    return opponent.attacker
 
 
 def _table(flags: dict[str, Any], norm: str) -> dict[str, Any]:
-    """The settings of a run on the table, if there is one."""
-    from agents.learning.settings import TABLE, as_table
+    """The table's game and budget, if there is one."""
     from payoff_env.files.tables.sites import Sites
 
     reading, terms = ("decimal", "encoding", "sheet"), ("step", "deter_only", "max_fine", "min_reward")
@@ -196,24 +172,29 @@ def _table(flags: dict[str, Any], norm: str) -> dict[str, Any]:
     budget = options.budget_of(sites, flags["budget"], norm, *(flags[name] for name in terms))
     for assumption in sites.assumptions(norm):
         note(assumption)
-    return {"families": [TABLE], "sizes": [game.n_targets], "table": as_table((game, budget))}
+    return {"game": game, "budget": budget}
 
 
-def _run(training: Any, settings: Any, out: Path, **how: Any) -> "tuple[Checkpoint, bool]":
+def _run(out: Path, arguments: dict[str, Any]) -> "tuple[Checkpoint, bool]":
     """The trained policy, and whether any step was left to take."""
-    with progress("Training", settings.steps) as advance:
-        shown = 0
+    from agents.training import UnusedSetting, train
 
-        def show(checkpoint: "Checkpoint") -> None:
-            nonlocal shown
-            advance(min(checkpoint.steps, settings.steps) - shown)
-            shown, last = checkpoint.steps, checkpoint.curve[-1]
-            if last.steps == checkpoint.steps:
-                mean = sum(last.shares.values()) / len(last.shares)
-                note(f"{last.steps:,} steps, {last.seconds:.0f} s: {mean:.1%} of the possible gain")
+    shown, advance = 0, None
 
+    def show(checkpoint: "Checkpoint") -> None:
+        nonlocal shown, advance
+        advance = advance or bar.enter_context(progress("Training", checkpoint.settings.steps))
+        advance(min(checkpoint.steps, checkpoint.settings.steps) - shown)
+        shown, last = checkpoint.steps, checkpoint.curve[-1]
+        if last.steps == checkpoint.steps:
+            mean = sum(last.shares.values()) / len(last.shares)
+            note(f"{last.steps:,} steps, {last.seconds:.0f} s: {mean:.1%} of the possible gain")
+
+    with ExitStack() as bar:
         try:
-            return training.train(settings, out, on_progress=show, **how), shown > 0
+            return train(out, on_progress=show, **arguments), shown > 0
+        except UnusedSetting as error:
+            raise ValueError(f"{UnusedSetting(_flag(error.args[0]), error.args[1])}: see --help") from None
         except KeyboardInterrupt:
             if out.exists():
                 note(f"Stopped. To go on: payoff-env train --out {out} --resume")

@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 from gymnasium import spaces
-from gymnasium.vector import AutoresetMode
 
-from payoff_env.envs.engine.episodes import DesignEnv, DesignRules, DesignVectorEnv, ExactRules, action_array
+from payoff_env.envs.engine.design_rules import DesignRules, ExactRules
+from payoff_env.envs.engine.rules import SingleEnv, action_array
 from payoff_env.envs.engine.state import L1, LINF, count_kept, removed, room, settle
+from payoff_env.envs.engine.vector import NativeVectorEnv
 from solvers.budgets import Budget, L0Budget, L1Budget, changes, limits
 from solvers.changes import PENALTY, REWARD, changed, whole_steps
 from solvers.game import Game
@@ -27,13 +28,13 @@ class _WholeDesigns(DesignRules):
     def _action_space(self) -> spaces.Box:
         return spaces.Box(-1, 1, (self._action_size(),), np.float32)
 
-    def _play(self, actions: Any, batch_shape: tuple[int, ...]) -> Floats:
+    def _play(self, actions: Any, batch_shape: tuple[int, ...], idle: object) -> Floats:
         array = action_array(actions, (*batch_shape, self._action_size()), "fiu", "numbers")
         clipped = np.array(array, np.float64, order="C", ndmin=2).clip(-1, 1)
-        return self._batch.play(play_designs, clipped)
+        return self._episodes.play(play_designs, clipped)
 
 
-class PayoffDesignEnv(_WholeDesigns, DesignEnv):
+class PayoffDesignEnv(_WholeDesigns, SingleEnv):
     """The defender changes the attacker's payoffs in one step, within a budget. Then the game is played.
 
     ## Action space
@@ -113,21 +114,13 @@ class PayoffDesignEnv(_WholeDesigns, DesignEnv):
     environment's size and norm. A batched environment also takes lists, with one entry an episode.
     """
 
-    def __init__(self, **arguments: Any) -> None:
-        super().__init__(0, arguments)
-
     def action_for(self, designed_game: Game) -> Floats:
         """The action that turns this episode's game into `designed_game`. Raises `ValueError` if there is none."""
         return encode(self.game, self.budget, require_type("designed_game", designed_game, Game))
 
 
-class PayoffDesignVectorEnv(_WholeDesigns, DesignVectorEnv):
+class PayoffDesignVectorEnv(_WholeDesigns, NativeVectorEnv):
     """`PayoffDesign-v0`, batched."""
-
-    def __init__(
-        self, num_envs: int = 1, autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP, **arguments: Any
-    ) -> None:
-        super().__init__(num_envs, autoreset_mode, 0, arguments)
 
 
 class PayoffDesignEnvV1(ExactRules, PayoffDesignEnv):

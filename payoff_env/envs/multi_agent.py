@@ -11,10 +11,9 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike, NDArray
 from pettingzoo import AECEnv
 
-from payoff_env.envs.engine.batch import Observations
-from payoff_env.envs.engine.episodes import RENDER_MODES, action_array
 from payoff_env.envs.engine.repeated import history
 from payoff_env.envs.engine.repeated.series import Series
+from payoff_env.envs.engine.rules import RENDER_MODES, Observations, action_array
 from payoff_env.envs.engine.source import GameSource
 from payoff_env.play import BestResponse
 from solvers import Game

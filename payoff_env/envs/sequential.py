@@ -7,26 +7,28 @@ from gymnasium import spaces
 from gymnasium.vector import AutoresetMode
 from numpy.typing import NDArray
 
-from payoff_env.envs.engine.episodes import DesignEnv, DesignRules, DesignVectorEnv, ExactRules, action_array
+from payoff_env.envs.engine.design_rules import DesignRules, ExactRules
 from payoff_env.envs.engine.moves import play_moves
+from payoff_env.envs.engine.rules import SingleEnv, action_array
+from payoff_env.envs.engine.vector import NativeVectorEnv
 from solvers.support.ordering import Indices
 from solvers.support.validation import Floats, whole_number
 
 
 class _Moves(DesignRules):
     def _action_space(self) -> spaces.Space[Any]:
-        return spaces.Discrete(self._batch.n_moves)
+        return spaces.Discrete(self._episodes.n_moves)
 
-    def _play(self, actions: Any, batch_shape: tuple[int, ...]) -> Floats:
+    def _play(self, actions: Any, batch_shape: tuple[int, ...], idle: object) -> Floats:
         if batch_shape or type(actions) not in (int, np.int64):
             actions = action_array(actions, batch_shape, "iu", "whole numbers")
         for action in (actions[actions.argmin()], actions[actions.argmax()]) if batch_shape else (actions,):
-            if not 0 <= action < self._batch.n_moves:
-                raise ValueError(f"an action must be from 0 to {self._batch.n_moves - 1}, not {action}")
-        return self._batch.play(play_moves, np.array(actions, np.int64, ndmin=1))
+            if not 0 <= action < self._episodes.n_moves:
+                raise ValueError(f"an action must be from 0 to {self._episodes.n_moves - 1}, not {action}")
+        return self._episodes.play(play_moves, np.array(actions, np.int64, ndmin=1))
 
     def _masks(self, slots: Indices | None = None) -> NDArray[Any]:
-        masks = self._started_batch().masks(slots)
+        masks = self._episodes.masks(slots)
         return masks if self._mask_type is np.bool_ else masks.view(self._mask_type)
 
 
@@ -34,7 +36,7 @@ def _checked(slices: int | None) -> int:
     return 0 if slices is None else whole_number("slices", slices, least=1)
 
 
-class SequentialDesignEnv(_Moves, DesignEnv):
+class SequentialDesignEnv(_Moves, SingleEnv):
     """The defender spends her budget one move at a time, or stops. Then the game is played.
 
     ## Action space
@@ -84,14 +86,15 @@ class SequentialDesignEnv(_Moves, DesignEnv):
     """
 
     def __init__(self, slices: int | None = None, **arguments: Any) -> None:
-        super().__init__(_checked(slices), arguments)
+        self._slices = _checked(slices)
+        super().__init__(**arguments)
 
     def action_masks(self) -> NDArray[Any]:
         """Which actions are open."""
         return self._masks()[0]
 
 
-class SequentialDesignVectorEnv(_Moves, DesignVectorEnv):
+class SequentialDesignVectorEnv(_Moves, NativeVectorEnv):
     """`SequentialDesign-v0`, batched."""
 
     def __init__(
@@ -101,7 +104,8 @@ class SequentialDesignVectorEnv(_Moves, DesignVectorEnv):
         slices: int | None = None,
         **arguments: Any,
     ) -> None:
-        super().__init__(num_envs, autoreset_mode, _checked(slices), arguments)
+        self._slices = _checked(slices)
+        super().__init__(num_envs, autoreset_mode, **arguments)
 
     def action_masks(self) -> NDArray[Any]:
         """Which actions are open, one row an episode."""

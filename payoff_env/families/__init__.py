@@ -45,25 +45,7 @@ def draw_game(family: str, norm: str, n_targets: int, rng: Generator) -> tuple[G
 
 
 def draw_games(family: str, norm: str, n_targets: int, rng: Generator, count: int) -> Games:
-    """Many random games at once.
-
-    Parameters
-    ----------
-    family, norm, n_targets, rng
-        As for `draw_game`.
-    count
-        The number of games.
-
-    Returns
-    -------
-    Games
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> draw_games("mixed", "l1", 10, np.random.default_rng(0), 500).payoffs.shape
-    (500, 4, 10)
-    """
+    """`count` games like those of `draw_game`, as arrays."""
     n = whole_number("n_targets", n_targets, least=1)
     require_choice("norm", norm, NORMS)
     if require_choice("family", family, FAMILIES) == "mixed":

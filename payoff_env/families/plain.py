@@ -68,13 +68,13 @@ RECIPES: dict[str, Callable[[Generator, int, int], _Draw]] = {
 def draw_plain(family: str, norm: str, n: int, rng: Generator, count: int) -> Games:
     """`count` games of a family in `RECIPES`."""
     draw, games = RECIPES[family](rng, count, n), blank(count, n)
-    games.payoffs[:, 0], games.payoffs[:, 1] = draw.defender_reward, -draw.defender_loss
-    games.payoffs[:, 2], games.payoffs[:, 3] = draw.attacker_reward, -draw.attacker_loss
-    games.terms[:, 0] = draw.resources
+    games.defender_reward[:], games.defender_penalty[:] = draw.defender_reward, -draw.defender_loss
+    games.attacker_reward[:], games.attacker_penalty[:] = draw.attacker_reward, -draw.attacker_loss
+    games.resources[:] = draw.resources
     if norm == "l1":
-        games.limits[:, 0], games.limits[:, 1], games.terms[:, 1] = draw.reward_cost, draw.penalty_cost, draw.total
+        games.reward_limit[:], games.penalty_limit[:], games.total[:] = draw.reward_cost, draw.penalty_cost, draw.total
     elif norm == "linf":
         games.limits[:] = rng.uniform(0, 0.3, (count, 2, n)) * draw.attacker_reward.max(axis=1)[:, None, None]
     else:
-        games.terms[:, 1] = n // 2
+        games.total[:] = n // 2
     return games

@@ -3,12 +3,13 @@
 import reprlib
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from payoff_env.files.disk import FilePath
-from payoff_env.files.strict_json import check_format_version, read_json
+from payoff_env.files.strict_json import check_format_version, read_json, write_json
 from payoff_env.play.kinds import MEMORYLESS, arguments_of, kind_of, listed, parameters
 from payoff_env.play.memoryless import Memoryless
 from payoff_env.text import rounded
@@ -62,8 +63,54 @@ def attacker_document(attacker: Memoryless, seen: Seen | None = None) -> dict[st
     return {"format_version": FORMAT_VERSION, "attacker": attacker_to_json(attacker), "seen": seen and asdict(seen)}
 
 
-def load_attacker(path: FilePath) -> SavedAttacker:
-    """The attacker in a file that `payoff-env fit --out` wrote. Raises `ValueError` if it is damaged."""
+def save_attacker(attacker: Memoryless, path: FilePath) -> None:
+    """Write an attacker as JSON, for `load_attacker` and for the option `--attacker`.
+
+    Parameters
+    ----------
+    attacker
+        A `BestResponse`, a `Quantal` or a `Subjective`. One that was fitted keeps the range of payoffs in his records.
+    path
+        The file, which is written whole or not at all.
+
+    Examples
+    --------
+    >>> from payoff_env import fit_attacker, save_attacker
+    >>> save_attacker(fit_attacker("examples/records.csv").attacker, "attacker.json")
+    """
+    caution = getattr(attacker, "caution", None)
+    is_fitted = isinstance(caution, partial) and caution.func is range_warning
+    write_json(path, attacker_document(attacker, caution.args[0] if caution and is_fitted else None))
+
+
+def load_attacker(path: FilePath) -> Memoryless:
+    """The attacker in a file. Raises `ValueError` if the file is damaged.
+
+    Parameters
+    ----------
+    path
+        A file from `save_attacker` or `payoff-env fit --out`.
+
+    Returns
+    -------
+    BestResponse, Quantal or Subjective
+        If he was fitted, `solve` warns when a design against him leaves the payoffs in his records.
+
+    Examples
+    --------
+    >>> from payoff_env import Quantal, load_attacker, save_attacker
+    >>> save_attacker(Quantal(0.76), "attacker.json")
+    >>> load_attacker("attacker.json")
+    Quantal(0.76)
+    """
+    saved = read_attacker_file(path)
+    if saved.seen is not None:
+        saved.attacker.caution = partial(range_warning, saved.seen)
+    return saved.attacker
+
+
+def read_attacker_file(path: FilePath) -> SavedAttacker:
+    """The parts of an attacker's file. The command warns of `seen` in its own way."""
     document = read_json(path)
     if isinstance(document, dict) and "designed_game" in document:
         raise ValueError(f"{path} is a design, not an attacker: save one with fit --out attacker.json")

@@ -7,13 +7,15 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from payoff_env.play.attackers import BuiltIn
-from payoff_env.play.memoryless import pick
+from payoff_env.play.memoryless import Quantal, pick
 from payoff_env.play.patrols import Comb, Flags, Integers, blocks
 from solvers.attackers import Logit, logit_weights
 from solvers.game import Game
 from solvers.support.compiled import kernel
 from solvers.support.validation import Floats, number, whole_number
 from solvers.ties import attack_set
+
+_EXPECTED_UTILITY = Quantal(1)._logit()
 
 
 class Learning(BuiltIn):
@@ -91,15 +93,19 @@ def learned_attacks(learner: Learning, game: Game, comb: Comb, offsets: Integers
     return attacked
 
 
-def _outlook(learner: Learning, game: Game) -> tuple[Floats, Floats, float, float]:
+def learner_logit(learner: Learning) -> Logit:
+    """How he answers his estimate of the coverage. The sharpness is `inf` if he takes a best target."""
+    return _EXPECTED_UTILITY._replace(sharpness=np.inf if learner.rationality is None else float(learner.rationality))
+
+
+def _outlook(learner: Learning, game: Game) -> tuple[Floats, Floats, float, Logit]:
     """The first arguments of `learner_weights`."""
-    rationality = np.inf if learner.rationality is None else float(learner.rationality)
-    return game.attacker_reward.copy(), game.attacker_penalty.copy(), game.resources, rationality
+    return game.attacker_reward.copy(), game.attacker_penalty.copy(), game.resources, learner_logit(learner)
 
 
 @kernel
 def learner_weights(
-    reward: Floats, penalty: Floats, guards: float, rationality: float, guarded: Integers, seen: int
+    reward: Floats, penalty: Floats, guards: float, logit: Logit, guarded: Integers, seen: int
 ) -> Floats:
     """The odds of attack of one who has seen each target `guarded` so often in `seen` patrols."""
     estimate, kept = np.empty(reward.size), 0
@@ -107,8 +113,8 @@ def learner_weights(
         kept += penalty[target] > -np.inf
     for target in range(reward.size):
         estimate[target] = guarded[target] / seen if seen else min(1.0, guards / kept)
-    if rationality < np.inf:
-        return logit_weights(Logit(rationality, 0.0, 1.0, 0.0, 1.0), reward, penalty, estimate)
+    if logit.sharpness < np.inf:
+        return logit_weights(logit, reward, penalty, estimate)
     tied = attack_set(reward, penalty, estimate)
     for target in range(reward.size):
         estimate[target] = tied[target]
@@ -117,10 +123,10 @@ def learner_weights(
 
 @kernel
 def _attacks(
-    reward: Floats, penalty: Floats, guards: float, rationality: float, guarded: Integers, seen: Integers, draws: Floats
+    reward: Floats, penalty: Floats, guards: float, logit: Logit, guarded: Integers, seen: Integers, draws: Floats
 ) -> Integers:
     """One attack for each row of `guarded`."""
     attacked = np.empty(draws.size, np.int64)
     for row in range(draws.size):
-        attacked[row] = pick(learner_weights(reward, penalty, guards, rationality, guarded[row], seen[row]), draws[row])
+        attacked[row] = pick(learner_weights(reward, penalty, guards, logit, guarded[row], seen[row]), draws[row])
     return attacked

@@ -14,7 +14,7 @@ import agents
 from agents.designers import with_attacker
 from payoff_env import Game, L0Budget, L1Budget, equilibrium, solve
 from payoff_env.families import NORMS
-from payoff_env.families.populations import POPULATIONS
+from payoff_env.families.populations import draw_attacker
 from solvers.methods import method_names
 from tests import oracles
 from tests.games import awkward_budget, awkward_game
@@ -46,7 +46,7 @@ def test_designs_keep_to_their_budgets_and_climbing_never_loses(seed, norm):
     game, budget = awkward_pair(seed, norm)
     if norm == "l1" and seed % 4 == 0:
         budget = replace(budget, max_fine=3, min_reward=0.7 * game.attacker_reward)
-    attacker = POPULATIONS["any"](np.random.default_rng(seed), game)
+    attacker = draw_attacker("any", np.random.default_rng(seed), game)
     for name in ("none", "random", "look_ahead", "hill_climb"):
         designed = agents.designer(name, seed)(game, budget, attacker)
         oracles.check_design(game, budget, designed)

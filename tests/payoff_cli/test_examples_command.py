@@ -1,7 +1,9 @@
 """`payoff-env examples`, which gives an installed package the checkout's data."""
 
+import tomllib
 from pathlib import Path
 
+from payoff_cli.commands.examples import NAMES
 from payoff_cli.main import main
 from tests.paths import ROOT
 
@@ -25,3 +27,13 @@ def test_an_edited_example_is_kept(tmp_path, capsys):
     assert main(["examples", str(tmp_path)]) == 1
     assert "records.csv, which differs" in capsys.readouterr().err
     assert contents(tmp_path.iterdir()) == {"records.csv": b"mine"}
+
+
+def test_a_wheel_holds_the_data_where_the_command_looks_for_it(tmp_path, monkeypatch):
+    wheel = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["hatch"]["build"]["targets"]["wheel"]
+    (tmp_path / "payoff_env" / "data").mkdir(parents=True)
+    for source, installed in wheel["force-include"].items():
+        (tmp_path / installed).write_bytes((ROOT / source).read_bytes())
+    monkeypatch.setattr("payoff_env.__file__", str(tmp_path / "payoff_env" / "__init__.py"))
+    assert main(["examples", str(tmp_path / "out")]) == 0
+    assert contents((tmp_path / "out").iterdir()) == contents(CHECKOUT / name for name in NAMES)

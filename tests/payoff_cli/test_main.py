@@ -11,8 +11,9 @@ import pytest
 import payoff_env
 from payoff_cli import commands
 from payoff_cli.main import main
+from tests.paths import ROOT
 
-PARK = str(Path(payoff_env.__file__).parent / "data" / "park.csv")
+PARK = str(ROOT / "examples" / "park.csv")
 SOLVE = ["solve", PARK, "--budget", "1", "--norm", "l0"]
 COMMANDS = sorted(path.stem for path in Path(commands.__file__).parent.glob("[!_]*.py"))
 SCRIPT = Path(sys.executable).with_name("payoff-env")

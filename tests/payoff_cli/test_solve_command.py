@@ -4,7 +4,6 @@ import csv
 import itertools
 import json
 import re
-from pathlib import Path
 
 import pytest
 
@@ -15,7 +14,7 @@ from payoff_env.files.tables import read_game
 from solvers.problem import Problem
 from tests.paths import ROOT
 
-PARK = Path(payoff_env.__file__).parent / "data" / "park.csv"
+PARK = ROOT / "examples" / "park.csv"
 AWKWARD = ["=SUM(A1)", "[bold]x", "$5 $", "$\\frac$", "a\x1b[2Jb", ":smile:"]
 
 

@@ -1,7 +1,6 @@
 """L1 designs under `max_fine` and `min_reward`, against an attacker who never errs."""
 
 from dataclasses import replace
-from importlib.resources import files
 
 import numpy as np
 import pytest
@@ -10,6 +9,7 @@ from payoff_env import read_budget, read_game
 from solvers import Game, L1Budget, solve
 from tests.games import awkward_budget, awkward_game, stored_cases, with_awkward_caps
 from tests.oracles import check_solution, enumerate_steps, lp_value, scip_l1
+from tests.paths import ROOT
 
 
 def assert_optimal(game, budget, margin, value, method="exact"):
@@ -35,7 +35,7 @@ def test_stored_games():
 
 
 def test_the_park():
-    park = str(files("payoff_env") / "data" / "park.csv")
+    park = ROOT / "examples" / "park.csv"
     budget = replace(read_budget(park, total=40), deter_only=True, max_fine=10)
     assert_optimal(read_game(park, resources=3), budget, 0, -4.038813)
 

@@ -1,7 +1,6 @@
 """`exact` under a budget with a step: its knapsacks, and the MILPs that take over on grids too fine for them."""
 
 import itertools
-from importlib.resources import files
 
 import numpy as np
 import pytest
@@ -13,6 +12,7 @@ from solvers.best_response.l1.steps.knapsack import Knapsack, Options
 from solvers.best_response.l1.steps.subproblem import Subproblems
 from tests.games import stored_cases
 from tests.oracles import check_solution
+from tests.paths import ROOT
 
 
 def test_the_knapsack_matches_enumeration():
@@ -43,7 +43,7 @@ def test_milps_take_over_from_the_knapsacks(case, monkeypatch):
 
 def test_round_fines_in_the_park_need_no_milp(monkeypatch):
     monkeypatch.delattr(Subproblems, "solve")
-    park = str(files("payoff_env") / "data" / "park.csv")
+    park = ROOT / "examples" / "park.csv"
     game, costs = read_game(park, resources=3), read_budget(park, total=40)
     values = []
     for step in (10, 5, 1, None):  # each grid holds the one before

@@ -1,14 +1,16 @@
 """One episode of `SequentialDesign-v1`, with many moves to a forward pass. No move is tried out or taken back."""
 
+from functools import cache
+
 import numpy as np
 
-from agents.learning.imitation.network import forward
 from agents.learning.imitation.signals import inputs
-from agents.learning.network import Weights
-from payoff_env.envs.engine import Batch, play_together
+from agents.learning.network import NUMPY, Array, Backend, PooledNetwork, Weights, layer
+from payoff_env.envs.engine import MOVES_PER_TARGET, PLAIN, Batch, play_together
 from solvers.support.ordering import Indices
 from solvers.support.validation import Floats
 
+WIDTH = 64
 PASSES = 72
 SHARE_OF_MOVES = {"l1": 0.6, "linf": 0.25, "l0": 0.25}
 """A pass makes this share of the moves that the network expects to be left, and at least one."""
@@ -21,6 +23,20 @@ SPENT = 1e-6
 """With less than this share of the budget left, the episode ends."""
 LEAST_ODDS = 0.05
 """It also ends once no move is this likely to be wanted."""
+
+
+@cache
+def imitation_network(norm: str) -> PooledNetwork:
+    """Its blocks see two means over targets: by coverage, and by the chance of an attack."""
+    signals = inputs(np.zeros((1, len(PLAIN.columns)), np.float32), norm).rows.shape[2]
+    heads = dict.fromkeys(("wanted", "amount"), (WIDTH, MOVES_PER_TARGET[norm]))
+    return PooledNetwork(signals, WIDTH, 4, heads, means=2, projects=True)
+
+
+def forward(norm: str, weights: Weights, rows: Array, pools: Array, backend: Backend = NUMPY) -> tuple[Array, Array]:
+    """For each move, the log-odds that the best design still wants it, and its log share of what it could take."""
+    hidden = imitation_network(norm).encode(weights, rows, backend, pools)
+    return layer(weights, "wanted", hidden, backend), layer(weights, "amount", hidden, backend)
 
 
 def play(weights: Weights, batch: Batch) -> None:
@@ -38,7 +54,7 @@ def play(weights: Weights, batch: Batch) -> None:
 def _choose(weights: Weights, batch: Batch, slots: Indices) -> Floats:
     """The surest open moves of each episode: the money for each, or 1 where the budget is not money."""
     seen = inputs(batch.observe(slots), batch.source.norm)
-    wanted, amount = forward(weights, seen.rows, seen.pools)
+    wanted, amount = forward(batch.source.norm, weights, seen.rows, seen.pools)
     wanted = np.where(batch.masks(slots)[slots, 1:].reshape(wanted.shape), wanted, -np.inf)
     left, total = batch.episodes["left"][slots, None], batch.episodes["total"][slots, None]
     if batch.source.norm == "l1":

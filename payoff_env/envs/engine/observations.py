@@ -8,7 +8,9 @@ from numpy.typing import NDArray
 
 from payoff_env.envs.engine import features
 from payoff_env.envs.engine.moves import untouched
-from payoff_env.envs.engine.state import L1, errs, removed, settle
+from payoff_env.envs.engine.state import L1, errs, logit_in, removed, settle
+from payoff_env.families.populations import logit_columns
+from payoff_env.play.kinds import BEST_RESPONSE_LIMIT
 from solvers.support.compiled import Record, Records, kernel
 from solvers.support.ordering import Indices
 
@@ -74,9 +76,10 @@ def _plain_rows(episodes: Records, targets: Records, slots: Indices) -> Rows:
 def _hinted_rows(episodes: Records, targets: Records, slots: Indices) -> Rows:
     shape = slots.size, targets.shape[1], -1
     plain = _plain_rows(episodes, targets, slots).reshape(shape)
-    if np.isfinite(episodes["sharpness"]).any():
+    if np.isfinite(logit_columns(episodes["logit"]).sharpness).any():
         episodes, targets, slots = episodes[slots], targets[slots], np.arange(slots.size)
-        _face_best_response(episodes, targets)
+        episodes["logit"] = BEST_RESPONSE_LIMIT
+        _settle_all(episodes, targets)
     hints = _first_rows(episodes, targets, slots).reshape(shape)[..., HINTS]
     return np.concatenate([plain, hints], axis=2).reshape(slots.size, -1)
 
@@ -89,9 +92,8 @@ VIEWS = (FIRST, PLAIN, HINTED)
 
 
 @kernel
-def _face_best_response(episodes: Records, targets: Records) -> None:
+def _settle_all(episodes: Records, targets: Records) -> None:
     for slot, episode in enumerate(episodes):
-        episode.sharpness = np.inf
         settle(episode, targets[slot])
 
 
@@ -129,17 +131,18 @@ def _describe(episodes: Records, targets: Records, slots: Indices, rows: Records
 def _describe_episode(episode: Record, n_targets: int, row: Record) -> None:
     """The columns that are the same in every row."""
     unit, left = episode.attacker_unit, max(0.0, episode.left) if episode.turns_left else 0.0
+    logit = logit_in(episode)
     row.guards = min(1.0, episode.resources / n_targets)
     row.budget_left = left / (episode.total if episode.norm == L1 else n_targets) if left else 0.0
     row.turns_left = episode.turns_left / episode.turns
     row.step = _squashed(episode.step / unit) if episode.step else 0.0
     row.deter_only = episode.deter_only
-    row.rationality = _squashed(episode.sharpness * unit) if episode.expectation else 0.0
+    row.rationality = _squashed(logit.sharpness * unit) if logit.expectation else 0.0
     row.coverage_weight = row.reward_weight = row.penalty_weight = 0.0
-    if errs(episode) and not episode.expectation:
-        row.coverage_weight = _squashed(episode.sharpness * episode.coverage_weight)
-        row.reward_weight = _squashed(episode.sharpness * episode.reward_weight * unit)
-        row.penalty_weight = _squashed(episode.sharpness * episode.penalty_weight * unit)
+    if errs(episode) and not logit.expectation:
+        row.coverage_weight = _squashed(logit.sharpness * logit.coverage_weight)
+        row.reward_weight = _squashed(logit.sharpness * logit.reward_weight * unit)
+        row.penalty_weight = _squashed(logit.sharpness * logit.penalty_weight * unit)
 
 
 @kernel

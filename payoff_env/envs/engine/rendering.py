@@ -17,7 +17,7 @@ BAR_WIDTH = 20
 MAX_NAMED = 20
 
 
-class _Scene(NamedTuple):
+class _Frame(NamedTuple):
     game: Game
     designed: Game
     coverage: Floats
@@ -31,8 +31,8 @@ def render(
     """The payoffs before and after design, the coverage, the attack if there has been one, and the share left."""
     parts = [guards(game.resources), "no budget" if budget_left is None else f"{budget_left:.0%} of the budget left"]
     parts.append("no attack yet" if attacked is None else f"target {_name(game, attacked)} attacked")
-    scene = _Scene(game, designed, coverage, attacked, ", ".join(parts))
-    return _text(scene) if mode == "ansi" else _image(scene)
+    frame = _Frame(game, designed, coverage, attacked, ", ".join(parts))
+    return _text(frame) if mode == "ansi" else _image(frame)
 
 
 def unspent_share(budget: Budget | None, game: Game, designed: Game) -> float | None:
@@ -46,10 +46,10 @@ def _name(game: Game, target: int) -> str:
     return visible(target_name(game, target), 24)
 
 
-def _text(scene: _Scene) -> str:
-    game, designed = scene.game, scene.designed
+def _text(frame: _Frame) -> str:
+    game, designed = frame.game, frame.designed
     rows = [("Target", "Defender reward", "penalty", "Attacker reward", "penalty", "Coverage")]
-    for target, coverage in enumerate(scene.coverage):
+    for target, coverage in enumerate(frame.coverage):
         bar = "#" * round(coverage * BAR_WIDTH)
         rows.append(
             (
@@ -58,12 +58,12 @@ def _text(scene: _Scene) -> str:
                 rounded(game.defender_penalty[target]),
                 _moved(game.attacker_reward[target], designed.attacker_reward[target]),
                 _moved(game.attacker_penalty[target], designed.attacker_penalty[target]),
-                f"{coverage:.3f} {bar:.<{BAR_WIDTH}}{' attacked' * (target == scene.attacked)}",
+                f"{coverage:.3f} {bar:.<{BAR_WIDTH}}{' attacked' * (target == frame.attacked)}",
             )
         )
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ("  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:-1], widths[1:]), row[-1]]) for row in rows)
-    return "\n".join([scene.caption, *lines, ""])
+    return "\n".join([frame.caption, *lines, ""])
 
 
 def _moved(before: float, after: float) -> str:
@@ -71,7 +71,7 @@ def _moved(before: float, after: float) -> str:
     return shown if before == after else f"{rounded(before)} -> {shown}"
 
 
-def _image(scene: _Scene) -> NDArray[np.uint8]:
+def _image(frame: _Frame) -> NDArray[np.uint8]:
     from payoff_env.plots.base import drawing  # first, since it loads matplotlib
 
     # isort: split
@@ -83,40 +83,40 @@ def _image(scene: _Scene) -> NDArray[np.uint8]:
         figure.set_layout_engine("none")
         margins = {"left": 0.12, "right": 0.98, "bottom": 0.17, "top": 0.86, "hspace": 0.12}
         payoffs, coverage = figure.subplots(2, sharex=True, height_ratios=(3, 2), gridspec_kw=margins)
-        _draw_payoffs(payoffs, scene)
-        _draw_coverage(coverage, scene)
-        figure.suptitle(scene.caption)
+        _draw_payoffs(payoffs, frame)
+        _draw_coverage(coverage, frame)
+        figure.suptitle(frame.caption)
         figure.legend(loc="upper center", bbox_to_anchor=(0.5, 0.94), ncols=5)
         canvas = FigureCanvasAgg(figure)
         canvas.draw()  # type: ignore[no-untyped-call]
         return np.asarray(canvas.buffer_rgba())[..., :3].copy()  # type: ignore[no-untyped-call]
 
 
-def _draw_payoffs(axes: "Axes", scene: _Scene) -> None:
+def _draw_payoffs(axes: "Axes", frame: _Frame) -> None:
     """Each bar runs from the attacker's penalty up to his reward."""
     from payoff_env.plots.base import AFTER, BEFORE, BLACK
 
-    for game, shift, colour, title in ((scene.game, -0.4, BEFORE, "before"), (scene.designed, 0, AFTER, "after")):
+    for game, shift, colour, title in ((frame.game, -0.4, BEFORE, "before"), (frame.designed, 0, AFTER, "after")):
         ends = np.where(np.isinf(game.attacker_penalty), 0, [game.attacker_reward, game.attacker_penalty])
         _bars(axes, ends[0], ends[1], shift, 0.4, colour, f"{title} design")
-    if (removed := np.flatnonzero(np.isinf(scene.designed.attacker_penalty))).size:
-        size = 7 if scene.game.n_targets <= 50 else 3
+    if (removed := np.flatnonzero(np.isinf(frame.designed.attacker_penalty))).size:
+        size = 7 if frame.game.n_targets <= 50 else 3
         axes.plot(removed + 0.2, np.zeros(removed.size), "x", color=BLACK, markersize=size, label="removed")
     axes.axhline(0, color=BLACK, linewidth=0.6)
     axes.set_ylabel("Attacker's\npenalty and reward")
 
 
-def _draw_coverage(axes: "Axes", scene: _Scene) -> None:
+def _draw_coverage(axes: "Axes", frame: _Frame) -> None:
     from payoff_env.plots.base import ATTACK, GREEN
 
-    count = scene.game.n_targets
-    _bars(axes, scene.coverage, np.zeros(count), -0.4, 0.8, GREEN, "coverage")
-    if scene.attacked is not None:
-        axes.axvline(scene.attacked, color=ATTACK, linewidth=0.8)
-        axes.plot(scene.attacked, scene.coverage[scene.attacked], "v", color=ATTACK, label="attacked", clip_on=False)
-    axes.set(xlim=(-0.6, count - 0.4), ylim=(0, 1.15 * scene.coverage.max() or 1), ylabel="Coverage")
-    if count <= MAX_NAMED and scene.game.names:
-        axes.set_xticks(range(count), [visible(name, 15) for name in scene.game.names], rotation=35, ha="right")
+    count = frame.game.n_targets
+    _bars(axes, frame.coverage, np.zeros(count), -0.4, 0.8, GREEN, "coverage")
+    if frame.attacked is not None:
+        axes.axvline(frame.attacked, color=ATTACK, linewidth=0.8)
+        axes.plot(frame.attacked, frame.coverage[frame.attacked], "v", color=ATTACK, label="attacked", clip_on=False)
+    axes.set(xlim=(-0.6, count - 0.4), ylim=(0, 1.15 * frame.coverage.max() or 1), ylabel="Coverage")
+    if count <= MAX_NAMED and frame.game.names:
+        axes.set_xticks(range(count), [visible(name, 15) for name in frame.game.names], rotation=35, ha="right")
     else:
         axes.locator_params("x", integer=True, min_n_ticks=1)
         axes.set_xlabel("Target")

@@ -2,7 +2,7 @@
 
 These give the bits of the solvers' `level_if_attacked`, `coverage_at` and `respond`, and a test holds them to that.
 A batch spends most of its time here, so they allocate nothing, make no views, and leave the processor few branches
-to guess wrong.
+to guess wrong. With `respond` in the place of `attack`, a batch takes 15 to 30% longer.
 """
 
 import numpy as np

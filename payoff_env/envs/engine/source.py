@@ -7,7 +7,8 @@ import numpy as np
 from numpy.random import Generator
 
 from payoff_env.families import FAMILIES, NORMS, draw_game
-from solvers.budgets import Budget, limits
+from payoff_env.families.packing import require_packable
+from solvers.budgets import Budget, require_fit
 from solvers.game import Game
 from solvers.support.validation import require_choice, require_type, whole_number
 
@@ -57,19 +58,10 @@ class GameSource:
             return draw_game(self.family, self.norm, self.n_targets, rng)
         return self.checked(*self._call_family(rng))
 
-    def requested(self, options: Mapping[str, Any] | None) -> tuple[Game, Budget | None] | None:
-        """The game and budget that `reset`'s options ask for, if any. Call it first: it raises, and changes nothing.
-
-        Where the environment has a fixed game and budget, the options may replace just one of them.
-        """
-        if options is None:
-            return None
-        if not isinstance(options, Mapping):
-            raise ValueError(f"options must be a dict, not {type(options).__name__}")
+    def requested(self, options: Mapping[str, Any]) -> tuple[Game, Budget | None]:
+        """The game and budget that `reset`'s options ask for. Where they are fixed, it may replace just one of them."""
         for option in options:
             require_choice("reset option", option, ("game", "budget"))
-        if not options:
-            return None
         game, budget = self.fixed or (None, None)
         return self.checked(options.get("game", game), options.get("budget", budget))
 
@@ -79,12 +71,14 @@ class GameSource:
         if game.n_targets != self.n_targets:
             raise ValueError(f"the game has {game.n_targets} targets, but the environment has {self.n_targets}")
         if budget is None and not self._needs_budget:
+            require_packable(game)
             return game, None
         if not isinstance(budget, Budget):
             raise ValueError(f"budget must be an L1Budget, LinfBudget or L0Budget, not {type(budget).__name__}")
         if budget.norm != self.norm:
             raise ValueError(f"the budget's norm is {budget.norm}, but the environment's is {self.norm}")
-        limits(budget, game)
+        require_packable(game, budget)
+        require_fit(budget, game)
         return game, budget
 
     def _call_family(self, rng: Generator) -> tuple[object, object]:

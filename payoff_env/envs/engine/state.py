@@ -3,7 +3,8 @@
 import numpy as np
 
 from payoff_env.envs.engine.response import attack, hold_at, lowest_level
-from payoff_env.families import NORMS
+from payoff_env.families import NORMS, Games
+from payoff_env.families.packing import blank
 from solvers.attackers import Logit, logit_weights
 from solvers.best_response.levels import equilibrium_coverage
 from solvers.changes import whole_steps
@@ -17,6 +18,9 @@ from solvers.ties import defender_utility
 
 L1, LINF, L0 = (NORMS.index(norm) for norm in ("l1", "linf", "l0"))
 FEWEST_SLICES = 10
+
+LOGIT_FIELD = ("logit", "f8", (len(Logit._fields),))
+"""How a record holds a `Logit`. Kernels read it with `logit_in`."""
 
 TARGET = np.dtype(
     [
@@ -49,9 +53,9 @@ EPISODE = np.dtype(
         ("deter_only", "?"),
         ("turns", "i8"),
         ("turns_left", "i8"),  # 0 once the episode is over
-        *((field, "f8") for field in Logit._fields),  # the attacker; a best response has an infinite sharpness
+        LOGIT_FIELD,  # the attacker; a best response has an infinite sharpness
         ("level", "f8"),  # against a best response only
-        ("price", "f8"),  # against an attacker who errs: the log price of guards, or NaN before the first coverage
+        ("price", "f8"),  # against a logit attacker: the log price of guards, or NaN before the first coverage
         ("attacked", "i8"),
         ("value", "f8"),
         ("baseline", "f8"),
@@ -79,14 +83,15 @@ def start(
     for game, slot in enumerate(slots):
         episode, row = episodes[slot], targets[slot]
         _set_terms(episode, terms[game], row.size, slices)
-        _set_attacker(episode, logits[game])
+        episode.price = np.nan
+        for field in range(logits.shape[1]):
+            episode.logit[field] = logits[game, field]
         best, worst, largest_reward, largest_fine = 0.0, 0.0, 0.0, 0.0
         for index, target in enumerate(row):
-            target.defender_reward, target.defender_penalty = payoffs[game, 0, index], payoffs[game, 1, index]
-            target.reward = target.old_reward = payoffs[game, 2, index]
-            target.penalty = target.old_penalty = payoffs[game, 3, index]
-            target.reward_limit, target.penalty_limit = limits[game, 0, index], limits[game, 1, index]
-            target.reward_floor, target.penalty_floor = floors[game, 0, index], floors[game, 1, index]
+            target.defender_reward, target.defender_penalty, target.reward, target.penalty = payoffs[game, :, index]
+            target.old_reward, target.old_penalty = target.reward, target.penalty
+            target.reward_limit, target.penalty_limit = limits[game, :, index]
+            target.reward_floor, target.penalty_floor = floors[game, :, index]
             target.reward_move = _move_size(episode, target.reward_limit) if episode.norm != L0 else 0.0
             target.penalty_move = _move_size(episode, target.penalty_limit) if episode.norm != L0 else np.inf
             best, worst = max(best, target.defender_reward), min(worst, target.defender_penalty)
@@ -99,9 +104,28 @@ def start(
         episode.baseline = episode.value
 
 
+def undesigned(episode: Record, targets: Records) -> Games:
+    """The game and the budget that `start` was given."""
+    games = blank(1, targets.size)
+    games.attacker_reward[:], games.attacker_penalty[:] = targets["old_reward"], targets["old_penalty"]
+    for name in (
+        "defender_reward",
+        "defender_penalty",
+        "reward_limit",
+        "penalty_limit",
+        "reward_floor",
+        "penalty_floor",
+    ):
+        getattr(games, name)[:] = targets[name]
+    for name in ("resources", "total", "step", "deter_only"):
+        getattr(games, name)[:] = episode[name]
+    return games
+
+
 @kernel
 def _set_terms(episode: Record, terms: Floats, n_targets: int, slices: int) -> None:
-    episode.resources, episode.total, episode.step, episode.deter_only = terms[0], terms[1], terms[2], terms[3] > 0
+    episode.resources, episode.total, episode.step, deter_only = terms
+    episode.deter_only = deter_only > 0
     if episode.norm == L1:
         episode.turns = max(n_targets, FEWEST_SLICES)
     else:
@@ -110,13 +134,6 @@ def _set_terms(episode: Record, terms: Floats, n_targets: int, slices: int) -> N
     if slices:
         episode.turns = slices
     episode.left, episode.turns_left = episode.total, episode.turns
-
-
-@kernel
-def _set_attacker(episode: Record, logit: Floats) -> None:
-    episode.sharpness, episode.coverage_weight, episode.expectation = logit[0], logit[1], logit[4]
-    episode.reward_weight, episode.penalty_weight = logit[2], logit[3]
-    episode.price = np.nan
 
 
 @kernel
@@ -157,10 +174,7 @@ def _cover_with_guards_to_spare(episode: Record, targets: Records) -> None:
 
 @kernel
 def _settle_logit(episode: Record, targets: Records) -> None:
-    payoffs = _payoffs(episode, targets)
-    logit = Logit(
-        episode.sharpness, episode.coverage_weight, episode.reward_weight, episode.penalty_weight, episode.expectation
-    )
+    payoffs, logit = _payoffs(episode, targets), logit_in(episode)
     coverage = _cover_again(episode, targets, payoffs, logit)
     weights = logit_weights(logit, payoffs.attacker_reward, payoffs.attacker_penalty, coverage)
     total, episode.value, episode.attacked = 0.0, 0.0, 0
@@ -190,8 +204,14 @@ def _cover_again(episode: Record, targets: Records, payoffs: Payoffs, logit: Log
 
 
 @kernel
+def logit_in(record: Record) -> Logit:
+    """The one place in the engine that counts the fields of a `Logit`."""
+    return Logit(record.logit[0], record.logit[1], record.logit[2], record.logit[3], record.logit[4])
+
+
+@kernel
 def errs(episode: Record) -> bool:
-    return episode.sharpness < np.inf
+    return logit_in(episode).sharpness < np.inf
 
 
 @kernel

@@ -1,56 +1,62 @@
 """The loop of every native batch: Gymnasium's autoreset modes, partial resets and time limit."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from gymnasium import spaces
 from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
-from numpy.typing import NDArray
 
-from payoff_env.envs.engine.source import GameSource
+from payoff_env.envs.engine.rules import Info, Observations, Rules
+from payoff_env.play.patrols import Flags
+from solvers import Game
 from solvers.support.ordering import Indices
 from solvers.support.validation import Floats, require_choice, whole_number
 
-Flags = NDArray[np.bool_]
-Info = dict[str, Any]
-Observations = NDArray[np.float32]
 
+class NativeVectorEnv(Rules, VectorEnv[Observations, Any, Any]):
+    """Many episodes, stepped together in one thread. One seed drives them all."""
 
-class NativeVectorEnv(VectorEnv[Observations, Any, Any], ABC):
-    """Many episodes, stepped together in one thread. One seed drives them all. A subclass says what an episode is."""
-
-    def __init__(self, num_envs: int, autoreset_mode: AutoresetMode | str, max_episode_steps: int | None) -> None:
+    def __init__(
+        self, num_envs: int = 1, autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP, **arguments: Any
+    ) -> None:
         self.num_envs = whole_number("num_envs", num_envs, least=1)
-        self.metadata = {**self.metadata, "autoreset_mode": checked_autoreset_mode(autoreset_mode)}
-        unlimited = max_episode_steps is None or max_episode_steps == -1  # as `gymnasium.make` reads it
-        self.max_episode_steps = None if unlimited else whole_number("max_episode_steps", max_episode_steps, least=1)
+        modes = [each.value for each in AutoresetMode]
+        mode = require_choice("autoreset_mode", getattr(autoreset_mode, "value", autoreset_mode), modes)
+        self.metadata = {**self.metadata, "autoreset_mode": AutoresetMode(mode)}
+        limit = arguments.pop("max_episode_steps", None)
+        unlimited = limit is None or limit == -1  # as `gymnasium.make` reads it
+        self.max_episode_steps = None if unlimited else whole_number("max_episode_steps", limit, least=1)
         self._steps = np.zeros(self.num_envs, np.int64)
         self._over: Flags | None = None  # which episodes await a reset; None before the first
+        self.single_observation_space, self.single_action_space = self._configure(self.num_envs, **arguments)
+        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        self.action_space = batch_space(self.single_action_space, self.num_envs)
 
-    def _set_spaces(self, observation_space: spaces.Space[Any], action_space: spaces.Space[Any]) -> None:
-        self.single_observation_space, self.single_action_space = observation_space, action_space
-        self.observation_space = batch_space(observation_space, self.num_envs)
-        self.action_space = batch_space(action_space, self.num_envs)
+    @property
+    def games(self) -> list[Game]:
+        """Each episode's game, before design."""
+        return [self._episodes.pair(slot)[0] for slot in range(self.num_envs)]
 
-    @abstractmethod
-    def _starter(self, slots: Indices, options: Any) -> Callable[[], None]:
-        """What begins new episodes in `slots`. Bad `options` raise here, before anything has changed."""
+    @property
+    def budgets(self) -> list[Any]:
+        """Each episode's budget, if it has one."""
+        return [self._episodes.pair(slot)[1] for slot in range(self.num_envs)]
 
-    @abstractmethod
-    def _act(self, actions: Any, running: Flags) -> tuple[Floats, Flags, Info]:
-        """Check `actions` and take them. Returns the rewards, which `running` episodes terminate, and their figures."""
+    @property
+    def designed_games(self) -> list[Game]:
+        """Each episode's game, as designed so far."""
+        return [self._episodes.designed_game(slot) for slot in range(self.num_envs)]
 
-    @abstractmethod
-    def _observe(self, slots: Indices | None = None) -> Observations:
-        """One new row for each of `slots`, or for every episode."""
+    @property
+    def attackers(self) -> list[Any]:
+        """Each episode's attacker."""
+        return [self._episodes.attacker(slot) for slot in range(self.num_envs)]
 
-    def _info(self, which: Flags) -> Info:
-        """What goes with every observation of the episodes marked in `which`."""
-        return {}
+    def render(self) -> tuple[Any, ...] | None:
+        """Each episode's design, coverage and attack, as text or as an image."""
+        mode = self.render_mode
+        return None if mode is None else tuple(self._episodes.picture(slot, mode) for slot in range(self.num_envs))
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Observations, Info]:
         """Begin all episodes, or those of `options["reset_mask"]`. Other options may list one value each."""
@@ -82,9 +88,26 @@ class NativeVectorEnv(VectorEnv[Observations, Any, Any], ABC):
         if (slots := (self._over if is_same_step else waiting).nonzero()[0]).size:
             if is_same_step:
                 info, self._over = self._final(self._over, slots, info), waiting
-            self._starter(slots, None)()
+            self._start(slots, None, None)
             self._steps[slots] = 0
         return self._observe(), rewards, terminated, truncated, info | self._info(np.ones(self.num_envs, bool))
+
+    def _act(self, actions: Any, running: Flags) -> tuple[Floats, Flags, Info]:
+        """The rewards, which `running` episodes terminate, and the `info` of this step."""
+        rewards, info = self._play(actions, (self.num_envs,), ~running), Info()
+        for name, values in self._last_round().items() if running.any() else ():
+            info[name], info[f"_{name}"] = values, running.copy()
+        ended = running & (self._episodes.turns_left == 0)
+        if (slots := ended.nonzero()[0]).size:
+            for name, figures in self._finish(slots, rewards).items():
+                info[name], info[f"_{name}"] = np.zeros(self.num_envs), ended.copy()
+                info[name][slots] = figures
+        return rewards, ended, info
+
+    def _info(self, which: Flags) -> Info:
+        """What goes with every observation of the episodes marked in `which`."""
+        masks = self._masks(which.nonzero()[0])
+        return {} if masks is None else {"action_mask": masks, "_action_mask": which}
 
     def _final(self, ended: Flags, slots: Indices, figures: Info) -> Info:
         """Gymnasium's record of the episodes that a same-step autoreset replaces. The others keep their figures."""
@@ -100,30 +123,6 @@ class NativeVectorEnv(VectorEnv[Observations, Any, Any], ABC):
         if self._over is None and not mask.all():
             raise ResetNeeded("the first reset() must begin every episode: leave out reset_mask")
         return mask.copy()
-
-
-def checked_autoreset_mode(mode: AutoresetMode | str) -> AutoresetMode:
-    """`mode`, which may be given by its value."""
-    choices = [each.value for each in AutoresetMode]
-    return AutoresetMode(require_choice("autoreset_mode", getattr(mode, "value", mode), choices))
-
-
-def one_each(name: str, option: Any, count: int, slots: Indices) -> Sequence[Any]:
-    """An option of `reset` for each of `slots`, from one value or a list with one for each of `count` episodes."""
-    if not isinstance(option, list | tuple):
-        return [option] * slots.size
-    if len(option) != count:
-        raise ValueError(f"the option {name!r} lists {len(option)} values for {count} environments")
-    return [option[slot] for slot in slots]
-
-
-def requested_games(source: GameSource, options: Any, count: int, slots: Indices) -> list[Any] | None:
-    """The game and budget that the options of `reset` ask for in each of `slots`, if they ask for any."""
-    if not isinstance(options, dict) or not options:
-        source.requested(options)
-        return None
-    each = {name: one_each(name, option, count, slots) for name, option in options.items()}
-    return [source.requested(dict(zip(each, values, strict=True))) for values in zip(*each.values(), strict=True)]
 
 
 def _parted(figures: Info, ended: Flags) -> tuple[Info, Info]:

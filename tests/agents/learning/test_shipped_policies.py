@@ -8,9 +8,10 @@ import sys
 import numpy as np
 import pytest
 
-from agents.learning import policy_designer, training
+from agents import training
+from agents.learning import policy_designer
 from agents.learning.checkpoint import load_checkpoint
-from agents.learning.designer import SHIPPED
+from agents.learning.designer import SHIPPED, roll_out
 from payoff_cli.main import main
 from payoff_env import (
     Game,
@@ -32,9 +33,16 @@ PAGE = ROOT / "docs/researchers.md"
 
 
 def share(problems):
-    design, gained, possible = policy_designer(), 0, 0
-    for game, budget, attacker in problems:
-        designed, baseline = design(game, budget, attacker), equilibrium(game, attacker=attacker).defender_value
+    """The games are of one size and norm. Several are played as one batch, which is many times quicker."""
+    games, budgets, attackers = zip(*problems, strict=True)
+    if len(games) == 1:
+        designs = list(map(policy_designer(), games, budgets, attackers))
+    else:
+        policy = load_checkpoint(SHIPPED / f"{budgets[0].norm}.safetensors")
+        designs = roll_out(policy, list(zip(games, budgets, strict=True)), attackers)
+    gained = possible = 0
+    for game, budget, attacker, designed in zip(games, budgets, attackers, designs, strict=True):
+        baseline = equilibrium(game, attacker=attacker).defender_value
         budget.spent(game, designed)
         gained += equilibrium(designed, attacker=attacker).defender_value - baseline
         possible += solve(game, budget, attacker=attacker).upper_bound - baseline
@@ -107,17 +115,16 @@ def test_playing_loads_neither_torch_nor_a_design_solver():
         "policy_designer()(*draw_game('paper', 'l1', 5, numpy.random.default_rng(0))); print(*sys.modules)"
     )
     loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()
-    assert "agents.learning.rollout" in loaded and not {"torch", "solvers.best_response.l1.exact"} & set(loaded)
+    assert "agents.learning.designer" in loaded and not {"torch", "solvers.best_response.l1.exact"} & set(loaded)
 
 
 def test_each_policy_was_made_by_its_documented_command(monkeypatch, tmp_path):
     documented = {}
 
-    def look_up(settings, path, **_):
-        documented[path.name] = settings
-        return load_checkpoint(SHIPPED / path.name)
+    def look_up(checkpoint, path, *_):
+        documented[path.name] = checkpoint.settings
 
-    monkeypatch.setattr(training, "train", look_up)
+    monkeypatch.setattr(training, "_carry_out", look_up)
     monkeypatch.chdir(tmp_path)
     section = PAGE.read_text(encoding="utf-8").split("## The shipped policies")[1].split("```")[1].replace("\\\n", "")
     for command in re.findall(r"^payoff-env (train .*)", section, re.MULTILINE):

@@ -79,3 +79,10 @@ def test_a_bad_target_is_named_and_takes_no_round():
     with pytest.raises(ValueError, match=r"Erratic\.attack must return a target's index, from 0 to 2, not 7"):
         env.step(np.zeros(3))
     assert env.step(np.zeros(3))[2]
+
+
+def test_a_fixed_game_can_be_looked_at_before_the_first_reset():
+    env = gym.make(ID, game=GAME, budget=L1Budget(3), render_mode="ansi").unwrapped
+    before = env.designed_game, env.action_for([1, 0, 0]).tolist(), env.render()
+    env.reset(seed=0)
+    assert before == (env.designed_game, env.action_for([1, 0, 0]).tolist(), env.render())

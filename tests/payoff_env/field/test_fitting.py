@@ -9,7 +9,7 @@ from scipy.special import log_softmax, softmax
 from payoff_cli.main import main
 from payoff_env import Game, L1Budget, fit_attacker, solve
 from payoff_env.field.fitting.likelihood import Choices, maximise
-from payoff_env.files.attackers import load_attacker
+from payoff_env.files.attackers import read_attacker_file
 from tests.paths import ROOT
 
 EXAMPLE, HUMANS = ROOT / "examples" / "records.csv", ROOT.parent / "shared" / "published" / "human_attacks.csv"
@@ -153,7 +153,7 @@ def test_the_command_saves_what_it_prints(tmp_path, capsys):
     out, plot = tmp_path / "him.json", tmp_path / "fit.svg"
     assert main(["fit", str(EXAMPLE), "--fix", "penalty_weight=0.3", "--out", str(out), "--plot", str(plot)]) == 0
     assert "Best on periods held out: subjective" in capsys.readouterr().out and "Salt Lick" in plot.read_text("utf-8")
-    fit, saved = fit_attacker(EXAMPLE, fixed={"penalty_weight": 0.3}), load_attacker(out)
+    fit, saved = fit_attacker(EXAMPLE, fixed={"penalty_weight": 0.3}), read_attacker_file(out)
     assert (repr(saved.attacker), saved.seen) == (repr(fit.attacker), fit.seen)
     assert json.loads(out.read_bytes())["standard_errors"]["penalty_weight"] is None
     assert main(["fit", str(EXAMPLE), "--fix", "fine"]) == 1 and "NAME=VALUE" in capsys.readouterr().err

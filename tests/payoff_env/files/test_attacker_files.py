@@ -3,8 +3,8 @@ import json
 import numpy as np
 import pytest
 
-from payoff_env import BestResponse, Game, Learning, Quantal, Subjective
-from payoff_env.files.attackers import Seen, attacker_from_json, attacker_to_json, load_attacker, range_warning
+from payoff_env import BestResponse, Game, L1Budget, Learning, Quantal, Subjective, load_attacker, save_attacker, solve
+from payoff_env.files.attackers import Seen, attacker_from_json, attacker_to_json, range_warning, read_attacker_file
 from tests.paths import DATA
 
 STORED = DATA / "attacker_v1.json"
@@ -22,7 +22,7 @@ def test_other_attackers_are_not_saved(attacker):
 
 
 def test_the_first_format_opens():
-    saved = load_attacker(STORED)
+    saved = read_attacker_file(STORED)
     assert (repr(saved.attacker), saved.seen) == ("Subjective(-4.5, 0.25, 0.5)", Seen((3, 20), (-10, -1)))
 
 
@@ -56,3 +56,18 @@ def test_only_payoffs_outside_the_records_are_warned_of():
     warning = range_warning(seen, game.redesigned([2, 20, 5], [-11, -40, -1]))
     assert "attacker_reward is 2 at target 'a', outside 3 to 20;" in warning
     assert "attacker_penalty is -40 at target 'b', outside -10 to -1 (as at 1 more)" in warning
+
+
+def test_a_fitted_attacker_keeps_his_warning_through_saving(tmp_path):
+    save_attacker(load_attacker(STORED), tmp_path / "him.json")
+    assert read_attacker_file(tmp_path / "him.json").seen == Seen((3, 20), (-10, -1))
+    game = Game([1, 1], [-4, -1], [9, 5], [-1, -40])
+    with pytest.warns(UserWarning, match="leaves the payoffs that the attacker was fitted on"):
+        solve(game, L1Budget(0), attacker=load_attacker(tmp_path / "him.json"))
+
+
+def test_an_attacker_who_cannot_be_saved_leaves_the_file_alone(tmp_path):
+    save_attacker(BestResponse("worst"), tmp_path / "him.json")
+    with pytest.raises(ValueError, match="can be saved"):
+        save_attacker(Learning(), tmp_path / "him.json")
+    assert repr(load_attacker(tmp_path / "him.json")) == "BestResponse(ties='worst')"

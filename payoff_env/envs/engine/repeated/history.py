@@ -7,9 +7,11 @@ might be answering, and a target's *lag* is how far his utility there falls behi
 import numpy as np
 from numpy.typing import NDArray
 
+from payoff_env.envs.engine.repeated.attackers import game_at
+from payoff_env.families.packing import PayoffRows
 from payoff_env.play.patrols import Flags, Integers
 from solvers.best_response.levels import cover_by_newton
-from solvers.game import PAYOFF_FIELDS, Payoffs
+from solvers.game import PAYOFF_FIELDS
 from solvers.support.compiled import kernel
 from solvers.support.ordering import Indices
 from solvers.support.validation import Floats
@@ -57,10 +59,10 @@ class History:
         self.equilibrium = np.zeros((size, n_targets))
         self._stakes = np.zeros((size, 2, n_targets))  # his reward and what a guard takes off it, in mean rewards
 
-    def start(self, slots: Indices, payoffs: Floats, guards: Floats) -> None:
-        """Begin anew in `slots`, on games given as in `Games.payoffs`."""
+    def start(self, slots: Indices, games: PayoffRows) -> None:
+        """Begin anew in `slots`. `games` has a row for every series."""
         self.rows[slots], self.played[slots] = 0, 0
-        _start(self.rows, self._stakes, self.equilibrium, slots, payoffs, guards)
+        _start(self.rows, self._stakes, self.equilibrium, slots, games)
 
     def record(self, slots: Indices, coverage: Floats, patrols: Flags, attacked: Integers) -> None:
         """Add a round in `slots`. The other arguments have an entry for every series."""
@@ -68,28 +70,30 @@ class History:
 
 
 @kernel
-def _start(rows: Rows, stakes: Floats, equilibrium: Floats, slots: Indices, payoffs: Floats, guards: Floats) -> None:
+def _start(rows: Rows, stakes: Floats, equilibrium: Floats, slots: Indices, games: PayoffRows) -> None:
     n = rows.shape[1]
-    for index in range(slots.size):
-        slot, own = slots[index], payoffs[index]
-        coverage = cover_by_newton(Payoffs(own[0], own[1], own[2], own[3], guards[index]))
+    for slot in slots:
+        game = game_at(games, slot)
+        coverage = cover_by_newton(game)
         best, worst, mean_reward, mean_fine, kept = 0.0, 0.0, 0.0, 0.0, 0
         for target in range(n):
-            best, worst = max(best, own[0, target]), min(worst, own[1, target])
-            if own[3, target] > -np.inf:
+            best, worst = max(best, game.defender_reward[target]), min(worst, game.defender_penalty[target])
+            if game.attacker_penalty[target] > -np.inf:
                 kept += 1
-                mean_reward += (own[2, target] - mean_reward) / kept
-                mean_fine += (-own[3, target] - mean_fine) / kept
+                mean_reward += (game.attacker_reward[target] - mean_reward) / kept
+                mean_fine += (-game.attacker_penalty[target] - mean_fine) / kept
         her_unit = best - worst if best > worst else 1.0
         his_unit = mean_reward if mean_reward > 0 else mean_fine if mean_fine > 0 else 1.0
-        even = min(1.0, guards[index] / kept)
+        even = min(1.0, game.resources / kept)
         for target in range(n):
-            row, removed = rows[slot, target], own[3, target] == -np.inf
-            reward, fine = 0.0 if removed else own[2, target] / his_unit, min(HUGE, -own[3, target] / his_unit)
+            row, removed = rows[slot, target], game.attacker_penalty[target] == -np.inf
+            reward = 0.0 if removed else game.attacker_reward[target] / his_unit
+            fine = min(HUGE, -game.attacker_penalty[target] / his_unit)
             stakes[slot, 0, target] = -HUGE if removed else reward
             stakes[slot, 1, target] = reward + fine
             equilibrium[slot, target] = coverage[target]
-            row[DEFENDER_REWARD], row[DEFENDER_PENALTY] = own[0, target] / her_unit, own[1, target] / her_unit
+            row[DEFENDER_REWARD] = game.defender_reward[target] / her_unit
+            row[DEFENDER_PENALTY] = game.defender_penalty[target] / her_unit
             row[ATTACKER_REWARD], row[ATTACKER_PENALTY] = reward / (1 + reward), -fine / (1 + fine)
             row[REMOVED], row[EQUILIBRIUM], row[GUARDS], row[ROUNDS_LEFT] = removed, coverage[target], even, 1.0
             for view in range(N_VIEWS):

@@ -1,1 +1,0 @@
-"""The experiments of Shi et al. 2018, behind `payoff-env reproduce`. Nothing here is public."""
