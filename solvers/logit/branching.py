@@ -163,7 +163,7 @@ def most_overstated(node: Node, best: Incumbent, picks: Records, shares: Floats,
 
 @kernel
 def _surplus(node: Node, target: int, coverage: float, score: float) -> float:
-    return (node.sites.floor[target] + node.sites.stake[target] * coverage - node.goal) * np.exp(min(score, HEADROOM))
+    return (node.lines.floor[target] + node.lines.stake[target] * coverage - node.goal) * np.exp(min(score, HEADROOM))
 
 
 @kernel

@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.attackers import Logit
 from solvers.game import Payoffs
-from solvers.logit.fixed import Sites, best_value, score_line
+from solvers.logit.fixed import ScoreLines, best_value, score_line
 from solvers.logit.legs import moved
 from solvers.support.compiled import Record, Records, kernel
 from solvers.support.ordering import Indices
@@ -24,7 +24,7 @@ class Incumbent(NamedTuple):
     """The least that each of the attacker's payoffs may become."""
     logit: Logit
     origin: tuple[float, float]
-    sites: Sites
+    lines: ScoreLines
     """Of the last design tried."""
     change: Floats
     """What the design adds to the rewards and to the penalties."""
@@ -39,8 +39,8 @@ def offer(best: Incumbent, change: Floats) -> None:
     coverage = np.empty(best.coverage.size)
     for target in range(coverage.size):
         line = line_after(best, target, change[0, target], change[1, target])
-        best.sites.score[target], best.sites.slope[target] = line
-    value, price = best_value(best.sites, best.state[VALUE], best.state[PRICE], coverage)
+        best.lines.score[target], best.lines.slope[target] = line
+    value, price = best_value(best.lines, best.state[VALUE], best.state[PRICE], coverage)
     if value > best.state[VALUE]:
         best.state[VALUE], best.state[PRICE] = value, price
         for target in range(coverage.size):

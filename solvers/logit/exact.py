@@ -9,7 +9,7 @@ from solvers.attackers import BEST_RESPONSE, Logit, LogitChoice, origin_of
 from solvers.budgets import Budget, L1Budget, changes, floors, limits, locks
 from solvers.game import Game, Payoffs, payoffs_of
 from solvers.logit.designs import Incumbent, offer
-from solvers.logit.fixed import Sites, fill_sites, usable_sharpness, value_of
+from solvers.logit.fixed import ScoreLines, fill_lines, usable_sharpness, value_of
 from solvers.logit.idle import drop_idle_changes
 from solvers.logit.legs import holds_every_optimum, legs_of, moved, score_legs
 from solvers.logit.search import ceiling, search
@@ -36,10 +36,10 @@ def design(problem: Problem[Budget]) -> Proposal:
     best = _unchanged(game, order, lowest, logit)
 
     legs = legs_of(game, budget, logit)[order]
-    score_legs(legs, best.payoffs, best.lowest, best.sites, logit)
-    if logit.expectation and best.sites.score.max() > SHARP:
+    score_legs(legs, best.payoffs, best.lowest, best.lines, logit)
+    if logit.expectation and best.lines.score.max() > SHARP:
         offer(best, _against_best_response(problem).take(order, axis=1))
-    scale = value_of(best.sites, best.coverage)[1]
+    scale = value_of(best.lines, best.coverage)[1]
     bound, timed_out = search(
         _with_time(problem, 1 - SHARE_OF_TIME) if step else problem, legs, first_twin, best, scale
     )
@@ -52,7 +52,7 @@ def design(problem: Problem[Budget]) -> Proposal:
     back = order.argsort()
     reward, penalty = _designed(best.payoffs, best.lowest, best.change)[:, back]
     is_proof = logit == asked and holds_every_optimum(game, budget, logit)
-    bound = (bound if is_proof else ceiling(best.sites)) * game.payoff_range
+    bound = (bound if is_proof else ceiling(best.lines)) * game.payoff_range
     return Proposal(reward, penalty, bound, timed_out, best.coverage[back])
 
 
@@ -67,10 +67,10 @@ def _twins_together(game: Game, budget: Budget, lowest: Floats) -> tuple[Indices
 
 def _unchanged(game: Game, order: Indices, lowest: Floats, logit: Logit) -> Incumbent:
     payoffs = Payoffs._make([*(values[order] for values in payoffs_of(game)[:4]), game.resources])
-    sites, change = Sites(*np.empty((4, order.size)), game.resources), np.zeros((2, order.size))  # type: ignore[call-arg]
-    fill_sites(sites, payoffs, logit)
+    lines, change = ScoreLines(*np.empty((4, order.size)), game.resources), np.zeros((2, order.size))  # type: ignore[call-arg]
+    fill_lines(lines, payoffs, logit)
     origin, state = origin_of(logit, payoffs.attacker_reward, payoffs.attacker_penalty), np.full(2, -np.inf)
-    best = Incumbent(payoffs, lowest.take(order, axis=1), logit, origin, sites, change, np.zeros(order.size), state)
+    best = Incumbent(payoffs, lowest.take(order, axis=1), logit, origin, lines, change, np.zeros(order.size), state)
     offer(best, change)
     return best
 

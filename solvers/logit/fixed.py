@@ -23,7 +23,7 @@ LARGEST_SCORE = 1e11
 """Beyond it, floats cannot tell apart the coverages that the attacker does."""
 
 
-class Sites(NamedTuple):
+class ScoreLines(NamedTuple):
     """Under coverage c, an attack gives the defender `floor + stake·c`, and has the score `score − slope·c`."""
 
     floor: Floats
@@ -50,9 +50,9 @@ def cover(payoffs: Payoffs, logit: Logit) -> Floats:
 def best_play(payoffs: Payoffs, logit: Logit) -> tuple[Floats, float]:
     """The best coverage, and its value in the defender's own units."""
     size = payoffs.defender_reward.size
-    sites = Sites(np.empty(size), np.empty(size), np.empty(size), np.empty(size), payoffs.resources)
-    unit, coverage = fill_sites(sites, payoffs, logit), np.empty(size)
-    value, _ = best_value(sites, -np.inf, np.nan, coverage)
+    lines = ScoreLines(np.empty(size), np.empty(size), np.empty(size), np.empty(size), payoffs.resources)
+    unit, coverage = fill_lines(lines, payoffs, logit), np.empty(size)
+    value, _ = best_value(lines, -np.inf, np.nan, coverage)
     return coverage, value * unit
 
 
@@ -71,7 +71,7 @@ def usable_sharpness(payoffs: Payoffs, logit: Logit) -> float:
 
 
 @kernel
-def fill_sites(sites: Sites, payoffs: Payoffs, logit: Logit) -> float:
+def fill_lines(lines: ScoreLines, payoffs: Payoffs, logit: Logit) -> float:
     """Fill in the game as `logit` sees it. Returns the unit of the defender's payoffs there."""
     size, highest, lowest = payoffs.defender_reward.size, 0.0, 0.0
     for target in range(size):
@@ -80,10 +80,10 @@ def fill_sites(sites: Sites, payoffs: Payoffs, logit: Logit) -> float:
     logit = Logit(sharpness, logit.coverage_weight, logit.reward_weight, logit.penalty_weight, logit.expectation)
     origin = origin_of(logit, payoffs.attacker_reward, payoffs.attacker_penalty)
     for target in range(size):
-        sites.floor[target] = payoffs.defender_penalty[target] / unit
-        sites.stake[target] = abs(payoffs.defender_reward[target] / unit - sites.floor[target])  # never -0.0
+        lines.floor[target] = payoffs.defender_penalty[target] / unit
+        lines.stake[target] = abs(payoffs.defender_reward[target] / unit - lines.floor[target])  # never -0.0
         reward, penalty = payoffs.attacker_reward[target], payoffs.attacker_penalty[target]
-        sites.score[target], sites.slope[target] = score_line(logit, origin, reward, penalty)
+        lines.score[target], lines.slope[target] = score_line(logit, origin, reward, penalty)
     return unit
 
 
@@ -98,7 +98,7 @@ def score_line(logit: Logit, origin: tuple[float, float], reward: float, penalty
 
 
 @kernel
-def best_value(sites: Sites, to_beat: float, price: float, coverage: Floats) -> tuple[float, float]:
+def best_value(lines: ScoreLines, to_beat: float, price: float, coverage: Floats) -> tuple[float, float]:
     """Fill in the best `coverage`. Returns its value, and the guards' log price, for which `price` is a guess or NaN.
 
     Where the best does not pass `to_beat`, any coverage will do, and one is returned soon.
@@ -106,14 +106,14 @@ def best_value(sites: Sites, to_beat: float, price: float, coverage: Floats) -> 
     size, ceiling = coverage.size, -np.inf
     trial, spare = np.empty(size), np.empty((3, size))
     for target in range(size):
-        coverage[target] = min(1.0, sites.guards / size) if sites.score[target] > -np.inf else 0.0
-        ceiling = max(ceiling, sites.floor[target] + sites.stake[target])
-    value, log_weight = value_of(sites, coverage)
+        coverage[target] = min(1.0, lines.guards / size) if lines.score[target] > -np.inf else 0.0
+        ceiling = max(ceiling, lines.floor[target] + lines.stake[target])
+    value, log_weight = value_of(lines, coverage)
     price = price if np.isfinite(price) else log_weight
     goal, best_price, last_step = max(value, to_beat) + ACCURACY, price, np.inf
     while True:
-        price = _clear_market(sites, goal, price, trial, spare)
-        reached, _ = value_of(sites, trial)
+        price = _clear_market(lines, goal, price, trial, spare)
+        reached, _ = value_of(lines, trial)
         step = reached - goal
         if reached >= value - ACCURACY / 100:  # at a tie, the later coverage is the more accurate
             for target in range(size):
@@ -129,20 +129,20 @@ def best_value(sites: Sites, to_beat: float, price: float, coverage: Floats) -> 
 
 
 @kernel
-def value_of(sites: Sites, coverage: Floats) -> tuple[float, float]:
+def value_of(lines: ScoreLines, coverage: Floats) -> tuple[float, float]:
     """The defender's expected value, and the logarithm of the sum of the weights."""
     top, total, value = -np.inf, 0.0, 0.0
     for target in range(coverage.size):
-        top = max(top, sites.score[target] - sites.slope[target] * coverage[target])
+        top = max(top, lines.score[target] - lines.slope[target] * coverage[target])
     for target in range(coverage.size):
-        weight = np.exp(sites.score[target] - sites.slope[target] * coverage[target] - top)
+        weight = np.exp(lines.score[target] - lines.slope[target] * coverage[target] - top)
         total += weight
-        value += weight * (sites.floor[target] + sites.stake[target] * coverage[target])
+        value += weight * (lines.floor[target] + lines.stake[target] * coverage[target])
     return value / total, top + np.log(total)
 
 
 @kernel
-def _clear_market(sites: Sites, goal: float, price: float, coverage: Floats, spare: Floats) -> float:
+def _clear_market(lines: ScoreLines, goal: float, price: float, coverage: Floats, spare: Floats) -> float:
     """Fill in the feasible `coverage` with the largest surplus over `goal`, and return the guards' log price.
 
     This is Newton's method on the demand for guards, within a bracket. Where the demand jumps, the bracket's ends mix.
@@ -150,22 +150,22 @@ def _clear_market(sites: Sites, goal: float, price: float, coverage: Floats, spa
     fall, over, under = spare[0], spare[1], spare[2]
     too_many, dear, stride = 0.0, -np.inf, 1.0
     for target in range(coverage.size):
-        stake, slope = sites.stake[target], sites.slope[target]
-        bare = stake - slope * (sites.floor[target] - goal)
-        wanted = bare > 0 and sites.score[target] > -np.inf
+        stake, slope = lines.stake[target], lines.slope[target]
+        bare = stake - slope * (lines.floor[target] - goal)
+        wanted = bare > 0 and lines.score[target] > -np.inf
         over[target], under[target] = min(1.0, bare / (slope * stake)) if wanted else 0.0, 0.0  # its peak, and none
         too_many += over[target]
         if wanted:
-            dear = max(dear, sites.score[target] + bare - 1)  # ln x <= x − 1
+            dear = max(dear, lines.score[target] + bare - 1)  # ln x <= x − 1
     cheap, too_few = -np.inf, 0.0
-    if too_many <= sites.guards or sites.guards == 0:
+    if too_many <= lines.guards or lines.guards == 0:
         for target in range(coverage.size):
-            coverage[target] = over[target] if sites.guards else 0.0
+            coverage[target] = over[target] if lines.guards else 0.0
         return -np.inf
     price, last_excess = min(price, dear) if price > -np.inf else dear, np.inf
     for turn in range(4000):
-        demand, total_fall = _demand(sites, goal, price, coverage, fall)
-        excess = demand - sites.guards
+        demand, total_fall = _demand(lines, goal, price, coverage, fall)
+        excess = demand - lines.guards
         step = excess / total_fall if excess else 0.0
         if abs(step) < 1e-6 and _shift(coverage, fall, step):
             return price + step
@@ -182,19 +182,19 @@ def _clear_market(sites: Sites, goal: float, price: float, coverage: Floats, spa
         if stalled or not cheap < price < dear:
             stride *= 4
             price = max((cheap + dear) / 2, dear - stride) if excess < 0 else min((cheap + dear) / 2, cheap + stride)
-    share = (sites.guards - too_few) / (too_many - too_few)
+    share = (lines.guards - too_few) / (too_many - too_few)
     for target in range(coverage.size):
         coverage[target] = min(1.0, under[target] + share * (over[target] - under[target]))
     return dear
 
 
 @kernel
-def _demand(sites: Sites, goal: float, price: float, coverage: Floats, fall: Floats) -> tuple[float, float]:
+def _demand(lines: ScoreLines, goal: float, price: float, coverage: Floats, fall: Floats) -> tuple[float, float]:
     """Fill in each target's best `coverage` at `price`, and its `fall` for a unit rise of that. Returns their sums."""
     demand, total_fall = 0.0, 0.0
     for target in range(coverage.size):
-        edge, stake, slope = sites.floor[target] - goal, sites.stake[target], sites.slope[target]
-        covered = best_coverage(edge, stake, sites.score[target] - price, slope, 0.0, 1.0)
+        edge, stake, slope = lines.floor[target] - goal, lines.stake[target], lines.slope[target]
+        covered = best_coverage(edge, stake, lines.score[target] - price, slope, 0.0, 1.0)
         gain = max(0.0, stake - slope * (edge + stake * covered))
         coverage[target], fall[target] = covered, gain / (slope * (gain + stake)) if 0 < covered < 1 else 0.0
         demand, total_fall = demand + covered, total_fall + fall[target]

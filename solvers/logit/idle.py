@@ -33,8 +33,8 @@ def drop_idle_changes(best: Incumbent, trims: bool, step: float) -> None:
 @kernel
 def _drop_under_this_coverage(best: Incumbent, least: float, trims: bool, step: float) -> None:
     """Undo whole changes or, if `trims`, their idle parts. The value and the total weight are kept up to date."""
-    sites, change = best.sites, best.change
-    value, log_total = value_of(sites, best.coverage)
+    lines, change = best.lines, best.change
+    value, log_total = value_of(lines, best.coverage)
     allowed = max(0.0, value - least) / change.size if trims else SEARCH
     for target in range(best.coverage.size):
         if target % 10_000 == 0 and must_stop(20 * target):
@@ -64,13 +64,13 @@ def _drop_under_this_coverage(best: Incumbent, least: float, trims: bool, step: 
 @kernel
 def _without(best: Incumbent, target: int, value: float, log_total: float) -> tuple[float, float]:
     """The value of an attack on any other target, and the logarithm of their weight."""
-    sites, coverage = best.sites, best.coverage[target]
-    share = np.exp(sites.score[target] - sites.slope[target] * coverage - log_total)
+    lines, coverage = best.lines, best.coverage[target]
+    share = np.exp(lines.score[target] - lines.slope[target] * coverage - log_total)
     if share < 0.9:
-        utility = sites.floor[target] + sites.stake[target] * coverage
+        utility = lines.floor[target] + lines.stake[target] * coverage
         return (value - share * utility) / (1 - share), log_total + np.log1p(-share)
-    sites.score[target] = -np.inf  # taking its share away would leave only rounding
-    value, log_total = value_of(sites, best.coverage)
+    lines.score[target] = -np.inf  # taking its share away would leave only rounding
+    value, log_total = value_of(lines, best.coverage)
     return (0.0, -np.inf) if np.isnan(value) else (value, log_total)
 
 
@@ -80,7 +80,7 @@ def _with(best: Incumbent, target: int, others: tuple[float, float]) -> tuple[fl
     (value, log_others), coverage = others, best.coverage[target]
     score, slope = line_after(best, target, best.change[0, target], best.change[1, target])
     score -= slope * coverage
-    utility = best.sites.floor[target] + best.sites.stake[target] * coverage
+    utility = best.lines.floor[target] + best.lines.stake[target] * coverage
     return value + (utility - value) / (1 + np.exp(log_others - score)), np.logaddexp(score, log_others)
 
 
@@ -94,7 +94,7 @@ def _part(change: float, share: float, step: float) -> float:
 @kernel
 def _drop_under_new_coverage(best: Incumbent, least: float) -> None:
     """Undo the changes that guards can stand in for. The Lagrangian bound shows that most are needed."""
-    sites, change, size = best.sites, best.change, best.coverage.size
+    lines, change, size = best.lines, best.change, best.coverage.size
     coverage, visits, slack, goal, unit = np.empty(size), 0, np.nan, 0.0, 0.0
     for target in range(size):
         for row in range(2):
@@ -102,14 +102,14 @@ def _drop_under_new_coverage(best: Incumbent, least: float) -> None:
             if whole == 0 or visits > VISITS:
                 continue
             if np.isnan(slack):
-                goal, unit = max(least, best.state[VALUE] - SEARCH), value_of(sites, best.coverage)[1]
-                slack = np.exp(min(best.state[PRICE] - unit, HEADROOM)) * sites.guards
+                goal, unit = max(least, best.state[VALUE] - SEARCH), value_of(lines, best.coverage)[1]
+                slack = np.exp(min(best.state[PRICE] - unit, HEADROOM)) * lines.guards
                 for each in range(size):
-                    slack += worth(best, each, sites.score[each], sites.slope[each], goal, unit)
-            now, change[row, target] = worth(best, target, sites.score[target], sites.slope[target], goal, unit), 0.0
+                    slack += worth(best, each, lines.score[each], lines.slope[each], goal, unit)
+            now, change[row, target] = worth(best, target, lines.score[target], lines.slope[target], goal, unit), 0.0
             _set(best, target, change[0, target], change[1, target])
-            if slack - now + worth(best, target, sites.score[target], sites.slope[target], goal, unit) >= 0:
-                value, price = best_value(sites, goal, best.state[PRICE], coverage)
+            if slack - now + worth(best, target, lines.score[target], lines.slope[target], goal, unit) >= 0:
+                value, price = best_value(lines, goal, best.state[PRICE], coverage)
                 visits += VISITS if must_stop(10 * size) else 10 * size
                 if value >= goal:
                     best.state[VALUE], best.state[PRICE], slack = value, price, np.nan
@@ -124,15 +124,15 @@ def _drop_under_new_coverage(best: Incumbent, least: float) -> None:
 def worth(best: Incumbent, target: int, score: float, slope: float, goal: float, unit: float) -> float:
     """The most that a target with this score line adds to the surplus, net of its guards, in units of exp(`unit`)."""
     edge, stake, price = (
-        best.sites.floor[target] - goal,
-        best.sites.stake[target],
+        best.lines.floor[target] - goal,
+        best.lines.stake[target],
         max(best.state[PRICE], unit - HEADROOM),
     )
-    coverage = best_coverage(edge, stake, score - price, slope, 0.0, min(1.0, best.sites.guards))
+    coverage = best_coverage(edge, stake, score - price, slope, 0.0, min(1.0, best.lines.guards))
     share = (edge + stake * coverage) * np.exp(min(score - slope * coverage - unit, HEADROOM))
     return share - np.exp(min(price - unit, HEADROOM)) * coverage
 
 
 @kernel
 def _set(best: Incumbent, target: int, on_reward: float, on_penalty: float) -> None:
-    best.sites.score[target], best.sites.slope[target] = line_after(best, target, on_reward, on_penalty)
+    best.lines.score[target], best.lines.slope[target] = line_after(best, target, on_reward, on_penalty)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.logit.fixed import Sites
+from solvers.logit.fixed import ScoreLines
 from solvers.logit.target import coverage_for_spend, inner_peak, score_on, spend_for_coverage
 from solvers.support.compiled import Record, Records, kernel
 from solvers.support.ordering import indices, select_largest
@@ -33,7 +33,7 @@ class Node(NamedTuple):
     """The designs that the open `legs` allow, and the value to reach."""
 
     legs: Records
-    sites: Sites
+    lines: ScoreLines
     goal: float
     needs_lure: bool
     fewest: int
@@ -89,7 +89,7 @@ def lagrangian(node: Node, guard_price: float, money_price: float, picks: Record
 @kernel
 def _sum_maxima(node: Node, prices: _Prices, picks: Records) -> tuple[Totals, float]:
     """The totals, and the highest score picked."""
-    legs, floor, stake = node.legs, node.sites.floor, node.sites.stake
+    legs, floor, stake = node.legs, node.lines.floor, node.lines.stake
     for target in range(picks.size):
         edge, plain = floor[target] - node.goal, _Option(-np.inf, -1, 0.0, 0.0, -np.inf, 0.0)
         counted = plain
@@ -114,7 +114,7 @@ def _sum_maxima(node: Node, prices: _Prices, picks: Records) -> tuple[Totals, fl
             leg = legs[target, pick.leg]
             surplus, weight = surplus + share, weight + own
             size += own + abs(share) * (abs(leg.score) + abs(pick.score)) / 100  # a score's error scales the weight
-    unused = prices.guards * (node.sites.guards * GENEROUS - guards) + prices.money * (GENEROUS - spend)
+    unused = prices.guards * (node.lines.guards * GENEROUS - guards) + prices.money * (GENEROUS - spend)
     bound = surplus + unused + ROUNDING * size
     return Totals(guards, spend, prices.unit, surplus, weight, bound), top
 
@@ -147,7 +147,7 @@ def _choose_lure(node: Node, prices: _Prices, picks: Records, stand_in_gain: flo
     legs, lure = node.legs, _Option(-np.inf, -1, 0.0, 0.0, -np.inf, 0.0)
     chosen, gain, was_counted = -1, -np.inf if node.needs_lure else 0.0, False
     for target in range(picks.size):
-        pick, edge = picks[target], node.sites.floor[target] - node.goal
+        pick, edge = picks[target], node.lines.floor[target] - node.goal
         is_counted = pick.leg >= 0 and legs[target, pick.leg].counted
         given_up = pick.worth - (stand_in_gain if is_counted else 0.0)
         for index in range(legs.shape[1] - 1, -1, -1):

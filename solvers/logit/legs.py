@@ -17,7 +17,7 @@ from solvers.attackers import Logit, origin_of, payoff_weights
 from solvers.budgets import Budget, L0Budget, L1Budget, floors, limits
 from solvers.changes import PENALTY, REWARD, changed
 from solvers.game import Game, Payoffs
-from solvers.logit.fixed import LARGEST_SCORE, Sites, score_line
+from solvers.logit.fixed import LARGEST_SCORE, ScoreLines, score_line
 from solvers.support.compiled import Records, kernel
 from solvers.support.validation import Floats
 
@@ -155,7 +155,7 @@ def _table(game: Game, legs: list[dict[str, Any]]) -> Records:
 
 
 @kernel
-def score_legs(legs: Records, payoffs: Payoffs, lowest: Floats, sites: Sites, logit: Logit) -> None:
+def score_legs(legs: Records, payoffs: Payoffs, lowest: Floats, lines: ScoreLines, logit: Logit) -> None:
     """Work out what each leg does to the score."""
     on_reward, on_penalty = payoff_weights(logit, 0.0)
     origin = origin_of(logit, payoffs.attacker_reward, payoffs.attacker_penalty)
@@ -166,7 +166,7 @@ def score_legs(legs: Records, payoffs: Payoffs, lowest: Floats, sites: Sites, lo
             leg.score, leg.slope = score_line(logit, origin, reward, penalty)
             leg.rate = logit.sharpness * (on_reward * leg.reward_pace + on_penalty * leg.penalty_pace)
             leg.rate_slope = logit.sharpness * logit.expectation * (leg.penalty_pace - leg.reward_pace)
-            leg.stake, leg.best_to = sites.stake[target], min(leg.best_to, sites.guards)
+            leg.stake, leg.best_to = lines.stake[target], min(leg.best_to, lines.guards)
             leg.end = leg.end if leg.best_from <= leg.best_to else -1.0
 
 

@@ -82,7 +82,7 @@ def _price_guards(
 ) -> Probe:
     """The probe of `money_price`, which takes a search for the price of guards."""
     over = under = _no_probe()
-    guards, was_over, stalled = node.sites.guards * GENEROUS, False, False
+    guards, was_over, stalled = node.lines.guards * GENEROUS, False, False
     for turn in range(1, ROUNDS + 1):
         slot, taken = 0, busy | _slots(over) | _slots(under)
         while taken >> slot & 1:

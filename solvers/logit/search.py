@@ -22,7 +22,7 @@ from solvers.logit.branching import (
     split,
 )
 from solvers.logit.designs import PRICE, VALUE, Incumbent, mean_design, offer, rounded_design
-from solvers.logit.fixed import Sites
+from solvers.logit.fixed import ScoreLines
 from solvers.logit.lagrangian import GENEROUS, PICK, Node, lagrangian
 from solvers.logit.legs import score_legs, with_counted_legs
 from solvers.logit.prices import SLOTS, Probe, relax
@@ -86,7 +86,7 @@ def search(
     state = Search(
         legs, first_twin, problem.budget.norm == "l1", best, picks, np.zeros(SLOTS), np.full(first_twin.size, np.inf)
     )
-    bound, unit = ceiling(best.sites), problem.game.payoff_range
+    bound, unit = ceiling(best.lines), problem.game.payoff_range
     visits = max(2, min(TURN, VISITS_A_TURN // first_twin.size))
     guard_price = float(best.state[PRICE]) if np.isfinite(best.state[PRICE]) else scale
     root = _Open(0.0, 0, bound, np.empty(0, CUT), guard_price, scale if legs["end"].max() > 0 else -np.inf)
@@ -114,9 +114,9 @@ def search(
     return bound, not is_done
 
 
-def ceiling(sites: Sites) -> float:
+def ceiling(lines: ScoreLines) -> float:
     """The value if he always went to the best target, under all the coverage that it can get."""
-    return float((sites.floor + sites.stake * min(1, sites.guards)).max())
+    return float((lines.floor + lines.stake * min(1, lines.guards)).max())
 
 
 def _counting(state: Search, legs: Records) -> Search:
@@ -131,7 +131,7 @@ def _counting(state: Search, legs: Records) -> Search:
         legs["counted"][:, -1] = True
         return state._replace(legs=legs)
     legs = with_counted_legs(legs, shared[state.first_twin])
-    score_legs(legs, best.payoffs, best.lowest, best.sites, best.logit)
+    score_legs(legs, best.payoffs, best.lowest, best.lines, best.logit)
     return state._replace(legs=legs)
 
 
@@ -230,7 +230,7 @@ def _node(search: Search, cuts: Records, goal: float) -> tuple[bool, Node]:
     """Whether `cuts` leave any design, and their node."""
     has_designs, needs_lure = open_legs(search.legs, search.first_twin, cuts)
     fewest, most = count_limits(search.legs, cuts)
-    node = Node(search.legs, search.best.sites, goal, needs_lure, fewest, most, search.picks[SLOTS])
+    node = Node(search.legs, search.best.lines, goal, needs_lure, fewest, most, search.picks[SLOTS])
     return has_designs and fewest <= most, node
 
 
@@ -276,7 +276,7 @@ def _value_bound(node: Node, probe: Probe, picks: Records) -> float:
         if not 0 < step < 1 or must_stop(10 * picks.size):
             break
         sums = lagrangian(
-            Node(node.legs, node.sites, node.goal + step, node.needs_lure, node.fewest, node.most, node.spare),
+            Node(node.legs, node.lines, node.goal + step, node.needs_lure, node.fewest, node.most, node.spare),
             probe.guard_price,
             probe.price,
             picks,

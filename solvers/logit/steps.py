@@ -112,16 +112,16 @@ def _whole(steps: Floats) -> Floats:
 @kernel
 def _gains(best: Incumbent, payoffs: Indices, changes: Floats) -> Floats:
     """What giving each of `payoffs` its change, and no other, would add to the Lagrangian bound on the surplus."""
-    sites, size, gains = best.sites, best.coverage.size, np.empty(changes.size)
+    lines, size, gains = best.lines, best.coverage.size, np.empty(changes.size)
     for target in range(size):
-        sites.score[target], sites.slope[target] = line_after(
+        lines.score[target], lines.slope[target] = line_after(
             best, target, best.change[0, target], best.change[1, target]
         )
-    goal, unit = value_of(sites, best.coverage)
+    goal, unit = value_of(lines, best.coverage)
     for index in range(gains.size):
         target, is_reward = payoffs[index] % size, payoffs[index] < size
         on_reward = changes[index] if is_reward else best.change[0, target]
         score, slope = line_after(best, target, on_reward, best.change[1, target] if is_reward else changes[index])
-        now = worth(best, target, sites.score[target], sites.slope[target], goal, unit)
+        now = worth(best, target, lines.score[target], lines.slope[target], goal, unit)
         gains[index] = worth(best, target, score, slope, goal, unit) - now
     return gains

@@ -134,9 +134,9 @@ def check_one_targets_maximum(seed):
 
     only = np.arange(1)
     best, legs = exact._unchanged(game, only, floors(budget, game), logit), legs_of(game, budget, logit)
-    score_legs(legs, best.payoffs, best.lowest, best.sites, logit)
+    score_legs(legs, best.payoffs, best.lowest, best.lines, logit)
     open_legs(legs, only, np.empty(0, CUT))
-    node = Node(legs, best.sites, goal / game.payoff_range, False, 0, 0, np.zeros(1, PICK))
+    node = Node(legs, best.lines, goal / game.payoff_range, False, 0, 0, np.zeros(1, PICK))
     totals = lagrangian(node, *prices, np.zeros(1, PICK))
     assert totals.bound * np.exp(totals.unit) >= on_grid - 1e-12 * abs(on_grid)
 

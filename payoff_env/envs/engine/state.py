@@ -9,7 +9,7 @@ from solvers.attackers import Logit, logit_weights
 from solvers.best_response.levels import equilibrium_coverage
 from solvers.changes import whole_steps
 from solvers.game import Payoffs
-from solvers.logit.fixed import ACCURACY, Sites, best_value, fill_sites, value_of
+from solvers.logit.fixed import ACCURACY, ScoreLines, best_value, fill_lines, value_of
 from solvers.support.compiled import Record, Records, kernel
 from solvers.support.ordering import Indices
 from solvers.support.tolerances import OVERSPEND
@@ -191,15 +191,15 @@ def _settle_logit(episode: Record, targets: Records) -> None:
 def _cover_again(episode: Record, targets: Records, payoffs: Payoffs, logit: Logit) -> Floats:
     """The best coverage. The last one is still feasible, so the search may start from its value and its price."""
     rows = np.empty((5, targets.size))
-    sites, coverage, to_beat = Sites(rows[0], rows[1], rows[2], rows[3], episode.resources), rows[4], -np.inf
-    fill_sites(sites, payoffs, logit)
+    lines, coverage, to_beat = ScoreLines(rows[0], rows[1], rows[2], rows[3], episode.resources), rows[4], -np.inf
+    fill_lines(lines, payoffs, logit)
     if not np.isnan(episode.price):
         for index in range(targets.size):
             coverage[index] = targets[index].coverage
-        to_beat = value_of(sites, coverage)[0] - 100 * ACCURACY
-    value, episode.price = best_value(sites, to_beat, episode.price, coverage)
+        to_beat = value_of(lines, coverage)[0] - 100 * ACCURACY
+    value, episode.price = best_value(lines, to_beat, episode.price, coverage)
     if not value > to_beat:  # against a very sharp attacker, rounding can flatter the last coverage
-        value, episode.price = best_value(sites, -np.inf, np.nan, coverage)
+        value, episode.price = best_value(lines, -np.inf, np.nan, coverage)
     return coverage
 
 
