@@ -12,8 +12,8 @@ from agents import importing
 from payoff_env.families import NORMS
 from payoff_env.files import FilePath, read_bytes
 from solvers import Budget, Game, solve
-from solvers.attackers import rule_to_design_against
 from solvers.methods import METHODS, method_names
+from solvers.opposition import Opposition
 from solvers.problem import Problem
 from solvers.support.validation import whole_number
 
@@ -158,7 +158,7 @@ def _method(name: str) -> Entry:
 
 
 def _can_solve(name: str, game: Game, budget: Budget, attacker: object) -> bool:
-    problem = Problem(game, budget, 0.0, 0.0, rule_to_design_against(attacker))
+    problem = Problem(game, budget, 0.0, 0.0, Opposition.of(attacker).for_design())
     wanted = (name, budget.norm, problem.attacker.solvers)
     return any(
         (each.name, each.norm, each.attacker) == wanted and set(problem.demands()) <= set(each.honours)

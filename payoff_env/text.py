@@ -8,8 +8,10 @@ from solvers.support.display import counted, rounded, visible
 __all__ = ["attacker_name", "guards", "opponent_name", "rounded", "target_name", "visible"]
 
 
-def target_name(game: Game, target: int) -> str:
-    """A target's name, or its index where the game has no names."""
+def target_name(game: Game, target: int | None) -> str:
+    """A target's name, or its index where the game has no names. None stands for the outside option."""
+    if target is None:
+        return "(stays home)"
     return str(target) if game.names is None else game.names[target]
 
 

@@ -4,6 +4,8 @@ from solvers.api import equilibrium, expected_value, solve
 from solvers.budgets import Budget, L0Budget, L1Budget, LinfBudget
 from solvers.game import Game
 from solvers.results import Equilibrium, Solution
+from solvers.strategy import Strategy
+from solvers.teams import Post, Team
 
 __version__ = "0.2.0"
 __all__ = [
@@ -13,7 +15,10 @@ __all__ = [
     "L0Budget",
     "L1Budget",
     "LinfBudget",
+    "Post",
     "Solution",
+    "Strategy",
+    "Team",
     "equilibrium",
     "expected_value",
     "solve",

@@ -5,19 +5,21 @@ import math
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers import methods
-from solvers.attackers import ChoiceRule, LogitChoice, rule_of, rule_to_design_against
+from solvers.attackers import ChoiceRule, LogitChoice
 from solvers.best_response.best_attack import cover_with_margin
 from solvers.best_response.levels import cover_by_newton
-from solvers.budgets import Budget, require_fit, restricted
-from solvers.game import Game, Payoffs, checked_coverage, has_removed, payoffs_of
+from solvers.budgets import Budget, L0Budget, require_fit, restricted
+from solvers.game import Game, Payoffs, has_removed, payoffs_of
+from solvers.opposition import Opposition
 from solvers.problem import Problem, Proposal
 from solvers.results import Equilibrium, Solution, Status
+from solvers.strategy import Strategy, checked_strategy
 from solvers.support import clock
 from solvers.support.interrupts import plain_interrupt
 from solvers.support.tolerances import OPTIMALITY
@@ -25,9 +27,29 @@ from solvers.support.validation import Floats, MarginNotMet, number, require_typ
 
 DEFAULT_FIXED = "origami_bs"
 
+_NO_DESIGN = L0Budget(0)
+
+
+class _Checked(NamedTuple):
+    """A method's proposal, once it is verified and scored."""
+
+    designed: Game
+    spent: float
+    played: Equilibrium
+    optima: Floats | None
+
 
 @plain_interrupt()
-def equilibrium(game: Game, method: str = DEFAULT_FIXED, *, margin: float = 0, attacker: object = None) -> Equilibrium:
+def equilibrium(
+    game: Game,
+    method: str = DEFAULT_FIXED,
+    *,
+    margin: float = 0,
+    attacker: object = None,
+    time_limit: float = 60,
+    gap: float | None = None,
+    objective: str = "expected",
+) -> Equilibrium:
     """The defender's best coverage of `game`, and the attack that answers it.
 
     Parameters
@@ -39,8 +61,10 @@ def equilibrium(game: Game, method: str = DEFAULT_FIXED, *, margin: float = 0, a
     margin
         How far the attacked target must beat every other in the attacker's utility.
     attacker
-        A `Quantal` or a `Subjective`. By default he never errs, and breaks ties in her favour: the strong Stackelberg
-        equilibrium.
+        A logit attacker such as `Quantal`, an `AttackerType` or a `Mixture`. By default he takes a best target, and
+        breaks ties in her favour: the strong Stackelberg equilibrium.
+    time_limit, gap, objective
+        As in `solve`. A plain game with one attacker needs no search, and is always solved exactly.
 
     Returns
     -------
@@ -62,8 +86,12 @@ def equilibrium(game: Game, method: str = DEFAULT_FIXED, *, margin: float = 0, a
     array([0.797, 0.203])
     """
     require_type("game", game, Game)
-    margin, payoffs = number("margin", margin), payoffs_of(game)
-    rule = rule_to_design_against(attacker, margin)
+    problem = _problem(game, _NO_DESIGN, margin, time_limit, attacker, gap, objective)
+    if rules := game._in_force() + problem.opposition.demands():
+        if method != DEFAULT_FIXED:
+            raise ValueError(f"method {method!r} takes no {rules[0]}: leave the method out")
+        return _solved(problem, "exact", {}).played
+    margin, payoffs, rule = problem.margin, payoffs_of(game), problem.attacker
     if method == DEFAULT_FIXED:
         method = methods.method_names(methods.FIXED, attacker=rule.solvers)[0]
     cover = methods.load(methods.FIXED, method, [methods.MARGIN] if margin else [], rule.solvers)
@@ -72,7 +100,7 @@ def equilibrium(game: Game, method: str = DEFAULT_FIXED, *, margin: float = 0, a
     return _play(payoffs, cover_with_margin(payoffs, margin) if margin else cover(payoffs), margin, rule)
 
 
-def expected_value(game: Game, coverage: ArrayLike, attacker: object) -> float:
+def expected_value(game: Game, coverage: ArrayLike | Strategy, attacker: object) -> float:
     """The defender's exact expected payoff from one attack.
 
     Parameters
@@ -80,9 +108,9 @@ def expected_value(game: Game, coverage: ArrayLike, attacker: object) -> float:
     game
         The targets and the guards.
     coverage
-        The probability that each target is guarded.
+        The probability that each target is guarded, or a `Strategy`. A game with teams needs the strategy.
     attacker
-        One without memory: a `BestResponse`, a `Quantal` or a `Subjective`.
+        One without memory, such as a `BestResponse` or a `Quantal`, or a `Mixture` of those.
 
     Returns
     -------
@@ -95,8 +123,8 @@ def expected_value(game: Game, coverage: ArrayLike, attacker: object) -> float:
     >>> expected_value(Game([1, 1], [-4, -1], [4, 1], [-1, -1]), [0.5, 0.5], Quantal(0))
     -0.75
     """
-    coverage = checked_coverage(coverage, require_type("game", game, Game)).copy()
-    return rule_of(attacker).outcome(payoffs_of(game), coverage).defender_value
+    strategy = checked_strategy(coverage, require_type("game", game, Game))
+    return Opposition.of(attacker).play(game, strategy.coverage).defender_value
 
 
 @plain_interrupt()
@@ -109,6 +137,8 @@ def solve(
     time_limit: float = 60,
     attacker: object = None,
     progress: Callable[[float, float], object] | None = None,
+    gap: float | None = None,
+    objective: str = "expected",
     **method_options: Any,
 ) -> Solution:
     """Design the attacker's payoffs within `budget`, and play the designed game.
@@ -126,12 +156,18 @@ def solve(
     time_limit
         After this many seconds the best design so far is returned, with a valid bound.
     attacker
-        A `Quantal` or a `Subjective`. By default he never errs, and breaks ties in her favour.
+        A logit attacker such as `Quantal`, an `AttackerType` or a `Mixture`. By default he takes a best target, and
+        breaks ties in her favour.
     progress
         Called now and then in a long exact search, with the best value so far and the bound.
+    gap
+        `exact` may stop once its bound is within this share of the defender's payoff range. By default it proves the
+        optimum of a plain game. With further rules or several attackers it reaches 1e-4, and then makes a short try
+        for the proof.
+    objective
+        Against a `Mixture`: the `"expected"` value, the `"worst"` one, or the least `"regret"`.
     **method_options
-        The method's own. `exact` takes `gap`, and may stop once its bound is within that share of the defender's
-        payoff range.
+        The method's own.
 
     Returns
     -------
@@ -154,42 +190,80 @@ def solve(
     start = clock.now()
     require_type("game", game, Game)
     require_fit(require_type("budget", budget, Budget), game)  # type: ignore[type-abstract]
-    margin, deadline = number("margin", margin), start + number("time_limit", time_limit, finite=False)
     if not (progress is None or callable(progress)):
         raise ValueError(f"progress must be a function of the value and the bound, not {progress!r}")
-    gap = number("gap", method_options.pop("gap", 0)) if method == "exact" else 0.0
-    problem = Problem(game, budget, margin, deadline, rule_to_design_against(attacker, margin), gap, progress)
-    with clock.limited(deadline):
-        proposal = _propose(problem, method, method_options)
-
-    designed = game.redesigned(proposal.attacker_reward, proposal.attacker_penalty)
-    try:
-        spent = budget.spent(game, designed)
-        coverage = None if proposal.coverage is None else checked_coverage(proposal.coverage, game).copy()
-    except ValueError as error:
-        raise RuntimeError(f"method {method!r} broke its budget: {error}") from error
-    payoffs = payoffs_of(designed)
-    if coverage is None:
-        coverage = _cover_design(payoffs, margin, proposal.timed_out)
-    played = _play(payoffs, coverage, margin, problem.attacker)
-    value = played.defender_value
-    bound = _upheld_bound(game, method, float(proposal.upper_bound), value)
-    status = _status((bound - value) / game.payoff_range, proposal.timed_out)
+    if method != "exact" and gap is not None:  # a MILP's own
+        method_options["gap"], gap = gap, None
+    problem = _problem(game, budget, margin, time_limit, attacker, gap, objective, progress)
+    designed, spent, played, optima = _solved(problem, method, method_options)
     if (caution := getattr(attacker, "caution", None)) and (warning := caution(designed)):
         warnings.warn(warning, stacklevel=3)
-    seconds = clock.now() - start
-    found = value, bound, status, designed, coverage, played.attacked, spent, seconds, played.attack_probabilities
-    return Solution(*found, game, budget, copy.copy(attacker), margin)
+    return Solution(
+        value=played.defender_value,
+        upper_bound=played.upper_bound,
+        status=played.status,
+        game=designed,
+        coverage=played.coverage,
+        attacked=played.attacked,
+        spent=spent,
+        seconds=clock.now() - start,
+        attack_probabilities=played.attack_probabilities,
+        original_game=game,
+        budget=budget,
+        attacker=attacker and copy.copy(attacker),
+        margin=problem.margin,
+        objective=objective,
+        strategy=played.strategy,
+        values=played.values,
+        optima=optima,
+    )
+
+
+def _problem(
+    game: Game,
+    budget: Budget,
+    margin: float,
+    time_limit: float,
+    attacker: object,
+    gap: float | None,
+    objective: str,
+    progress: Callable[[float, float], object] | None = None,
+) -> Problem[Budget]:
+    margin, deadline = number("margin", margin), clock.now() + number("time_limit", time_limit, finite=False)
+    opposition = Opposition.of(attacker, objective).for_design(margin)
+    return Problem(game, budget, margin, deadline, opposition, None if gap is None else number("gap", gap), progress)
+
+
+def _solved(problem: Problem[Budget], method: str, options: dict[str, Any]) -> _Checked:
+    game, margin = problem.game, problem.margin
+    with clock.limited(problem.deadline):
+        proposal = _propose(problem, method, options)
+    designed = game.redesigned(proposal.attacker_reward, proposal.attacker_penalty)
+    try:
+        spent = problem.budget.spent(game, designed)
+        strategy = None if proposal.coverage is None else checked_strategy(proposal.coverage, game)
+    except ValueError as error:
+        raise RuntimeError(f"method {method!r} broke its budget: {error}") from error
+    if strategy is not None and isinstance(proposal.coverage, Strategy):
+        played = replace(problem.opposition, optima=proposal.optima).play(designed, strategy.coverage.copy())
+    else:
+        payoffs = payoffs_of(designed)
+        coverage = _cover_design(payoffs, margin, proposal.timed_out) if strategy is None else strategy.coverage.copy()
+        played = _play(payoffs, coverage, margin, problem.attacker)
+    bound = _upheld_bound(game, method, float(proposal.upper_bound), played.defender_value)
+    status = _status((bound - played.defender_value) / game.payoff_range, proposal.timed_out)
+    vars(played).update(upper_bound=bound, status=status, strategy=strategy or played.strategy)
+    return _Checked(designed, spent, played, proposal.optima)
 
 
 def _propose(problem: Problem[Budget], method: str, options: dict[str, Any]) -> Proposal:
-    """Run `method` on the targets that are not removed."""
+    """Run `method`. All but the general solver see only the targets that are not removed."""
     game, budget, attacker = problem.game, problem.budget, problem.attacker.solvers
     design = methods.load(budget.norm, method, problem.demands(), attacker)
     for option in options:
         if option not in (known := methods.option_names(budget.norm, method, attacker)):
             raise ValueError(f"method {method!r} has no option {option!r}: it takes {', '.join(known) or 'none'}")
-    if not has_removed(game):
+    if design.__module__ == methods.GENERAL or not has_removed(game):
         return design(problem, **options)
     whole, kept = payoffs_of(game), np.isfinite(game.attacker_penalty)
     found = design(replace(problem, game=game.subset(kept), budget=restricted(budget, game, kept)), **options)
@@ -225,7 +299,7 @@ def _upheld_bound(game: Game, method: str, bound: float, value: float) -> float:
         f"the design of method {method!r} is worth {value:.9g}, above that method's own bound of {bound:.9g}, so the "
         "defender's largest reward stands in as the bound. The design may gain from the tolerance for ties",
         RuntimeWarning,
-        stacklevel=4,
+        stacklevel=5,
     )
     return max(float(game.defender_reward.max()), value)
 

@@ -64,6 +64,8 @@ class Logit(NamedTuple):
     penalty_weight: float
     expectation: float
     """1 if he weighs R by 1 − c and P by c, and 0 if he weighs them alike under any coverage."""
+    enforcement: float = 0.0
+    """A further weight on c·P: the fine, as far as it is enforced."""
 
     @classmethod
     def weighing(cls, *weights: float) -> "Logit":
@@ -75,7 +77,8 @@ class Logit(NamedTuple):
 @kernel
 def payoff_weights(logit: Logit, coverage: float) -> tuple[float, float]:
     """What a unit of reward, and one of penalty, adds to a target's appeal."""
-    return logit.reward_weight - logit.expectation * coverage, logit.penalty_weight + logit.expectation * coverage
+    on_penalty = logit.penalty_weight + (logit.expectation + logit.enforcement) * coverage
+    return logit.reward_weight - logit.expectation * coverage, on_penalty
 
 
 @kernel
@@ -94,7 +97,7 @@ def origin_of(logit: Logit, reward: Floats, penalty: Floats) -> tuple[float, flo
     for target in range(0 if logit.expectation else reward.size):
         if penalty[target] > -np.inf:
             least, mildest = min(least, reward[target]), max(mildest, penalty[target])
-    return (least, mildest) if mildest > -np.inf else (0.0, 0.0)
+    return (least, 0.0 if logit.enforcement else mildest) if mildest > -np.inf else (0.0, 0.0)
 
 
 @kernel
@@ -132,6 +135,8 @@ BEST_RESPONSE = BestChoice()
 def rule_of(attacker: object) -> ChoiceRule:
     """The choice rule of an attacker without memory. None stands for a best response."""
     rule = BEST_RESPONSE if attacker is None else getattr(attacker, "choice_rule", None)
+    if hasattr(attacker, "_types"):
+        raise ValueError(f"this takes one attacker who has the game's payoffs, and no {type(attacker).__name__}")
     if not isinstance(rule, ChoiceRule):
         raise ValueError(
             f"attacker must be a BestResponse(), or another whose odds of attack follow from the coverage, such as "
@@ -142,14 +147,23 @@ def rule_of(attacker: object) -> ChoiceRule:
 
 def rule_to_design_against(attacker: object, margin: float = 0) -> ChoiceRule:
     """`rule_of(attacker)`, if solvers can play him."""
-    rule = rule_of(attacker)
+    return checked_for_design(rule_of(attacker), margin)
+
+
+def checked_for_design(rule: ChoiceRule, margin: float = 0) -> ChoiceRule:
+    """`rule`, if solvers can play it."""
     if isinstance(rule, BestChoice) and rule != BEST_RESPONSE:
         raise ValueError(f"ties={rule.ties!r} has no optimum: leave the attacker out, and avoid ties with a margin")
     if isinstance(rule, LogitChoice):
         if margin:
             raise ValueError("a margin means nothing against an attacker who errs: leave out one or the other")
-        for name, sign in (("coverage_weight", -1), ("reward_weight", 1), ("penalty_weight", 1)):
-            if sign * (weight := getattr(rule.logit, name)) < 0:
+        logit = rule.logit
+        for name, weight, sign in (
+            ("coverage_weight", logit.coverage_weight, -1),
+            ("reward_weight", logit.reward_weight, 1),
+            ("penalty_weight", logit.penalty_weight + logit.enforcement, 1),
+        ):
+            if sign * weight < 0:
                 raise ValueError(
                     f"{name} is {weight * rule.logit.sharpness:g}, but must be {'>=' if sign > 0 else '<='} 0 to plan "
                     "against him: fit again with that weight fixed, or only simulate him"

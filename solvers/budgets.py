@@ -1,6 +1,7 @@
 """The three kinds of design budget, and the one check that a design keeps to its budget."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar, Self
 
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from solvers.game import Game, has_removed
 from solvers.support.display import Columns, Tabular, rounded
 from solvers.support.frozen import Frozen
+from solvers.support.ordering import Indices
 from solvers.support.tolerances import OVERSPEND
 from solvers.support.validation import (
     Floats,
@@ -102,6 +104,10 @@ class L1Budget(Budget):
     max_fine, min_reward
         The largest size that a penalty may be given, and the least that a reward may be cut to. A payoff that starts
         past its cap may stay, and moves no further out.
+    zones
+        One label a target. The penalties in a zone all change by the same amount, and each target's cost is paid.
+    surcharges
+        The only amounts by which a penalty may grow. It may also stay as it is.
 
     Examples
     --------
@@ -112,6 +118,7 @@ class L1Budget(Budget):
 
     norm: ClassVar[str] = "l1"
     _unit: ClassVar[str] = "money"
+    _rules: ClassVar = {"zones": None, "surcharges": None}
     _per_target: ClassVar[tuple[str, ...]] = ("reward_cost", "penalty_cost")
     total: float
     reward_cost: float | Floats
@@ -120,6 +127,8 @@ class L1Budget(Budget):
     deter_only: bool
     max_fine: float | Floats
     min_reward: float | Floats
+    zones: NDArray[np.object_] | None
+    surcharges: tuple[float, ...] | None
 
     def __init__(
         self,
@@ -130,7 +139,11 @@ class L1Budget(Budget):
         deter_only: bool = False,
         max_fine: ArrayLike = np.inf,
         min_reward: ArrayLike = 0,
+        zones: Iterable[int | str] | None = None,
+        surcharges: ArrayLike | None = None,
     ) -> None:
+        if surcharges is not None and step is not None:
+            raise ValueError("surcharges and step both say by what a fine may change: give only one of them")
         self._set(
             total=number("the budget's total", total),
             reward_cost=checked_limit("reward_cost", reward_cost),
@@ -139,6 +152,8 @@ class L1Budget(Budget):
             deter_only=flag("deter_only", deter_only),
             max_fine=checked_limit("max_fine", max_fine),
             min_reward=checked_limit("min_reward", min_reward),
+            zones=None if zones is None else _labels(zones),
+            surcharges=None if surcharges is None else _amounts(surcharges),
         )
 
     @property
@@ -165,7 +180,20 @@ class L1Budget(Budget):
         if self.step:
             off_grid = np.abs(change - self.step * np.round(change / self.step))
             _refuse(game, off_grid > OVERSPEND * self.step + _resolution(game, change), "did not move by whole steps")
+        if self.zones is not None or self.surcharges:
+            self._check_fines(game, change)
         return min(money, self.total)
+
+    def _check_fines(self, game: Game, change: Floats) -> None:
+        kept, fines = np.isfinite(game.attacker_penalty), np.array([[False], [True]])
+        slack = np.where(kept, OVERSPEND * np.abs(change[1]) + 4 * np.finfo(float).eps * -game.attacker_penalty, np.inf)
+        if self.surcharges:
+            off_list = np.abs(change[1, :, None] + (0, *self.surcharges)).min(axis=1)
+            _refuse(game, fines & (off_list > slack), "did not grow by one of the surcharges")
+        zone, least, most = zones_of(self, game), np.full(game.n_targets, np.inf), np.full(game.n_targets, -np.inf)
+        np.minimum.at(least, zone, change[1] + slack)
+        np.maximum.at(most, zone, change[1] - slack)
+        _refuse(game, fines & (most > least)[zone], "did not change as the others in its zone did")
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -318,6 +346,14 @@ def floors(budget: Budget, game: Game) -> Floats:
     return result
 
 
+def zones_of(budget: Budget, game: Game) -> Indices:
+    """Each target's zone, numbered from 0. Without zones, each target is its own."""
+    if getattr(budget, "zones", None) is None:
+        return np.arange(game.n_targets)
+    numbers: dict[object, int] = {}
+    return np.array([numbers.setdefault(label, len(numbers)) for label in _fitting(budget, "zones", game)])
+
+
 def locks(budget: Budget, game: Game) -> NDArray[np.bool_]:
     """Which targets an L0 budget locks. Other norms lock by their costs and ranges."""
     return np.full(game.n_targets, getattr(budget, "locked", False))
@@ -359,6 +395,27 @@ def changes(game: Game, designed: Game) -> Floats:
 def spent_per_target(budget: Budget, game: Game, designed: Game) -> Floats:
     """Each target's money (L1), count (L0) or largest share of a range (L∞)."""
     return budget._parts(game, changes(game, designed))
+
+
+def _labels(zones: Iterable[int | str]) -> NDArray[np.object_]:
+    if isinstance(zones, str) or not isinstance(zones, Iterable):
+        raise ValueError(f"zones must list one label for each target, not {zones!r}")
+    labels = [label.item() if isinstance(label, np.generic) else label for label in zones]
+    for target, label in enumerate(labels):
+        if not isinstance(label, int | float | str) or label != label or not str(label).strip():
+            raise ValueError(f"zones must give each target a name or a number, but target {target} has {label!r}")
+    array = np.array(labels, object)
+    array.flags.writeable = False
+    return array
+
+
+def _amounts(surcharges: ArrayLike) -> tuple[float, ...]:
+    amounts = np.atleast_1d(frozen_array("surcharges", surcharges))
+    if amounts.ndim > 1 or not amounts.size:
+        raise ValueError("surcharges must list at least one amount")
+    if faulty := [amount for amount in amounts if not 0 <= amount < np.inf]:
+        raise ValueError(f"each of surcharges is what a fine grows by, so must be finite and >= 0, not {faulty[0]:g}")
+    return tuple(np.unique(amounts).tolist())
 
 
 def _resolution(game: Game, change: Floats) -> Floats:

@@ -9,7 +9,11 @@ FIXED = "fixed"
 """Stands in place of a norm, to ask for the methods that take no budget."""
 
 MARGIN, STEP, DETER_ONLY, CAPS, LOCKED = "margin", "step", "deter_only", "max_fine or min_reward", "locked"
+RULES = ("outside_option", "catch_rate", "teams", "zones", "surcharges", "AttackerType", "Mixture")
 """What a problem may ask of a method, beyond its norm."""
+
+GENERAL = "solvers.plans.exact"
+"""The module that stands in for `exact` wherever a problem has one of the `RULES`."""
 
 
 class Method(NamedTuple):
@@ -68,7 +72,13 @@ def method_names(*kinds: str, attacker: str = "best_response") -> list[str]:
 
 def load(kind: str, name: str, asked: Iterable[str] = (), attacker: str = "best_response") -> Callable[..., Any]:
     """A method's function. Raises `ValueError` unless it plays `attacker` and honours all that is `asked`."""
-    method = _find(kind, name, attacker)
+    method, asked = _find(kind, name, attacker), list(asked)
+    if rules := [feature for feature in asked if feature in RULES]:
+        if MARGIN in asked:
+            raise ValueError(f"a margin cannot be combined with {rules[0]}: leave out one or the other")
+        if name != "exact":
+            raise ValueError(f"method {name!r} takes no {rules[0]}: use 'exact'")
+        return importlib.import_module(GENERAL).design
     for feature in asked:
         if feature not in method.honours:
             able = [

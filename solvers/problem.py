@@ -2,34 +2,47 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Generic, NamedTuple, TypeVar
+from dataclasses import dataclass, replace
+from typing import Generic, NamedTuple, Self, TypeVar
 
-from solvers.attackers import BEST_RESPONSE, ChoiceRule
+from solvers.attackers import ChoiceRule
 from solvers.budgets import Budget, is_capped
 from solvers.game import Game
 from solvers.methods import CAPS, DETER_ONLY, MARGIN, STEP
+from solvers.opposition import Opposition
+from solvers.strategy import Strategy
 from solvers.support import clock
 from solvers.support.validation import Floats
 
 VISITS_BETWEEN_CLOCK_CHECKS = 500_000
+
+BEST_RESPONSE_ALONE = Opposition()
 
 BudgetKind = TypeVar("BudgetKind", bound=Budget, covariant=True)
 
 
 @dataclass(frozen=True)
 class Problem(Generic[BudgetKind]):
-    """A valid game without removed targets, and a budget that fits it."""
+    """A valid game and a budget that fits it. Only the general solver meets removed targets."""
 
     game: Game
     budget: BudgetKind
     margin: float = 0.0
     deadline: float = math.inf
     """When to stop, by `clock.now`."""
-    attacker: ChoiceRule = BEST_RESPONSE
-    gap: float = 0.0
-    """A search may stop once its bound is within this share of the defender's payoff range."""
+    opposition: Opposition = BEST_RESPONSE_ALONE
+    gap: float | None = None
+    """A search may stop once its bound is within this share of the defender's payoff range. None leaves it open."""
     progress: Callable[[float, float], object] | None = None
+
+    @property
+    def attacker(self) -> ChoiceRule:
+        """The first type's rule. All types are of one kind, and only the general solver meets more than one."""
+        return self.opposition.types[0].rule
+
+    def with_time(self, share: float) -> Self:
+        """The same problem, with this share of the time that is left."""
+        return replace(self, deadline=clock.now() + share * self.seconds_left())
 
     def report(self, value: float, bound: float) -> None:
         """Tell whoever watches a long search of its best value so far, and of its bound."""
@@ -44,9 +57,8 @@ class Problem(Generic[BudgetKind]):
         """What a method must honour to take this problem."""
         asked = {MARGIN: self.margin, STEP: getattr(self.budget, "step", None), DETER_ONLY: self.budget.deter_only}
         asked[CAPS] = is_capped(self.budget)
-        return (
-            [feature for feature, wanted in asked.items() if wanted] + self.game._in_force() + self.budget._in_force()
-        )
+        rules = self.game._in_force() + self.budget._in_force() + self.opposition.demands()
+        return [feature for feature, wanted in asked.items() if wanted] + rules
 
 
 class Proposal(NamedTuple):
@@ -56,8 +68,10 @@ class Proposal(NamedTuple):
     attacker_penalty: Floats
     upper_bound: float = math.inf
     timed_out: bool = False
-    coverage: Floats | None = None
+    coverage: Floats | Strategy | None = None
     """What to play in the designed game. If there is none, `solve` finds the best."""
+    optima: Floats | None = None
+    """Those that regret is measured from."""
 
 
 class Batches:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from solvers.budgets import Budget
 from solvers.game import Game, target_column
+from solvers.strategy import Comb, Strategy
 from solvers.support.display import Columns, Tabular, counted, largest, rounded
 from solvers.support.validation import Floats
 
@@ -15,12 +16,18 @@ Status = Literal["optimal", "approximate", "heuristic", "time_limit"]
 
 
 class _Attack(Tabular):
-    """A result that is made, or unpickled, without `attack_probabilities` has a certain attack."""
+    """A result that is made, or unpickled, without the later fields has one certain attack on free guards."""
 
     def __post_init__(self) -> None:
         state = vars(self)
         if state.get("attack_probabilities") is None:
             state["attack_probabilities"] = (np.arange(len(state["coverage"])) == state["attacked"]).astype(np.float64)
+        if state.get("strategy") is None:
+            state["strategy"] = Comb(state["coverage"])
+        if state.get("values") is None:
+            state["values"] = np.array([state["value"] if "value" in state else state["defender_value"]])
+        if state.get("upper_bound") is None:
+            state["upper_bound"] = state["defender_value"]
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -43,16 +50,23 @@ class Equilibrium(_Attack):
 
     coverage: Floats
     """Each target's chance of being guarded."""
-    attacked: int
-    """The likeliest target."""
+    attacked: int | None
+    """The likeliest target, or None if staying home is likelier."""
     attack_set: NDArray[np.intp]
     """The indices of the targets that tie for the attacker's best or, if he errs, of all that he may attack."""
     defender_value: float
-    """Her expected payoff."""
+    """Her expected payoff or, against a `Mixture`, the objective's value."""
     attacker_value: float
     """His expected payoff."""
     attack_probabilities: Floats = None  # type: ignore[assignment]
-    """Each target's chance of being attacked."""
+    """Each target's chance of being attacked. What is left to 1 stays home."""
+    upper_bound: float = None  # type: ignore[assignment]
+    """No coverage gives more."""
+    status: Status = "optimal"
+    strategy: Strategy = None  # type: ignore[assignment]
+    """The days that give the coverage."""
+    values: Floats = None  # type: ignore[assignment]
+    """Her expected payoff against each attacker of a `Mixture`."""
 
     def columns(self) -> Columns:
         """One row a target, as `pandas.DataFrame` takes it: its index, `coverage` and `attack_probability`."""
@@ -61,7 +75,8 @@ class Equilibrium(_Attack):
 
     def _heading(self) -> list[str]:
         hers, his = rounded(self.defender_value, 7), rounded(self.attacker_value, 7)
-        return [f"{counted(len(self.coverage), 'target')}, defender's value {hers}, attacker's value {his}"]
+        doubt = f", {self.status} (upper bound {rounded(self.upper_bound, 7)})" * (self.status != "optimal")
+        return [f"{counted(len(self.coverage), 'target')}, defender's value {hers}, attacker's value {his}{doubt}"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,19 +101,26 @@ class Solution(_Attack):
     """The designed game."""
     coverage: Floats
     """Each target's chance of being guarded."""
-    attacked: int
-    """The likeliest target."""
+    attacked: int | None
+    """The likeliest target, or None if staying home is likelier."""
     spent: float
     """Money (L1), a count (L0) or the largest share of a range (L∞)."""
     seconds: float
     """The time taken, less any spent compiling kernels, or running them as Python in place of that."""
     attack_probabilities: Floats = None  # type: ignore[assignment]
-    """Each target's chance of being attacked."""
+    """Each target's chance of being attacked. What is left to 1 stays home."""
     original_game: Game | None = None
-    """The game that `solve` was given. With the next three, it lets `compare` and `save_design` take a solution."""
+    """The game that `solve` was given. With the next four, it lets `compare` and `save_design` take a solution."""
     budget: Budget | None = None
     attacker: Any = None
     margin: float = 0
+    objective: str = "expected"
+    strategy: Strategy = None  # type: ignore[assignment]
+    """The days that give the coverage."""
+    values: Floats = None  # type: ignore[assignment]
+    """Her expected payoff against each attacker of a `Mixture`."""
+    optima: Floats | None = None
+    """Under `regret`, the best that the budget can do against each of them alone."""
 
     @property
     def designed_game(self) -> Game:

@@ -61,7 +61,7 @@ class _Scored:
         self._game, self.total = game, 0.0
         self._attacker.reset(game, rng)
 
-    def attack(self, coverage: Floats) -> int:
+    def attack(self, coverage: Floats) -> int | None:
         utilities = coverage * self._game.defender_reward + (1 - coverage) * self._game.defender_penalty
         self.total += float(self._attacker.chances(coverage) @ utilities)
         return self._attacker.attack(coverage)

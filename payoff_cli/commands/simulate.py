@@ -68,8 +68,8 @@ def simulate(
     from payoff_env.files.attackers import range_warning
     from payoff_env.files.designs import load_design
     from payoff_env.files.disk import check_outputs, require_suffix
-    from payoff_env.play.patrols import checked_rounds
     from payoff_env.text import attacker_name
+    from solvers.strategy import checked_rounds
 
     rounds = checked_rounds((10_000 if defender is None else 100) if rounds is None else rounds)
     if defender is not None and schedule:

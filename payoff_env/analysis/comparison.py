@@ -34,7 +34,7 @@ class Outcome:
     """What a coverage of a game leads to."""
 
     coverage: Floats
-    attacked: int
+    attacked: int | None
     """The likeliest target."""
     value: float
     worst_tie_value: float
@@ -126,7 +126,7 @@ class Comparison(Tabular):
     def foremost(self, count: int) -> NDArray[np.intp]:
         """The `count` targets that matter most, in the table's order: attacked often, then changed, then guarded."""
         chance = np.maximum(self.before.attack_probabilities, self.after.attack_probabilities)
-        chance[[self.before.attacked, self.after.attacked]] = 1
+        chance[[side.attacked for side in (self.before, self.after) if side.attacked is not None]] = 1
         guarded = np.maximum(self.before.coverage, self.after.coverage)
         return largest(count, chance * (chance >= OFTEN), self.spent, guarded, chance)
 

@@ -11,12 +11,13 @@ from payoff_env.files.disk import MAX_CELLS, MAX_ROWS, FilePath
 from payoff_env.files.safe_csv import write_csv
 from payoff_env.play.attackers import Attacker
 from payoff_env.play.memoryless import BestResponse
-from payoff_env.play.patrols import Integers, checked_rounds, sample_patrols
-from payoff_env.play.simulation import simulate
+from payoff_env.play.simulation import sample_patrols, simulate
 from payoff_env.text import attacker_name, rounded, target_name
 from solvers import Game, Solution, equilibrium
 from solvers.game import target_column
+from solvers.strategy import checked_rounds
 from solvers.support.display import Columns, Tabular, counted, largest
+from solvers.support.ordering import Indices
 from solvers.support.validation import Floats
 
 if TYPE_CHECKING:
@@ -32,8 +33,8 @@ class Result:
     interval: tuple[float, float]
     catch_rate: float
     coverage: Floats
-    attacks: Integers
-    catches: Integers
+    attacks: Indices
+    catches: Indices
 
 
 @dataclass(frozen=True, eq=False, repr=False)

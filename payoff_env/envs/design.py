@@ -147,8 +147,8 @@ class PayoffDesignEnvV1(ExactRules, PayoffDesignEnv):
     | 12 | Guards a target, up to 1 |
     | 13, 14 | The share left of the money (`l1`) or of the targets that may change, and of the turns |
     | 15 ~, 16 | The budget's `step` or 0, and `deter_only` |
-    | 17 ~ | The rationality of a `Quantal`; 1 for a best response, and 0 for a `Subjective` |
-    | 18, 19, 20 ~ | The coverage, reward and penalty weights of a `Subjective`; otherwise 0 |
+    | 17 ~ | The rationality of a `Quantal`; 1 for a best response, 0 for a `Subjective`, −1 for a `Deterrable` |
+    | 18, 19, 20 ~ | The coverage, reward and penalty weights of a `Subjective` or a `Deterrable`; otherwise 0 |
 
     `hints=True` appends columns 9 to 17 of `PayoffDesign-v0`. They look ahead against a best response, whoever attacks.
 

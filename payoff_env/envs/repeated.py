@@ -10,8 +10,8 @@ from payoff_env.envs.engine.repeated.series import Round
 from payoff_env.envs.engine.rules import Observations
 from payoff_env.play import BestResponse
 from payoff_env.play.attackers import checked_attack, checked_attacker, separate
-from payoff_env.play.patrols import Flags, draw_offsets
 from solvers import Budget, Game, equilibrium
+from solvers.strategy import Flags, draw_offsets
 from solvers.support.compiled import kernel
 from solvers.support.ordering import Indices
 from solvers.support.validation import Floats

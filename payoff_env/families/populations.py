@@ -4,7 +4,6 @@ Attackers without memory are held as *logits*: one row an attacker, with the fie
 response is the limit of `Quantal`, and has the sharpness `inf`.
 """
 
-import reprlib
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -15,7 +14,7 @@ from payoff_env.families.packing import Games, PayoffRows, payoff_rows
 from payoff_env.families.sampling import Sampler
 from payoff_env.play.kinds import BEST_RESPONSE_LIMIT, attacker_of, logit_of
 from payoff_env.play.memoryless import Memoryless, Quantal, Subjective
-from solvers.attackers import BEST_RESPONSE, Logit, LogitChoice, rule_to_design_against
+from solvers.attackers import Logit
 from solvers.game import Game
 from solvers.support.validation import Floats, require_choice
 
@@ -38,13 +37,7 @@ _SUBJECTIVE: Any = logit_of(Subjective(0, 0, 0))
 
 def logits_of(attackers: Iterable[object]) -> Floats:
     """One row an attacker, where None stands for a best response. A rule that no row can hold is refused."""
-    rows = []
-    for attacker in attackers:
-        rule = rule_to_design_against(attacker)
-        if type(rule) is not LogitChoice and rule != BEST_RESPONSE:
-            raise ValueError(f"attacker must be a best-responding or a logit attacker, not {reprlib.repr(attacker)}")
-        rows.append(rule.logit if isinstance(rule, LogitChoice) else BEST_RESPONSE_LIMIT)
-    return np.array(rows)
+    return np.array(list(map(logit_of, attackers)))
 
 
 def logit_columns(logits: Floats) -> Any:

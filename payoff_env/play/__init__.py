@@ -4,16 +4,19 @@ from payoff_env.play.attackers import Attacker
 from payoff_env.play.bandit import Bandit
 from payoff_env.play.defenders import Defender
 from payoff_env.play.learning import Learning
-from payoff_env.play.memoryless import BestResponse, Quantal, Subjective
-from payoff_env.play.patrols import sample_patrols
-from payoff_env.play.simulation import Simulation, simulate
+from payoff_env.play.memoryless import BestResponse, Deterrable, Quantal, Subjective
+from payoff_env.play.mixtures import AttackerType, Mixture
+from payoff_env.play.simulation import Simulation, sample_patrols, simulate
 
 __all__ = [
     "Attacker",
+    "AttackerType",
     "Bandit",
     "BestResponse",
     "Defender",
+    "Deterrable",
     "Learning",
+    "Mixture",
     "Quantal",
     "Simulation",
     "Subjective",

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from payoff_env.play.patrols import Flags
 from solvers.game import Game
+from solvers.strategy import Flags
 from solvers.support.validation import Floats, require_type, require_unmasked, target_label
 
 Player = TypeVar("Player")
@@ -35,8 +35,8 @@ class Attacker(Protocol):
     def reset(self, game: Game, rng: Generator, /) -> None:
         """Forget all earlier play, and get ready for `game`. Take random numbers from `rng` only."""
 
-    def attack(self, coverage: Floats, /) -> int:
-        """The index of this round's target, which must not be a removed one."""
+    def attack(self, coverage: Floats, /) -> int | None:
+        """The index of this round's target, which must not be a removed one. None takes the outside option, if any."""
 
     def observe(self, patrol: Flags, /) -> None:
         """See which targets were guarded in the round that has just been played."""
@@ -55,6 +55,10 @@ class BuiltIn:
         if self._playing is None:
             raise ValueError(f"{self!r} has no game yet: call reset(game, rng) first")
         return self._playing
+
+    def _target(self, choice: int) -> int | None:
+        """What `attack` returns for a choice among the targets and then home."""
+        return choice if choice < self._started()[0].n_targets else None
 
     def _checked_patrol(self, patrol: ArrayLike) -> Flags:
         game, _ = self._started()
@@ -88,8 +92,10 @@ def separate(player: Player, *, deep: bool = True) -> Player:
 
 
 def checked_attack(attacker: Attacker, game: Game, coverage: Floats) -> int:
-    """The target that `attacker` picks, which must be open to attack."""
+    """The target that `attacker` picks, which must be open to attack. Home follows the last target."""
     target: object = attacker.attack(coverage)
+    if target is None and game.outside_option:
+        return game.n_targets
     if isinstance(target, np.ndarray) and not target.ndim and not np.ma.is_masked(target):
         target = target.item()
     if isinstance(target, bool) or not isinstance(target, int | np.integer) or not 0 <= target < game.n_targets:

@@ -44,25 +44,29 @@ class Bandit(BuiltIn):
     def reset(self, game: Game, rng: Generator) -> None:
         """Forget every attack, and get ready for `game`."""
         super().reset(game, rng)
-        self._payoffs = game.attacker_reward.copy(), game.attacker_penalty.copy()
-        self._tallies = np.zeros(game.n_targets)
+        home = game.outside_option[1:] if game.outside_option else ()
+        self._payoffs = np.append(game.attacker_reward, home), np.append(game.attacker_penalty, home)
+        self._tallies = np.zeros(self._payoffs[0].size)
         self._last: tuple[int, float] | None = None
 
-    def attack(self, coverage: ArrayLike) -> int:
+    def attack(self, coverage: ArrayLike) -> int | None:
         """This round's target. He does not look at `coverage`."""
-        chances = self.chances(coverage)
+        chances = self._chances()
         target = pick(chances, self._started()[1].random())
         self._last = target, float(chances[target])
-        return target
+        return self._target(target)
 
     def chances(self, coverage: ArrayLike) -> Floats:
         """Each target's probability of attack in this round, whatever the `coverage`."""
+        return self._chances()[: self._started()[0].n_targets]
+
+    def _chances(self) -> Floats:
         self._started()
         return bandit_chances(self._payoffs[1], self._tallies, float(self.rate), float(self.exploration))
 
     def observe(self, patrol: ArrayLike) -> None:
         """Learn from his last attack. Of `patrol`, he looks at that target alone."""
-        guarded = self._checked_patrol(patrol)
+        guarded = np.append(self._checked_patrol(patrol), False)
         if self._last is not None:
             (target, chance), self._last = self._last, None
             self._tallies[target] += scaled_payoff(*self._payoffs, target, bool(guarded[target])) / chance

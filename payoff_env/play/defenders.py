@@ -6,8 +6,8 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from payoff_env.play.attackers import require_methods
-from payoff_env.play.patrols import Flags
 from solvers.game import Game, checked_coverage
+from solvers.strategy import Flags
 from solvers.support.validation import Floats
 
 

@@ -12,14 +12,15 @@ import numpy as np
 
 from payoff_env.play.bandit import Bandit
 from payoff_env.play.learning import Learning
-from payoff_env.play.memoryless import BestResponse, LogitAttacker, Memoryless, Quantal, Subjective
-from solvers.attackers import Logit, LogitChoice, rule_to_design_against
+from payoff_env.play.memoryless import BestResponse, Deterrable, LogitAttacker, Memoryless, Quantal, Subjective
+from solvers.attackers import BEST_RESPONSE, Logit, LogitChoice, rule_to_design_against
 
 KINDS: dict[str, type[Any]] = {
     "best": BestResponse,
     "quantal": Quantal,
     "learning": Learning,
     "subjective": Subjective,
+    "deterrable": Deterrable,
     "bandit": Bandit,
 }
 """Each kind by its name in files and on the command line."""
@@ -65,6 +66,8 @@ def listed(kinds: Mapping[str, type]) -> str:
 def logit_of(attacker: object) -> Logit:
     """The logit of an attacker whom solvers can play. None stands for a best response."""
     rule = rule_to_design_against(attacker)
+    if type(rule) is not LogitChoice and rule != BEST_RESPONSE:
+        raise ValueError(f"attacker must be a best-responding or a logit attacker, not {reprlib.repr(attacker)}")
     return rule.logit if isinstance(rule, LogitChoice) else BEST_RESPONSE_LIMIT
 
 

@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 
 from payoff_env.play.attackers import BuiltIn
 from payoff_env.play.memoryless import Quantal, pick
-from payoff_env.play.patrols import Comb, Flags, Integers, blocks
 from solvers.attackers import Logit, logit_weights
 from solvers.game import Game
+from solvers.strategy import Flags, Strategy, blocks
 from solvers.support.compiled import kernel
+from solvers.support.ordering import Indices
 from solvers.support.validation import Floats, number, whole_number
 from solvers.ties import attack_set
 
@@ -52,22 +53,23 @@ class Learning(BuiltIn):
     def reset(self, game: Game, rng: Generator) -> None:
         """Forget every patrol, and get ready for `game`."""
         super().reset(game, rng)
-        self._guarded, self._seen = np.zeros(game.n_targets, np.int64), 0
+        self._guarded, self._seen = np.zeros(game.n_targets + 1, np.int64), 0  # the last count is home's
         self._remembered = deque[Flags]()
 
-    def attack(self, coverage: ArrayLike) -> int:
+    def attack(self, coverage: ArrayLike) -> int | None:
         """This round's target. He does not look at `coverage`."""
         game, rng = self._started()
-        return _attacks(*_outlook(self, game), self._guarded[None], np.array([self._seen]), rng.random(1)).item()
+        seen = self._guarded[None], np.array([self._seen])
+        return self._target(_attacks(*_outlook(self, game), *seen, rng.random(1)).item())
 
     def chances(self, coverage: ArrayLike) -> Floats:
         """Each target's probability of attack in this round, whatever the `coverage`."""
         weights = learner_weights(*_outlook(self, self._started()[0]), self._guarded, self._seen)
-        return weights / weights.sum()
+        return (weights / weights.sum())[: self._guarded.size - 1]
 
     def observe(self, patrol: ArrayLike) -> None:
         """Count this patrol, and forget the oldest if his memory is full."""
-        guarded = self._checked_patrol(patrol)
+        guarded = np.append(self._checked_patrol(patrol), False)
         if self._seen == self.memory:
             self._guarded -= self._remembered.popleft()
         else:
@@ -77,18 +79,19 @@ class Learning(BuiltIn):
             self._remembered.append(guarded)
 
 
-def learned_attacks(learner: Learning, game: Game, comb: Comb, offsets: Integers, rng: Generator) -> Integers:
+def learned_attacks(learner: Learning, game: Game, strategy: Strategy, offsets: Indices, rng: Generator) -> Indices:
     """All attacks of `learner` at once, which is possible because they do not affect what he sees."""
     rounds = offsets.size
     memory, outlook = min(learner.memory or rounds, rounds), _outlook(learner, game)
     attacked, guarded = np.empty(rounds, np.int64), np.zeros(game.n_targets, np.int64)
     for block in blocks(rounds, game.n_targets):
         numbers = np.arange(block.start, block.stop)
-        news = comb.patrols(offsets[block]).astype(np.int64)
+        news = strategy._patrols(offsets[block]).astype(np.int64)
         forgotten = numbers[numbers >= memory] - memory
-        news[numbers.size - forgotten.size :] -= comb.patrols(offsets[forgotten])
+        news[numbers.size - forgotten.size :] -= strategy._patrols(offsets[forgotten])
         after = guarded + news.cumsum(axis=0)
-        attacked[block] = _attacks(*outlook, after - news, np.minimum(numbers, memory), rng.random(numbers.size))
+        before = np.pad(after - news, ((0, 0), (0, 1)))
+        attacked[block] = _attacks(*outlook, before, np.minimum(numbers, memory), rng.random(numbers.size))
         guarded = after[-1]
     return attacked
 
@@ -99,13 +102,18 @@ def learner_logit(learner: Learning) -> Logit:
 
 
 def _outlook(learner: Learning, game: Game) -> tuple[Floats, Floats, float, Logit]:
-    """The first arguments of `learner_weights`."""
-    return game.attacker_reward.copy(), game.attacker_penalty.copy(), game.resources, learner_logit(learner)
+    """The first arguments of `learner_weights`. His penalty becomes what he expects where there is a guard."""
+    reward, guards = game.attacker_reward.copy(), game.resources
+    penalty = game.catch_rate * game.attacker_penalty + (1 - game.catch_rate) * reward
+    if game.outside_option:  # home pays the same either way, and must not thin the guards that he first expects
+        guards *= 1 + 1 / np.isfinite(penalty).sum()
+        reward, penalty = np.append(reward, game.outside_option[1]), np.append(penalty, game.outside_option[1])
+    return reward, penalty, guards, learner_logit(learner)
 
 
 @kernel
 def learner_weights(
-    reward: Floats, penalty: Floats, guards: float, logit: Logit, guarded: Integers, seen: int
+    reward: Floats, penalty: Floats, guards: float, logit: Logit, guarded: Indices, seen: int
 ) -> Floats:
     """The odds of attack of one who has seen each target `guarded` so often in `seen` patrols."""
     estimate, kept = np.empty(reward.size), 0
@@ -123,8 +131,8 @@ def learner_weights(
 
 @kernel
 def _attacks(
-    reward: Floats, penalty: Floats, guards: float, logit: Logit, guarded: Integers, seen: Integers, draws: Floats
-) -> Integers:
+    reward: Floats, penalty: Floats, guards: float, logit: Logit, guarded: Indices, seen: Indices, draws: Floats
+) -> Indices:
     """One attack for each row of `guarded`."""
     attacked = np.empty(draws.size, np.int64)
     for row in range(draws.size):

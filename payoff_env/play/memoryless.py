@@ -8,10 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from payoff_env.play.attackers import BuiltIn
-from payoff_env.play.patrols import Flags, Integers
 from solvers.attackers import TIE_RULES, BestChoice, ChoiceRule, Logit, LogitChoice
-from solvers.game import Game, checked_coverage, payoffs_of
+from solvers.game import Game, checked_coverage
+from solvers.opposition import Opposition, TypeRule
+from solvers.strategy import Flags
 from solvers.support.compiled import kernel
+from solvers.support.ordering import Indices
 from solvers.support.validation import Floats, number, require_choice, signed_number
 
 BUCKETS = 2**10
@@ -24,7 +26,7 @@ class Lottery:
         self.ends = weights.cumsum()
         self.ends /= self.ends[-1]
 
-    def targets(self, draws: Floats) -> Integers:
+    def targets(self, draws: Floats) -> Indices:
         """One target a draw."""
         if draws.size < BUCKETS:
             return self.ends.searchsorted(draws, "right")
@@ -50,23 +52,33 @@ def pick(weights: Floats, draw: float) -> int:
     return picked
 
 
-class Memoryless(BuiltIn, ABC):
+class Responder(BuiltIn):
     """An attacker whose choice depends only on the game and this round's coverage."""
 
     caution: Callable[[Game], str | None] | None = None
     """Set by a fit: what `solve` should warn of in a designed game."""
 
-    def attack(self, coverage: ArrayLike) -> int:
-        """This round's target."""
-        return Lottery(self._weights(coverage)).targets(self._started()[1].random(1)).item()
+    def attack(self, coverage: ArrayLike) -> int | None:
+        """This round's target, or None if he stays home."""
+        return self._target(Lottery(self._chances(coverage)).targets(self._started()[1].random(1)).item())
 
     def chances(self, coverage: ArrayLike) -> Floats:
-        """Each target's probability of attack in this round."""
-        weights = self._weights(coverage)
-        return weights / weights.sum()
+        """Each target's probability of attack in this round. What is left to 1 stays home."""
+        return self._chances(coverage)[: self._started()[0].n_targets]
 
     def observe(self, patrol: Flags) -> None:
         """Patrols tell him nothing new."""
+
+    def _chances(self, coverage: ArrayLike) -> Floats:
+        game = self._started()[0]
+        return self._opposition().chances(game, checked_coverage(coverage, game, walkable=False)).sum(axis=0)
+
+    def _opposition(self) -> Opposition:
+        return Opposition.of(self)
+
+
+class Memoryless(Responder, ABC):
+    """One such attacker, who has the game's payoffs."""
 
     @property
     def choice_rule(self) -> ChoiceRule | None:
@@ -76,9 +88,8 @@ class Memoryless(BuiltIn, ABC):
         )
         return self._rule() if as_built else None
 
-    def _weights(self, coverage: ArrayLike) -> Floats:
-        game, _ = self._started()
-        return self._rule().weights(payoffs_of(game), checked_coverage(coverage, game).copy())
+    def _opposition(self) -> Opposition:
+        return Opposition((TypeRule(self._rule()),))
 
     @abstractmethod
     def _rule(self) -> ChoiceRule: ...
@@ -200,4 +211,39 @@ class Subjective(LogitAttacker):
     @classmethod
     def _with_logit(cls, logit: Logit) -> Self | None:
         weights = logit.coverage_weight, logit.reward_weight, logit.penalty_weight
-        return None if logit.expectation else cls(*(logit.sharpness * weight for weight in weights))
+        return (
+            None if logit.expectation or logit.enforcement else cls(*(logit.sharpness * weight for weight in weights))
+        )
+
+
+class Deterrable(LogitAttacker):
+    """Attacks each target with a probability proportional to exp(w_R × reward + w_P × coverage × penalty).
+
+    He fears a fine only as far as it is enforced, so a design gains nothing from fines where nobody patrols. He can
+    also be fitted where the fine is the same everywhere, which a `Subjective` cannot.
+
+    Parameters
+    ----------
+    reward_weight, penalty_weight
+        w_R and w_P. Any weights can be simulated, but solvers need both to be >= 0.
+
+    Examples
+    --------
+    >>> from payoff_env import Deterrable, Game, expected_value
+    >>> round(expected_value(Game([1, 1], [-4, -1], [4, 1], [-1, -1]), [0.5, 0.5], Deterrable(0.5, 1.3)), 3)
+    -1.226
+    """
+
+    _weighs: ClassVar = {"reward_weight": "attacker_reward", "penalty_weight": "coverage × attacker_penalty"}
+
+    def __init__(self, reward_weight: float, penalty_weight: float) -> None:
+        self.reward_weight = signed_number("reward_weight", reward_weight)
+        self.penalty_weight = signed_number("penalty_weight", penalty_weight)
+
+    def _logit(self) -> Logit:
+        return Logit.weighing(0.0, self.reward_weight, 0.0, 0.0, self.penalty_weight)
+
+    @classmethod
+    def _with_logit(cls, logit: Logit) -> Self | None:
+        weights = logit.reward_weight, logit.enforcement
+        return cls(*(logit.sharpness * weight for weight in weights)) if logit.enforcement else None

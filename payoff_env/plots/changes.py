@@ -60,7 +60,8 @@ def _draw_bars(figure: Figure, design: Changes) -> None:
         lowest.set_ylabel("Share of attacks")
     else:
         for when, side in (("before", before), ("after", after)):
-            _mark_attack(coverage, shown, side.attacked, side.coverage, when, target_name(game, side.attacked))
+            if side.attacked is not None:
+                _mark_attack(coverage, shown, side.attacked, side.coverage, when, target_name(game, side.attacked))
     coverage.set_ylabel("Coverage")
     coverage.set_ylim(bottom=0)
     for axes in panels:

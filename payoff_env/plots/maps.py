@@ -32,7 +32,7 @@ class Play(NamedTuple):
 
     coverage: Floats
     attack_probabilities: Floats
-    attacked: int
+    attacked: int | None
 
 
 class Changes(NamedTuple):
@@ -77,7 +77,8 @@ def draw_maps(figure: Figure, design: Changes, coordinates: Floats) -> None:
             _panel(panels[2, column], f"Share of attacks {when}", coordinates, side.attack_probabilities, shares)
         else:
             name, marker = f"attacked {when}: {label(target_name(game, side.attacked))}", "so"[column]
-            keys.append(_mark(panels[1, column], coordinates[[side.attacked]], marker, ATTACK, 19, name))
+            place = coordinates[[] if side.attacked is None else [side.attacked]]
+            keys.append(_mark(panels[1, column], place, marker, ATTACK, 19, name))
     if (removed := np.isinf(design.change[1])).any():
         size = min(9, 0.7 * _dot_size(game.n_targets))
         keys.append(_mark(panels[0, 1], coordinates[removed], "x", BLACK, size, "removed"))

@@ -12,7 +12,7 @@ from solvers.support.validation import Floats
 
 def least_gain(problem: Problem[Budget]) -> float:
     """The gain below which a search need not look. It leaves room within the `gap` for dropping idle changes."""
-    return max(SEARCH, problem.gap - 2 * SEARCH) * problem.game.payoff_range
+    return max(SEARCH, (problem.gap or 0) - 2 * SEARCH) * problem.game.payoff_range
 
 
 class Incumbent:

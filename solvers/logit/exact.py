@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from solvers import methods
-from solvers.attackers import BEST_RESPONSE, Logit, LogitChoice, origin_of
+from solvers.attackers import Logit, LogitChoice, origin_of
 from solvers.budgets import Budget, L1Budget, changes, floors, limits, locks
 from solvers.game import Game, Payoffs, payoffs_of
 from solvers.logit.designs import Incumbent, offer
@@ -14,8 +14,7 @@ from solvers.logit.idle import drop_idle_changes
 from solvers.logit.legs import holds_every_optimum, legs_of, moved, score_legs
 from solvers.logit.search import ceiling, search
 from solvers.logit.steps import round_to_steps
-from solvers.problem import Problem, Proposal
-from solvers.support import clock
+from solvers.problem import BEST_RESPONSE_ALONE, Problem, Proposal
 from solvers.support.compiled import kernel
 from solvers.support.ordering import Indices
 from solvers.support.validation import Floats
@@ -40,9 +39,7 @@ def design(problem: Problem[Budget]) -> Proposal:
     if logit.expectation and best.lines.score.max() > SHARP:
         offer(best, _against_best_response(problem).take(order, axis=1))
     scale = value_of(best.lines, best.coverage)[1]
-    bound, timed_out = search(
-        _with_time(problem, 1 - SHARE_OF_TIME) if step else problem, legs, first_twin, best, scale
-    )
+    bound, timed_out = search(problem.with_time(1 - SHARE_OF_TIME) if step else problem, legs, first_twin, best, scale)
     if step:
         continuous, best = best.change, _unchanged(game, order, lowest, logit)
         step = round_to_steps(problem, best, continuous, order)
@@ -77,13 +74,9 @@ def _unchanged(game: Game, order: Indices, lowest: Floats, logit: Logit) -> Incu
 
 def _against_best_response(problem: Problem[Budget]) -> Floats:
     budget = replace(problem.budget, step=None) if isinstance(problem.budget, L1Budget) else problem.budget
-    simpler = replace(_with_time(problem, SHARE_OF_TIME), budget=budget, attacker=BEST_RESPONSE, progress=None)
+    simpler = replace(problem.with_time(SHARE_OF_TIME), budget=budget, opposition=BEST_RESPONSE_ALONE, progress=None)
     found = methods.load(budget.norm, "exact")(simpler)
     return changes(problem.game, problem.game.redesigned(found.attacker_reward, found.attacker_penalty))
-
-
-def _with_time(problem: Problem[Budget], share: float) -> Problem[Budget]:
-    return replace(problem, deadline=clock.now() + share * problem.seconds_left())
 
 
 @kernel

@@ -66,7 +66,7 @@ def usable_sharpness(payoffs: Payoffs, logit: Logit) -> float:
         if penalty > -np.inf:  # a huge fine only sends a weight to 0, which floats can hold
             largest = max(largest, abs(appeal(logit, reward - least, 0.0, 0.0)) - logit.coverage_weight)
             mildest = max(mildest, penalty)
-    largest = max(largest, -logit.expectation * mildest)  # unless every fine is huge
+    largest = max(largest, -(logit.expectation + logit.enforcement) * mildest)  # unless every fine is huge
     return min(logit.sharpness, LARGEST_SCORE / max(largest, 1e-297))
 
 
@@ -77,7 +77,7 @@ def fill_lines(lines: ScoreLines, payoffs: Payoffs, logit: Logit) -> float:
     for target in range(size):
         highest, lowest = max(highest, payoffs.defender_reward[target]), min(lowest, payoffs.defender_penalty[target])
     unit, sharpness = highest - lowest if highest > lowest else 1.0, usable_sharpness(payoffs, logit)
-    logit = Logit(sharpness, logit.coverage_weight, logit.reward_weight, logit.penalty_weight, logit.expectation)
+    logit = Logit(sharpness, *logit[1:])
     origin = origin_of(logit, payoffs.attacker_reward, payoffs.attacker_penalty)
     for target in range(size):
         lines.floor[target] = payoffs.defender_penalty[target] / unit
@@ -92,7 +92,7 @@ def score_line(logit: Logit, origin: tuple[float, float], reward: float, penalty
     """A target's score without coverage, and how far full coverage lowers it."""
     if penalty == -np.inf:
         return -np.inf, 0.0
-    fall = logit.expectation * (reward - penalty) - logit.coverage_weight
+    fall = logit.expectation * (reward - penalty) - logit.enforcement * penalty - logit.coverage_weight
     score = logit.sharpness * appeal(logit, reward - origin[0], penalty - origin[1], 0.0)
     return max(-1e300, score), min(1e300, abs(logit.sharpness * fall))
 

@@ -68,7 +68,10 @@ def holds_every_optimum(game: Game, budget: Budget, logit: Logit) -> bool:
     if isinstance(budget, L1Budget):
         with np.errstate(over="ignore"):
             reach = budget.total / reach
-        weights = np.array([logit.reward_weight, logit.penalty_weight + logit.expectation]) * logit.sharpness
+        weights = (
+            np.array([logit.reward_weight, logit.penalty_weight + logit.expectation + logit.enforcement])
+            * logit.sharpness
+        )
         is_slowed = (reach.max(axis=1) > fastest_pace(logit)) & (weights > 0)
         if (weights[is_slowed] * fastest_pace(logit) < FASTEST_PACE**0.5).any():
             return False
@@ -97,7 +100,7 @@ def legs_of(game: Game, budget: Budget, logit: Logit) -> Records:
 
 @np.errstate(divide="ignore", invalid="ignore", over="ignore")
 def _l1_legs(game: Game, budget: L1Budget, logit: Logit) -> Records:
-    matters = np.array([[logit.reward_weight > 0], [logit.penalty_weight + logit.expectation > 0]])
+    matters = np.array([[logit.reward_weight > 0], [logit.penalty_weight + logit.expectation + logit.enforcement > 0]])
     paces = np.minimum(budget.total / limits(budget, game) * matters, fastest_pace(logit))
     (reward_pace, penalty_pace), (has_reward, has_penalty) = paces, paces > 0
     rooms = np.array([game.attacker_reward, game.attacker_penalty]) - floors(budget, game)
@@ -108,7 +111,8 @@ def _l1_legs(game: Game, budget: L1Budget, logit: Logit) -> Records:
     to_raise = np.minimum(largest_raise(logit) / reward_pace, 1)
 
     lead = reward_pace * logit.reward_weight - penalty_pace * logit.penalty_weight
-    turn = np.clip(np.nan_to_num(lead / (logit.expectation * (reward_pace + penalty_pace)), nan=1), 0, 1)
+    gain = logit.expectation * (reward_pace + penalty_pace) + logit.enforcement * penalty_pace
+    turn = np.clip(np.nan_to_num(lead / gain, nan=1), 0, 1)
     reward_first, penalty_first, attracts = turn > 0, turn < 1, not budget.deter_only
 
     def leg(exists: Any, start: Any, length: Any, **fields: Any) -> dict[str, Any]:
@@ -166,6 +170,7 @@ def score_legs(legs: Records, payoffs: Payoffs, lowest: Floats, lines: ScoreLine
             leg.score, leg.slope = score_line(logit, origin, reward, penalty)
             leg.rate = logit.sharpness * (on_reward * leg.reward_pace + on_penalty * leg.penalty_pace)
             leg.rate_slope = logit.sharpness * logit.expectation * (leg.penalty_pace - leg.reward_pace)
+            leg.rate_slope += logit.sharpness * logit.enforcement * leg.penalty_pace
             leg.stake, leg.best_to = lines.stake[target], min(leg.best_to, lines.guards)
             leg.end = leg.end if leg.best_from <= leg.best_to else -1.0
 

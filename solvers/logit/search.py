@@ -90,7 +90,7 @@ def search(
     visits = max(2, min(TURN, VISITS_A_TURN // first_twin.size))
     guard_price = float(best.state[PRICE]) if np.isfinite(best.state[PRICE]) else scale
     root = _Open(0.0, 0, bound, np.empty(0, CUT), guard_price, scale if legs["end"].max() > 0 else -np.inf)
-    fine, coarse = _Tree(problem, state, root, max(GAP, problem.gap)), None
+    fine, coarse = _Tree(problem, state, root, max(GAP, problem.gap or 0)), None
     restart, counted = 1, 2
     for turn in itertools.count(1):
         fine.grow(visits)

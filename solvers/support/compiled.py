@@ -41,15 +41,20 @@ NOTICE = "Compiling kernels, on this first run only. The wait is 5 to 30 seconds
 
 def kernel(function: Function) -> Function:
     """Make `function` a kernel. It takes numbers, arrays and tuples. Division by zero gives inf or NaN, as in NumPy."""
-    return cast(Function, _Kernel(function))
+    return cast(Function, _Kernel(function, SMALL))
+
+
+def kernel_for(small: int) -> Callable[[Function], Function]:
+    """`kernel`, for one that works so long on its arguments that only `small` bytes of them may run as Python."""
+    return lambda function: cast(Any, _Kernel(function, small))
 
 
 class _Kernel:
     interpreted_seconds = 0.0
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], small: int) -> None:
         functools.update_wrapper(self, function)
-        self.function, self._signatures = function, 0
+        self.function, self._small, self._signatures = function, small, 0
         # Taken on import, so that it describes the code in memory even if an upgrade later replaces the files.
         self._digest = source_digest(function.__module__.partition(".")[0])
 
@@ -75,7 +80,7 @@ class _Kernel:
 
     def _is_quicker_as_python(self, arguments: tuple[Any, ...]) -> bool:
         when, spent = os.environ.get("PAYOFF_ENV_COMPILE"), _Kernel.interpreted_seconds
-        if when == "always" or spent >= PATIENCE or bytes_in(arguments) > SMALL:
+        if when == "always" or spent >= PATIENCE or bytes_in(arguments) > self._small:
             return False
         if when == "late" and spent < PATIENCE_BEFORE_IMPORT and "numba" not in sys.modules:
             return True

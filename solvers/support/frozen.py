@@ -33,7 +33,7 @@ class Frozen:
         return tuple(self._arguments().values())
 
     def _key(self) -> tuple[Any, ...]:
-        return tuple(value.tobytes() if isinstance(value, np.ndarray) else value for value in self._values())
+        return tuple(map(_hashable, self._values()))
 
     def _set(self, **values: object) -> None:
         self.__dict__.update(values)
@@ -44,5 +44,11 @@ class Frozen:
     def __hash__(self) -> int:
         return hash(self._key())
 
-    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+    def __reduce__(self) -> tuple[Any, ...]:
         return type(self), self._values()
+
+
+def _hashable(value: object) -> object:
+    if isinstance(value, np.ndarray):
+        return tuple(value.tolist()) if value.dtype == object else value.tobytes()
+    return value

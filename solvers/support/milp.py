@@ -2,14 +2,13 @@
 
 import itertools
 import math
-import os
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import highspy
 import pulp
 
-from solvers.support.interrupts import deferred_interrupt, pressed
+from solvers.support.highs import run
 from solvers.support.tolerances import SEARCH, TIE
 
 Linear = Any  # a PuLP variable or expression, or a number
@@ -18,10 +17,6 @@ WIDEST_SPAN = 1e8
 """The largest ratio between one row's coefficients at which HiGHS's bound is taken as a proof."""
 
 _Status = highspy.HighsModelStatus
-
-if hasattr(os, "register_at_fork"):
-    # A child inherits HiGHS's pool but not its threads, and would wait for them for ever. The next run starts new ones.
-    os.register_at_fork(before=lambda: highspy.Highs.resetGlobalScheduler(True))
 
 
 class OutOfTime(Exception):
@@ -93,8 +88,4 @@ class _Highs(pulp.HiGHS):  # type: ignore[misc]
         self.seconds_left = seconds_left
 
     def callSolver(self, model: Any) -> None:
-        highs = model.solverModel
-        highs.setOptionValue("time_limit", self.seconds_left())  # only now, after copying the model
-        with deferred_interrupt():
-            highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(pressed.is_set()))
-            highs.run()
+        run(model.solverModel, self.seconds_left())  # the clock is read only now, after copying the model

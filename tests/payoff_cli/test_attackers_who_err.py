@@ -133,7 +133,7 @@ def test_an_attacker_who_would_stay_at_home_is_noted_and_a_row_of_zeros_lets_him
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
-        ("--attacker learning", "choose from best, quantal, subjective, or a file"),
+        ("--attacker learning", "choose from best, quantal, subjective, deterrable, or a file"),
         ("--rationality 1", "--rationality is for --attacker quantal, not best"),
         ("--attacker fitted.json --weights 1,2,3", "--weights is for --attacker subjective"),
         ("--attacker subjective", "needs three --weights"),

@@ -137,12 +137,12 @@ def _describe_episode(episode: Record, n_targets: int, row: Record) -> None:
     row.turns_left = episode.turns_left / episode.turns
     row.step = _squashed(episode.step / unit) if episode.step else 0.0
     row.deter_only = episode.deter_only
-    row.rationality = _squashed(logit.sharpness * unit) if logit.expectation else 0.0
+    row.rationality = _squashed(logit.sharpness * unit) if logit.expectation else -1.0 * (logit.enforcement > 0)
     row.coverage_weight = row.reward_weight = row.penalty_weight = 0.0
     if errs(episode) and not logit.expectation:
         row.coverage_weight = _squashed(logit.sharpness * logit.coverage_weight)
         row.reward_weight = _squashed(logit.sharpness * logit.reward_weight * unit)
-        row.penalty_weight = _squashed(logit.sharpness * logit.penalty_weight * unit)
+        row.penalty_weight = _squashed(logit.sharpness * (logit.penalty_weight + logit.enforcement) * unit)
 
 
 @kernel

@@ -11,9 +11,9 @@ from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
 from payoff_env.envs.engine.source import Family, GameSource
-from payoff_env.play.patrols import Flags, checked_rounds
 from solvers.budgets import Budget
 from solvers.game import Game
+from solvers.strategy import Flags, checked_rounds
 from solvers.support.ordering import Indices
 from solvers.support.validation import Floats, require_choice, require_unmasked
 

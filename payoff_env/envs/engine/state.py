@@ -206,7 +206,7 @@ def _cover_again(episode: Record, targets: Records, payoffs: Payoffs, logit: Log
 @kernel
 def logit_in(record: Record) -> Logit:
     """The one place in the engine that counts the fields of a `Logit`."""
-    return Logit(record.logit[0], record.logit[1], record.logit[2], record.logit[3], record.logit[4])
+    return Logit(record.logit[0], record.logit[1], record.logit[2], record.logit[3], record.logit[4], record.logit[5])
 
 
 @kernel

@@ -8,8 +8,8 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from payoff_env.envs.engine.rules import Info, Observations, Rules
-from payoff_env.play.patrols import Flags
 from solvers import Game
+from solvers.strategy import Flags
 from solvers.support.ordering import Indices
 from solvers.support.validation import Floats, require_choice, whole_number
 

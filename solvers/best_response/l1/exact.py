@@ -10,7 +10,6 @@ from solvers.best_response.pruning import may_waste_money
 from solvers.budgets import L1Budget
 from solvers.game import Payoffs, payoffs_of
 from solvers.problem import Problem, Proposal
-from solvers.support import clock
 from solvers.support.tolerances import SEARCH
 from solvers.ties import respond
 
@@ -35,10 +34,8 @@ def design(problem: Problem[L1Budget]) -> Proposal:
         found = found._replace(coverage=coverage)
     if found.timed_out or attacked < 0 or not may_waste_money(designed, attacked, problem.margin):
         return found
-    deadline = clock.now() + SHARE_OF_TIME * problem.seconds_left()
-    return _cheapest(
-        replace(problem, deadline=deadline, progress=None), found, value - SEARCH * problem.game.payoff_range
-    )
+    saving = replace(problem.with_time(SHARE_OF_TIME), progress=None)
+    return _cheapest(saving, found, value - SEARCH * problem.game.payoff_range)
 
 
 def _search(problem: Problem[L1Budget]) -> Proposal:

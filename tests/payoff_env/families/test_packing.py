@@ -8,7 +8,7 @@ import pytest
 
 import agents
 from agents.defending.references import ToldDefender
-from payoff_env import Game, L0Budget, L1Budget, Learning, LinfBudget, multi_agent_env
+from payoff_env import Game, L0Budget, L1Budget, Learning, LinfBudget, Team, multi_agent_env
 from payoff_env.families import pack
 
 PAYOFFS = [1, 2], [-4, -1], [4, 1], [-1, -3]
@@ -21,8 +21,8 @@ class Seasonal(Game):
     rain: object
     visibility: object
 
-    def __init__(self, *arguments, rain=None, visibility=1):
-        super().__init__(*arguments)
+    def __init__(self, *arguments, outside_option=None, catch_rate=1, teams=None, rain=None, visibility=1):
+        super().__init__(*arguments, outside_option=outside_option, catch_rate=catch_rate, teams=teams)
         self._set(rain=rain, visibility=visibility)
 
 
@@ -38,7 +38,13 @@ class CappedRanges(LinfBudget):
 RAINY = Seasonal(*PAYOFFS, rain=0)
 with_a_rule = pytest.mark.parametrize(
     ("game", "budget", "message"),
-    [(RAINY, LinfBudget(1, 1), "the game has rain"), (GAME, CappedRanges(3), "the budget has max_fine")],
+    [
+        (RAINY, LinfBudget(1, 1), "the game has rain"),
+        (GAME, CappedRanges(3), "the budget has max_fine"),
+        (GAME.replace(outside_option=(0, 1)), LinfBudget(1, 1), "the game has outside_option"),
+        (GAME.replace(catch_rate=0.5), LinfBudget(1, 1), "the game has catch_rate"),
+        (GAME.replace(teams=[Team([[0], [1]])]), LinfBudget(1, 1), "the game has teams"),
+    ],
 )
 
 
@@ -109,3 +115,10 @@ def test_locks_under_l0_are_refused():
     assert pack([(GAME, L0Budget(1, locked=[False, False]))]).total == 1
     with pytest.raises(ValueError, match="the budget has locked"):
         gym.make("SequentialDesign-v1", game=GAME, budget=L0Budget(1, locked=[True, False]))
+
+
+@pytest.mark.parametrize("rule", [{"zones": "ab"}, {"surcharges": [1]}], ids=str)
+def test_zones_and_surcharges_are_refused(rule):
+    ((name, values),) = rule.items()
+    with pytest.raises(ValueError, match=f"the budget has {name}"):
+        gym.make("SequentialDesign-v1", game=GAME, budget=L1Budget(1, **{name: list(values)}))

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from payoff_env.play import sample_patrols
-from payoff_env.play.patrols import TICKS, Comb
+from solvers.strategy import TICKS, Comb
 
 coverages = st.lists(st.floats(0, 1) | st.sampled_from([0, 0.1, 1 / 3, 1]), min_size=1, max_size=12)
 
@@ -27,8 +27,9 @@ def test_patrols_have_the_marginals_and_no_spare_guard(coverage):
 @given(coverages)
 def test_the_combs_edge_positions_keep_the_rules(coverage):
     comb, coverage = Comb(np.array(coverage, float)), np.array(coverage)
-    edges = np.concatenate([comb.starts, comb.starts + comb.widths])
-    patrols = comb.patrols((edges[:, None] + [-1, 0, 1]).ravel() % TICKS)
+    starts, widths = comb._spans
+    edges = np.concatenate([starts, starts + widths])
+    patrols = comb._patrols((edges[:, None] + [-1, 0, 1]).ravel() % TICKS)
     assert patrols[:, coverage == 1].all() and not patrols[:, coverage == 0].any()
     assert patrols.sum(axis=1).max() <= math.ceil(sum(coverage))
 

@@ -18,10 +18,10 @@ from payoff_env.play.bandit import bandit_chances, scaled_payoff
 from payoff_env.play.kinds import BEST_RESPONSE_LIMIT, arguments_of, attacker_of
 from payoff_env.play.learning import learner_logit, learner_weights
 from payoff_env.play.memoryless import pick
-from payoff_env.play.patrols import MAX_ROUNDS, Flags, Integers
 from solvers.attackers import TIE_RULES, BestChoice, LogitChoice, logit_weights
 from solvers.game import Payoffs
 from solvers.logit.fixed import score_line
+from solvers.strategy import MAX_ROUNDS, Flags
 from solvers.support.compiled import Record, Records, kernel
 from solvers.support.ordering import Indices
 from solvers.support.validation import Floats
@@ -113,7 +113,7 @@ class Attackers:
         if (more := longest - self._remembered.shape[1]) > 0:
             self._remembered = np.pad(self._remembered, ((0, 0), (0, more), (0, 0)))
 
-    def chances(self, slots: Indices, played: Integers, coverage: Floats) -> Floats:
+    def chances(self, slots: Indices, played: Indices, coverage: Floats) -> Floats:
         """Each target's probability of attack, in the rows `slots`."""
         chances = np.zeros(coverage.shape)
         _fill_chances(self.records, self._guarded, self._tallies, self._games, slots, played, coverage, chances)
@@ -131,7 +131,7 @@ class Attackers:
         _fill_score_lines(records, self._games, self.see_coverage.nonzero()[0], lines)
         return lines
 
-    def learn(self, slots: Indices, played: Integers, chances: Floats, patrols: Flags, attacked: Integers) -> None:
+    def learn(self, slots: Indices, played: Indices, chances: Floats, patrols: Flags, attacked: Indices) -> None:
         """Show those in `slots` the last of the rounds that they have `played`."""
         state = self.records, self._guarded, self._tallies, self._remembered
         _learn(*state, self._games, slots, played, chances, patrols, attacked)
@@ -145,7 +145,7 @@ def game_at(games: PayoffRows, slot: int) -> Payoffs:
 
 
 @kernel
-def draw_attacks(chances: Floats, draws: Floats) -> Integers:
+def draw_attacks(chances: Floats, draws: Floats) -> Indices:
     """One target a row."""
     attacked = np.empty(draws.size, np.int64)
     for slot in range(draws.size):
@@ -156,11 +156,11 @@ def draw_attacks(chances: Floats, draws: Floats) -> Integers:
 @kernel
 def _fill_chances(
     records: Records,
-    guarded: Integers,
+    guarded: Indices,
     tallies: Floats,
     games: PayoffRows,
     slots: Indices,
-    played: Integers,
+    played: Indices,
     coverage: Floats,
     chances: Floats,
 ) -> None:
@@ -208,15 +208,15 @@ def _fill_score_lines(records: Records, games: PayoffRows, slots: Indices, lines
 @kernel
 def _learn(
     records: Records,
-    guarded: Integers,
+    guarded: Indices,
     tallies: Floats,
     remembered: Flags,
     games: PayoffRows,
     slots: Indices,
-    played: Integers,
+    played: Indices,
     chances: Floats,
     patrols: Flags,
-    attacked: Integers,
+    attacked: Indices,
 ) -> None:
     for slot in slots:
         way, memory, hit = records[slot].way, records[slot].memory, attacked[slot]

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from payoff_env.envs.engine.repeated.attackers import game_at
 from payoff_env.families.packing import PayoffRows
-from payoff_env.play.patrols import Flags, Integers
 from solvers.best_response.levels import cover_by_newton
 from solvers.game import PAYOFF_FIELDS
+from solvers.strategy import Flags
 from solvers.support.compiled import kernel
 from solvers.support.ordering import Indices
 from solvers.support.validation import Floats
@@ -64,7 +64,7 @@ class History:
         self.rows[slots], self.played[slots] = 0, 0
         _start(self.rows, self._stakes, self.equilibrium, slots, games)
 
-    def record(self, slots: Indices, coverage: Floats, patrols: Flags, attacked: Integers) -> None:
+    def record(self, slots: Indices, coverage: Floats, patrols: Flags, attacked: Indices) -> None:
         """Add a round in `slots`. The other arguments have an entry for every series."""
         _record(self.rows, self._stakes, self.played, self.rounds, slots, coverage, patrols, attacked)
 
@@ -105,12 +105,12 @@ def _start(rows: Rows, stakes: Floats, equilibrium: Floats, slots: Indices, game
 def _record(
     rows: Rows,
     stakes: Floats,
-    played: Integers,
+    played: Indices,
     rounds: float,
     slots: Indices,
     coverage: Floats,
     patrols: Flags,
-    attacked: Integers,
+    attacked: Indices,
 ) -> None:
     for slot in slots:
         played[slot] += 1

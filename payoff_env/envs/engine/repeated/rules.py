@@ -10,9 +10,9 @@ from payoff_env.envs.engine.repeated.attackers import LOGIT, game_at
 from payoff_env.envs.engine.repeated.series import Designer, Opponent, Round, Series
 from payoff_env.envs.engine.rules import Rules, SingleEnv, Space, action_array, checked_rounds_or_default
 from payoff_env.families.packing import PayoffRows
-from payoff_env.play.patrols import Flags
 from solvers import equilibrium
 from solvers.best_response.levels import cover_by_newton
+from solvers.strategy import Flags
 from solvers.support.compiled import kernel
 from solvers.support.ordering import Indices
 from solvers.support.validation import Floats, flag

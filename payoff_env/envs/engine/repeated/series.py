@@ -23,9 +23,9 @@ from payoff_env.families import Games, draw_games, unpack
 from payoff_env.families.packing import PayoffRows, payoff_ranges, payoff_rows
 from payoff_env.families.populations import POPULATIONS
 from payoff_env.play.attackers import Attacker, checked_attack, checked_attacker, separate
-from payoff_env.play.patrols import Comb, Flags, Integers, checked_rounds, draw_offsets
 from solvers import Budget, Game, equilibrium
 from solvers.game import checked_coverage
+from solvers.strategy import Comb, Flags, checked_rounds, draw_offsets
 from solvers.support.compiled import Records, kernel
 from solvers.support.ordering import Indices
 from solvers.support.validation import Floats, require_choice
@@ -73,7 +73,7 @@ class Series:
         self._fixed: _Instance | None = None
 
     @property
-    def turns_left(self) -> Integers:
+    def turns_left(self) -> Indices:
         """The rounds that each series has still to play: 0 also if it has not begun."""
         return self.rounds - self.history.played
 
@@ -137,11 +137,9 @@ class Series:
             attacker.observe(self.patrols[slot].copy())
         return played
 
-    def resolve(
-        self, slots: Indices, coverage: Floats, chances: Floats, attacked: Integers, offsets: Integers
-    ) -> Round:
+    def resolve(self, slots: Indices, coverage: Floats, chances: Floats, attacked: Indices, offsets: Indices) -> Round:
         """What comes of these attacks, and of the patrols at these offsets. The history does not count the round."""
-        patrols = Comb(coverage).patrols(offsets)
+        patrols = Comb(coverage)._patrols(offsets)
         self.coverage, self.patrols = coverage.copy(), patrols
         self.attacked, self.caught = attacked, patrols[self.slots, attacked]
         reward, penalty = self.games.defender_reward, self.games.defender_penalty
@@ -279,7 +277,7 @@ def _payoffs(
     coverage: Floats,
     chances: Floats,
     patrols: Flags,
-    attacked: Integers,
+    attacked: Indices,
 ) -> Floats:
     """Two rows: the defender's payoffs, and what she could expect."""
     result = np.zeros((2, attacked.size))

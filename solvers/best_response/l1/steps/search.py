@@ -37,7 +37,7 @@ def search_steps(problem: Problem[L1Budget]) -> Proposal:
         if clock.now() > quiet_until and best.value > -np.inf:
             problem.report(best.value, bounds.max())
 
-    continuous = replace(problem, gap=problem.gap / 2, progress=report)
+    continuous = replace(problem, gap=(problem.gap or 0) / 2, progress=report)
     whole_bound = _relax(continuous, best, None)
     if not best.falls_short_of(whole_bound):
         return best.proposal(whole_bound, timed_out=False)
@@ -86,8 +86,7 @@ def _finish_by_milps(problem: Problem[L1Budget], grid: Grid, best: Incumbent, bo
 
 def _relax(problem: Problem[L1Budget], best: Incumbent, attacked: int | None) -> float:
     """A bound from the continuous problem, whose design is rounded and offered to `best`."""
-    game, deadline = problem.game, clock.now() + SHARE_OF_TIME * problem.seconds_left()
-    found = search_levels(replace(problem, deadline=deadline), attacked, best.value)
+    game, found = problem.game, search_levels(problem.with_time(SHARE_OF_TIME), attacked, best.value)
     change = changes(game, game.redesigned(found.attacker_reward, found.attacker_penalty))
     best.offer(*changed(game, on_grid(change, problem.budget.step)))
     return found.upper_bound
