@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -27,6 +27,13 @@ def fit(
     fix: Annotated[
         list[str] | None, Option(metavar="NAME=VALUE", help="Hold a weight, as in penalty_weight=0.3. May be repeated.")
     ] = None,
+    prior: Annotated[
+        list[str] | None,
+        Option(
+            metavar="wide|NAME=MEAN,SD",
+            help="A prior, for thin records. Weights that are not named get a wide one. May be repeated.",
+        ),
+    ] = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="Save the attacker as a .json file.")] = None,
     as_json: options.Json = False,
     plot: options.Plot = None,
@@ -48,7 +55,8 @@ def fit(
         records,
         model,
         sites=sites,
-        fixed=_fixed(fix or []),
+        fixed={name: value for name, (value,) in _settings("--fix", fix or [], "VALUE", "0.3").items()},
+        prior=_settings("--prior", [each for each in prior if each != "wide"], "MEAN,SD", "0.3,0.1") if prior else None,
         penalty_sizes=penalty_sizes,
         decimal=decimal,
         encoding=encoding,
@@ -65,26 +73,29 @@ def fit(
         _print_comparison(found)
 
 
-def _fixed(settings: list[str]) -> dict[str, float]:
-    fixed = {}
+def _settings(flag: str, settings: list[str], shape: str, example: str) -> dict[str, Any]:
+    """The numbers that each `NAME=...` gives."""
+    given = {}
     for setting in settings:
-        name, _, value = map(str.strip, setting.partition("="))
-        if (name := name.replace("-", "_")) in fixed:
-            raise ValueError(f"--fix gives {name} twice")
+        name, _, values = map(str.strip, setting.partition("="))
+        if (name := name.replace("-", "_")) in given:
+            raise ValueError(f"{flag} gives {name} twice")
         try:
-            fixed[name] = float(value)
+            given[name] = tuple(float(value) for value, _ in zip(values.split(","), shape.split(","), strict=True))
         except ValueError:
-            raise ValueError(f"--fix must be NAME=VALUE, such as penalty_weight=0.3, not {setting!r}") from None
-    return fixed
+            raise ValueError(
+                f"{flag} must be NAME={shape}, such as penalty_weight={example}, not {setting!r}"
+            ) from None
+    return given
 
 
 def _print_weights(found: "Fit") -> None:
-    from payoff_env.field.fitting.fit import sample_size
+    from payoff_env.field.fitting.fit import fit_document, sample_size
     from payoff_env.text import rounded
 
     rows: list[tuple[object, ...]] = []
     unsure = []
-    for (name, weight), error in zip(found.weights.items(), found.standard_errors, strict=True):
+    for name, weight, error, _ in zip(*found.columns().values(), strict=True):
         low, high = weight - NORMAL_95 * error, weight + NORMAL_95 * error
         spread = ("fixed", None) if math.isnan(error) else (error, f"{rounded(low)} to {rounded(high)}")
         rows.append((name, weight, *spread))
@@ -94,6 +105,11 @@ def _print_weights(found: "Fit") -> None:
     say()
     seen = (f"{field} from {rounded(low)} to {rounded(high)}" for field, (low, high) in vars(found.seen).items())
     say(f"Fitted to {sample_size(found)}, with {' and '.join(seen)}.")
+    if found.effort_power:
+        say(f"The chance of a find is taken to grow as effort_km to the power {rounded(found.effort_power[0])}.")
+    if prior := fit_document(found)["prior"]:
+        beliefs = (f"{name} {rounded(mean)} ± {rounded(deviation)}" for name, (mean, deviation) in prior.items())
+        say(f"The estimates rest on a prior as well: {', '.join(beliefs)} (mean ± standard deviation).")
     if unsure:
         say(f"The records cannot tell {' or '.join(unsure)} from 0.")
 

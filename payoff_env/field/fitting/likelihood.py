@@ -47,9 +47,14 @@ class Estimate(NamedTuple):
     """The likeliest weights."""
 
     weights: Floats
-    standard_errors: Floats
-    """From the inverse of the curvature at the maximum."""
+    covariance: Floats
+    """The inverse of the curvature at the maximum."""
     log_likelihood: float
+
+    @property
+    def standard_errors(self) -> Floats:
+        """One for each weight."""
+        return np.sqrt(self.covariance.diagonal())
 
 
 def log_shares(choices: Choices, weights: Floats) -> Floats:
@@ -64,11 +69,17 @@ def log_likelihood(choices: Choices, weights: Floats) -> float:
     return float(choices.attacks @ log_shares(choices, weights))
 
 
-def maximise(choices: Choices, start: Floats | None = None, prior: tuple[Floats, Floats] | None = None) -> Estimate:
+def maximise(
+    choices: Choices,
+    start: Floats | None = None,
+    prior: tuple[Floats, Floats] | None = None,
+    signs: Floats | None = None,
+) -> Estimate:
     """The likeliest weights, searched from `start` or from 0.
 
     They exist if `identification.obstacle` finds none, and always under a `prior`: the means and standard deviations
-    of independent normal weights. Raises `ValueError` if the search does not settle.
+    of independent normal weights. A weight whose entry in `signs` is not 0 keeps that sign, or stops at 0.
+    Raises `ValueError` if the search does not settle.
     """
     unit = np.abs(choices.features).max(axis=0)
     unit[unit == 0] = 1
@@ -90,10 +101,15 @@ def maximise(choices: Choices, start: Floats | None = None, prior: tuple[Floats,
         slope = choices.attacks @ centred - precision * (weights - mean)
         curvature = (centred.T * (counts * shares)) @ centred + np.diag(precision)
         # Far from the maximum, all shares but one can underflow, and leave no curvature to divide by.
-        covariance = np.linalg.inv(curvature + np.diag(1e-14 * curvature.diagonal() + 1e-30))
+        curvature += np.diag(1e-14 * curvature.diagonal() + 1e-30)
+        covariance = np.linalg.inv(curvature)
         step = covariance @ slope
+        if signs is not None and (signs * (weights + step) < 0).any():
+            step = _keeping_signs(weights + step, curvature, signs) - weights
         if abs(slope @ step) <= negligible:
-            return Estimate(weights / unit, np.sqrt(covariance.diagonal()) / unit, float(choices.attacks @ logs))
+            with np.errstate(over="ignore"):
+                covariance = (covariance + covariance.T) / 2 / unit / unit[:, None]
+            return Estimate(weights / unit, covariance, float(choices.attacks @ logs))
         floor = height - negligible - CONVERGED * abs(height)  # rounding must not refuse the last steps
         for _ in range(MAX_HALVINGS):
             height, logs = evaluate(weights + step)
@@ -102,3 +118,11 @@ def maximise(choices: Choices, start: Floats | None = None, prior: tuple[Floats,
             step /= 2
         weights = weights + step
     raise ValueError("the likelihood is too flat for its maximum to be found")
+
+
+def _keeping_signs(peak: Floats, curvature: Floats, signs: Floats) -> Floats:
+    """The highest point with these signs on the quadratic whose top is at `peak`."""
+    from scipy.optimize import lsq_linear
+
+    root, limits = np.linalg.cholesky(curvature).T, (np.where(signs > 0, 0, -np.inf), np.where(signs < 0, 0, np.inf))
+    return np.clip(lsq_linear(root, root @ peak, limits, method="bvls", tol=1e-14).x, *limits)

@@ -1,6 +1,6 @@
 """The attackers that can be fitted, as conditional logits, and in words why records may not identify one."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -17,6 +17,11 @@ from solvers.support.validation import Floats
 
 WEIGHTS = {model: parameters(model) for model in LOGITS}
 """The names of each model's weights, in the order of its arguments."""
+EFFORT_POWER = "effort_power"
+"""The chance of a find is proportional to the distance walked, to this power. It is fitted as one more weight."""
+
+Prior = dict[str, tuple[float, float]]
+"""The mean and the standard deviation of each weight."""
 
 ROUNDING = 4 * np.finfo(float).eps
 """Features that differ by less than this share of their size are equal."""
@@ -27,6 +32,17 @@ MAX_SCORE = 1e15
 def attacker_with(model: str, weights: Mapping[str, float]) -> LogitAttacker:
     """An attacker of this model. Weights that are not given are 0."""
     return LOGITS[model](*(weights.get(name, 0.0) for name in WEIGHTS[model]))
+
+
+def usual_signs(model: str) -> Floats:
+    """The sign that solvers need of each weight: guards put him off, and higher payoffs draw him."""
+    return np.array([-1.0 if name == "coverage_weight" else 1.0 for name in WEIGHTS[model]])
+
+
+def unknowns(records: Records, model: str, fixed: Collection[str] = ()) -> list[str]:
+    """The names of what is to be estimated: the model's weights, then the power of the effort if that matters."""
+    names = [*WEIGHTS[model], *[EFFORT_POWER] * (records.effort_km is not None)]
+    return [name for name in names if name not in fixed]
 
 
 def features(model: str, reward: Floats, penalty: Floats, coverage: Floats) -> Floats:
@@ -46,23 +62,30 @@ def choices_of(records: Records, model: str, fixed: Mapping[str, float]) -> Choi
     by_coverage = whole.features != features(model, *payoffs, records.coverage[firsts])
     size = np.maximum(np.abs(whole.features), np.abs(features(model, *payoffs, 0 * records.coverage)))
     gaps[np.abs(gaps) <= np.where(by_coverage, TIE, ROUNDING) * size] = 0
+    if records.effort_km is not None:
+        gaps = np.column_stack([gaps, np.log(records.effort_km) - np.log(records.effort_km[firsts])])
+    names = unknowns(records, model)
     with np.errstate(over="ignore", invalid="ignore"):
-        offsets = np.log(records.detection) + gaps @ [fixed.get(name, 0.0) for name in WEIGHTS[model]]
+        offsets = np.log(records.detection) + gaps @ [fixed.get(name, 0.0) for name in names]
     if not (np.abs(offsets) < MAX_SCORE).all():
         raise ValueError(f"{' or '.join(fixed)} is fixed at too large a value for these payoffs")
-    return whole._replace(features=gaps[:, [name not in fixed for name in WEIGHTS[model]]], offsets=offsets)
+    return whole._replace(features=gaps[:, [name not in fixed for name in names]], offsets=offsets)
 
 
-def estimate(choices: Choices, model: str, fixed: Mapping[str, float]) -> Estimate:
-    """The weights that are not `fixed`. Raises `ValueError` with those that have no estimate, and why."""
+def estimate(choices: Choices, model: str, names: list[str], prior: Prior | None = None) -> Estimate:
+    """The weights with these `names`. Without a `prior`, raises `ValueError` with those that have none, and why."""
+    if prior is not None and names:
+        signs = dict(zip(WEIGHTS[model], usual_signs(model), strict=True))
+        means, deviations = np.transpose([prior[name] for name in names])
+        return maximise(choices, prior=(means, deviations), signs=np.array([signs.get(name, 0) for name in names]))
     if found := obstacle(choices):
-        raise ValueError(_explained(found, model, [name for name in WEIGHTS[model] if name not in fixed]))
+        raise ValueError(_explained(found, model, names))
     return maximise(choices)
 
 
-def require_rational(free: Estimate, model: str) -> None:
+def require_rational(free: Estimate, names: list[str]) -> None:
     """Refuse a rationality below 0, which no `Quantal` has."""
-    if model == "quantal" and (free.weights < 0).any():
+    if names[:1] == ["rationality"] and free.weights[0] < 0:
         raise ValueError(
             f"rationality comes out at {rounded(free.weights[0])} (standard error {rounded(free.standard_errors[0])}), "
             "but must be >= 0: attacks leaned to targets of lower expected utility"
@@ -78,7 +101,7 @@ def _scores(logit: Logit, reward: Floats, penalty: Floats, coverage: Floats) -> 
 
 
 def _explained(found: Obstacle, model: str, names: list[str]) -> str:
-    weighs = LOGITS[model]._weighs
+    weighs = LOGITS[model]._weighs | {EFFORT_POWER: "effort_km"}
     ways = {name: way for name, way in zip(names, found.direction, strict=True) if way}
     columns = " and ".join(weighs[name] for name in ways)
     ends = [f"{'high' if way > 0 else 'low'}{{0}} {weighs[name]}" for name, way in ways.items()]

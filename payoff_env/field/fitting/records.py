@@ -16,6 +16,7 @@ from payoff_env.files.tables.sites import SCHEMA as SITES
 from payoff_env.files.tables.sites import checked_payoff, read_game
 from payoff_env.files.tables.table import Table, quoted
 from solvers import Game
+from solvers.support.display import counted
 from solvers.support.validation import Floats, flag
 
 PAYOFFS = ("attacker_reward", "attacker_penalty")
@@ -28,11 +29,12 @@ SCHEMA = Schema(
         "coverage": ("coverage",),
         "attacks": ("attacks", "attack count", "number of attacks"),
         "detection": ("detection", "detection probability", "detection chance", "detection rate"),
+        "effort_km": ("effort km", "km walked", "walked km"),
         **{field: SITES.titles[field] for field in PAYOFFS},
     },
     required=("period", "coverage", "attacks"),
     names=SITES.names,
-    guarded=("detection", *PAYOFFS),
+    guarded=("detection", "effort_km", *PAYOFFS),
 )
 
 _log = logging.getLogger(__name__)
@@ -51,6 +53,8 @@ class Records:
     detection: Floats
     attacker_reward: Floats
     attacker_penalty: Floats
+    effort_km: Floats | None = None
+    """The distance walked, if it stands in for the detection and differs within some period."""
 
 
 def read_records(
@@ -89,6 +93,11 @@ def read_records(
         present, watched = ~np.isinf(columns["attacker_penalty"]), columns["detection"] != 0
         table.require(present | spared, "attacks", "it must be 0 at a removed target")
         table.require(watched | spared, "attacks", "it must be 0 where detection is 0")
+    if "effort_km" in columns:
+        watched = columns["effort_km"] > 0
+        if stray := int(columns["attacks"][~watched].sum()):
+            _log.warning("Left out: %s in rows whose effort_km is 0.", counted(stray, "attack"))
+        spared |= ~watched
     if spared.all():
         raise ValueError(f"{table.source}: no weight can be estimated, because the records hold no attacks")
     if not spared.any() and np.ptp(np.bincount(periods)):
@@ -96,7 +105,10 @@ def read_records(
     kept = np.flatnonzero(present & watched & np.isin(periods, periods[~spared]))
     kept = kept[periods[kept].argsort(kind="stable")]
     sizes = np.unique(periods[kept], return_counts=True)[1]
-    return Records(table.source, sizes, [targets[row] for row in kept], **{f: v[kept] for f, v in columns.items()})
+    columns = {field: values[kept] for field, values in columns.items()}
+    if "effort_km" in columns and not np.diff(columns["effort_km"])[np.diff(periods[kept]) == 0].any():
+        del columns["effort_km"]
+    return Records(table.source, sizes, [targets[row] for row in kept], **columns)
 
 
 def _labels(table: Table) -> tuple[NDArray[np.intp], list[str]]:
@@ -117,7 +129,10 @@ def _labels(table: Table) -> tuple[NDArray[np.intp], list[str]]:
 
 def _figures(table: Table, decimal: str | None, penalty_sizes: bool) -> dict[str, Floats]:
     """The columns of numbers that the table has, and `detection` in any case."""
-    fields = [field for field in table.cells if field != "period"]
+    if table.has("detection", "effort_km"):
+        _log.info("%s gives the detection, so effort_km is not read.", table.source)
+    unread = ("period", "effort_km") if table.has("detection") else ("period",)
+    fields = [field for field in table.cells if field not in unread]
     mark, payoffs = decimal_mark(table, fields, decimal), [field for field in PAYOFFS if field in fields]
     columns = {
         field: read_numbers(table, mark, field, shares=field in SHARES)[0] for field in fields if field not in payoffs
@@ -132,6 +147,8 @@ def _figures(table: Table, decimal: str | None, penalty_sizes: bool) -> dict[str
             )
     for field in SHARES:
         table.require((columns[field] >= 0) & (columns[field] <= 1), field, "it must be from 0 to 1")
+    if "effort_km" in columns:
+        table.require((columns["effort_km"] >= 0) & (columns["effort_km"] < np.inf), "effort_km", "it must be >= 0")
     counts = columns["attacks"]
     table.require((counts >= 0) & (counts == counts.round()), "attacks", "a count must be a whole number >= 0")
     table.require(counts <= MAX_ATTACKS, "attacks", f"a count must be at most {MAX_ATTACKS:g}")
