@@ -5,7 +5,7 @@ import re
 from solvers import Game
 from solvers.support.display import counted, rounded, visible
 
-__all__ = ["attacker_name", "guards", "opponent_name", "rounded", "target_name", "visible"]
+__all__ = ["attacker_name", "distinct", "guards", "opponent_name", "rounded", "target_name", "type_names", "visible"]
 
 
 def target_name(game: Game, target: int | None) -> str:
@@ -16,8 +16,22 @@ def target_name(game: Game, target: int | None) -> str:
 
 
 def attacker_name(attacker: object) -> str:
-    """His `repr`, with fitted numbers cut to the digits that matter."""
+    """His name, or his `repr` with fitted numbers cut to the digits that matter. A mixture is only counted."""
+    if hasattr(attacker, "_types") and hasattr(attacker, "attackers"):
+        return f"a mixture of {counted(len(attacker.attackers), 'attacker')}"
+    if hasattr(attacker, "_types") and (name := getattr(attacker, "name", None)):
+        return name
     return re.sub(r"\d+\.\d{5,}(e[-+]\d+)?", lambda found: rounded(float(found[0])), repr(attacker))
+
+
+def type_names(attacker: object) -> list[str]:
+    """A name of its own for each attacker of a mixture, or for the one attacker."""
+    return distinct([opponent_name(each) for each in getattr(attacker, "attackers", [attacker])])
+
+
+def distinct(names: list[str]) -> list[str]:
+    """`names`, all numbered if any is repeated."""
+    return names if len(set(names)) == len(names) else [f"{place}: {name}" for place, name in enumerate(names, 1)]
 
 
 def opponent_name(attacker: object) -> str:

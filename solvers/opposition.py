@@ -4,13 +4,13 @@ The rules reduce to a plain game for each type: staying home is a last target th
 scales the coverage.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
-from solvers.attackers import BEST_RESPONSE, ChoiceRule, checked_for_design, rule_of
+from solvers.attackers import BEST_RESPONSE, ChoiceRule, LogitChoice, checked_for_design, rule_of
 from solvers.game import PAYOFF_FIELDS, Game, Payoffs
 from solvers.results import Equilibrium
 from solvers.support.validation import Floats, require_choice
@@ -61,11 +61,13 @@ class Opposition:
     weights: Floats = field(default_factory=lambda: np.ones(1))
     objective: str = "expected"
     optima: Floats | None = None
-    """Under `regret`, the best value against each type alone, once it is known."""
+    """Under `regret`, the best value against each type alone, once it is known. `worst` also measures from them."""
 
     @classmethod
     def of(cls, attacker: object, objective: str = "expected") -> Self:
         """That of an attacker without memory, an `AttackerType` or a `Mixture`. None stands for a best response."""
+        if isinstance(attacker, cls):
+            return attacker
         require_choice("objective", objective, OBJECTIVES)
         if objective == "regret" and not hasattr(attacker, "weights"):
             raise ValueError("the objective 'regret' needs a Mixture: against one known attacker there is no regret")
@@ -78,9 +80,18 @@ class Opposition:
             checked_for_design(each.rule, margin)
         return self
 
+    @property
+    def is_logit(self) -> bool:
+        """Whether the types are logit attackers. Otherwise they all respond best."""
+        return isinstance(self.types[0].rule, LogitChoice)
+
+    def choosing(self, rule_after: Callable[[ChoiceRule], ChoiceRule]) -> Self:
+        """The same types, each with another rule in place of his own."""
+        return replace(self, types=tuple(replace(each, rule=rule_after(each.rule)) for each in self.types))
+
     def demands(self) -> list[str]:
         """What it asks of a method, beyond one attacker who has the game's payoffs."""
-        if len(self.types) > 1 or self.objective == "regret":
+        if len(self.types) > 1 or self.objective == "regret" or self.optima is not None:
             return ["Mixture"]
         return ["AttackerType"] if self.types[0].own else []
 

@@ -159,6 +159,8 @@ def checked_strategy(plan: Strategy | ArrayLike, game: Game) -> Strategy:
         return Comb(checked_coverage(plan.coverage if isinstance(plan, Comb) else plan, game))
     if not game.teams:
         checked_coverage(plan.coverage, game)
+        if (most := plan._guarded.sum(axis=1).max()) > np.ceil(game.resources):
+            raise ValueError(f"a day guards {counted(int(most), 'target')} with {counted(game.resources, 'guard')}")
         return plan
     if plan.coverage.size != game.n_targets:
         raise ValueError(f"the strategy is for {plan.coverage.size} targets, but the game has {game.n_targets}")

@@ -10,9 +10,11 @@ from payoff_cli import options
 from payoff_cli.printing import MAX_PRINTED, note, print_json, print_table, say
 
 if TYPE_CHECKING:
-    from payoff_env.analysis.comparison import Comparison
+    from payoff_env.analysis.comparison import Comparison, Outcome
 
 SECONDS_BETWEEN_NOTES = 2.0
+
+SIDE_KEYS = ("coverage", "attacked", "value", "worst_tie_value", "attack_probabilities")
 
 _CASES = {
     "sharper": "he is twice as sharp",
@@ -133,10 +135,14 @@ def _figures(comparison: "Comparison") -> dict[str, object]:
         "attacked": comparison.after.attacked,
         "attack_probabilities": comparison.after.attack_probabilities,
         "worst_tie_value": comparison.after.worst_tie_value,
-        "baseline": vars(comparison.before),
-        "naive": comparison.naive and vars(comparison.naive),
+        "baseline": _side(comparison.before),
+        "naive": comparison.naive and _side(comparison.naive),
         "stress_test": comparison.stress_test(),
     }
+
+
+def _side(outcome: "Outcome") -> dict[str, object]:
+    return {key: getattr(outcome, key) for key in SIDE_KEYS}
 
 
 def _print_targets(comparison: "Comparison") -> None:

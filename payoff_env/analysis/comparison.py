@@ -2,7 +2,8 @@
 
 import sys
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,15 +13,17 @@ from payoff_env.files.disk import FilePath
 from payoff_env.files.geojson import write_sites
 from payoff_env.files.safe_csv import write_csv
 from payoff_env.files.tables import Places
+from payoff_env.play.routes import in_reach
 from payoff_env.text import attacker_name, opponent_name, rounded, target_name
-from solvers import Game, Solution, equilibrium
-from solvers.attackers import BEST_RESPONSE, BestChoice, ChoiceRule, LogitChoice, rule_of
+from solvers import Equilibrium, Game, Solution, Strategy, equilibrium
+from solvers.attackers import BestChoice, ChoiceRule, LogitChoice
 from solvers.budgets import changes, spent_per_target
-from solvers.game import payoffs_of, target_column
+from solvers.game import target_column
+from solvers.opposition import Opposition
+from solvers.results import Status
 from solvers.support.display import Columns, Tabular, largest
 from solvers.support.tolerances import OPTIMALITY
 from solvers.support.validation import Floats, require_type
-from solvers.ties import respond, respond_worst
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,23 +31,39 @@ if TYPE_CHECKING:
 OFTEN = 0.02
 """The chance of attack from which a target is listed before all others."""
 
+RARELY = 0.01
+"""The coverage below which a target counts as almost never guarded."""
+
+MEASURES = {"expected": "Defender's value", "worst": "Defender's worst value", "regret": "Minus the largest regret"}
+"""What a value is, under each objective."""
+
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """What a coverage of a game leads to."""
+    """What a plan of patrols leads to. Chances and shares are means over the attackers of a mixture."""
 
     coverage: Floats
     attacked: int | None
-    """The likeliest target."""
+    """The likeliest target, or None if staying home is likelier."""
     value: float
     worst_tie_value: float
-    """The defender's value if the attacker never errs, and breaks ties against her."""
+    """The defender's value if the attacker responds best, and breaks ties against her."""
     attack_probabilities: Floats = None  # type: ignore[assignment]
+    strategy: Strategy = None  # type: ignore[assignment]
+    values: Floats = None  # type: ignore[assignment]
+    """Her expected payoff against each attacker."""
+    stay_home: float = 0
+    """The share who take the outside option."""
+    out_of_reach: float = 0
+    """The share of attacks that fall where no team can go."""
+    status: Status = "optimal"
+    """How far the plan is proved best, for the attacker that it was made for."""
+    _catch_rates: float | Floats = 1
 
     @property
     def catch_rate(self) -> float:
-        """The share of attacks that meet a guard."""
-        return float(self.attack_probabilities @ self.coverage)
+        """The share of attacks that a guard stops."""
+        return _mean_over_attacks(self.attack_probabilities, self.coverage * self._catch_rates)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,7 +86,7 @@ class Comparison(Tabular):
     spent: Floats
     """Each target's part of the budget."""
     naive: Outcome | None = None
-    """If he errs: what he makes of the original game under the coverage that is best against one who does not."""
+    """Against one logit attacker: the original game, under the patrols that are best against a best response."""
 
     @property
     def removed(self) -> NDArray[np.bool_]:
@@ -77,15 +96,36 @@ class Comparison(Tabular):
     @property
     def best_utility(self) -> float:
         """The most that the attacker can expect from an attack, after the design."""
-        game, coverage = self.design.designed_game, self.after.coverage
-        kept = np.isfinite(game.attacker_penalty)
-        utilities = (1 - coverage) * game.attacker_reward + coverage * np.where(kept, game.attacker_penalty, 0)
-        return float(utilities[kept].max())
+        game, best = self.design.designed_game, -np.inf
+        stopping = self.after.coverage * game.catch_rate
+        for each in self.design._opposition.types:
+            reward, penalty = (values[: game.n_targets] for values in each.payoffs(game)[2:4])
+            utilities = (1 - stopping) * reward + stopping * np.where(kept := np.isfinite(penalty), penalty, 0)
+            best = utilities.max(where=kept, initial=best)
+        return float(best)
 
     @property
     def would_stay_home(self) -> bool:
-        """Whether every attack loses him something, so that only the rules of the game make him attack."""
-        return self.best_utility < -OPTIMALITY * float(self.design.designed_game.attacker_reward.max())
+        """Whether every attack loses him something, and he attacks only because the game has no outside option."""
+        game = self.design.designed_game
+        return not game.outside_option and self.best_utility < -OPTIMALITY * float(game.attacker_reward.max())
+
+    @property
+    def unenforced_share(self) -> float:
+        """The share of the gain that is lost if no fine is raised where the coverage is under 1%."""
+        design, gain = self.design, self.after.value - self.before.value
+        idle = (self.after.coverage < RARELY) & (self.change[1] < 0) & ~self.removed
+        if not idle.any() or gain <= OPTIMALITY * design.game.payoff_range:
+            return 0.0
+        penalty = np.where(idle, design.game.attacker_penalty, design.designed_game.attacker_penalty)
+        without = design._opposition.play(design.designed_game.redesigned(None, penalty), self.after.coverage)
+        return float(np.clip((self.after.value - without.defender_value) / gain, 0, 1))
+
+    def shares(self) -> dict[str, str]:
+        """What the game's rules add to a report: each title, with the field of `before` and `after` that it shows."""
+        game = self.design.game
+        titles = {"Stay home": ("stay_home", game.outside_option), "Attacks out of reach": ("out_of_reach", game.teams)}
+        return {title: field for title, (field, rule) in titles.items() if rule}
 
     def stress_test(self) -> dict[str, dict[str, float]]:
         """The defender's value under each plan, if the attacker is not as it assumes.
@@ -95,25 +135,20 @@ class Comparison(Tabular):
         dict
             By attacker, then by plan. The attackers are `"sharper"` and `"blunter"`, whose rationality or weights are
             doubled and halved, `"never_errs"` and `"worst_ties"`. The plans are `"naive"`, `"before"` and `"after"`.
-            A design for an attacker who never errs has only the last two of each.
+            Best-responding attackers have only the last two cases, and only one logit attacker has a `"naive"` plan.
         """
-        design, rule = self.design, rule_of(self.design.attacker)
-        rules: dict[str, ChoiceRule] = {}
-        if isinstance(rule, LogitChoice):
-            for name, factor in (("sharper", 2), ("blunter", 0.5)):
-                sharpness = min(factor * rule.logit.sharpness, sys.float_info.max)
-                rules[name] = LogitChoice(rule.logit._replace(sharpness=sharpness))
-        rules |= {"never_errs": BEST_RESPONSE, "worst_ties": BestChoice("worst")}
+        design, opposition = self.design, self.design._opposition
+        factors = {"sharper": 2, "blunter": 0.5} if opposition.is_logit else {}
+        cases = {name: opposition.choosing(partial(_sharpened, factor)) for name, factor in factors.items()}
+        cases |= {"never_errs": _responding_best(opposition), "worst_ties": _responding_best(opposition, "worst")}
         plans = {
-            "naive": (payoffs_of(design.game), self.naive),
-            "before": (payoffs_of(design.game), self.before),
-            "after": (payoffs_of(design.designed_game), self.after),
+            "naive": (design.game, self.naive),
+            "before": (design.game, self.before),
+            "after": (design.designed_game, self.after),
         }
         return {
-            name: {
-                plan: other.outcome(game, side.coverage).defender_value for plan, (game, side) in plans.items() if side
-            }
-            for name, other in rules.items()
+            name: {plan: case.play(game, side.coverage).defender_value for plan, (game, side) in plans.items() if side}
+            for name, case in cases.items()
         }
 
     def involves(self, target: int) -> bool:
@@ -151,6 +186,15 @@ class Comparison(Tabular):
             "attack_probability": self.after.attack_probabilities,
             "attack_probability_before": self.before.attack_probabilities,
         }
+        if "catch_rate" in game._in_force():
+            columns["catch_rate"] = np.full(game.n_targets, game.catch_rate)
+        if (zones := getattr(self.design.budget, "zones", None)) is not None:
+            columns["zone"] = list(map(str, zones))
+        if game.teams:
+            columns["in_reach"] = in_reach(game).astype(int)
+        if game.outside_option:
+            columns["stay_home"] = np.full(game.n_targets, self.after.stay_home)
+            columns["stay_home_before"] = np.full(game.n_targets, self.before.stay_home)
         if game.coordinates is not None:
             columns |= dict(zip("xy", game.coordinates.T, strict=True))
         return columns
@@ -163,21 +207,28 @@ class Comparison(Tabular):
         design, before, after = self.design, self.before, self.after
         worst = f"; {rounded(after.worst_tie_value)} if ties go against her"
         title = (
-            f"Defender's value: {rounded(before.value)} before the design, {rounded(after.value)} after"
+            f"{MEASURES[design.objective]}: {rounded(before.value)} before the design, {rounded(after.value)} after"
             f" ({design.status}{worst if design.attacker is None else f' against {attacker_name(design.attacker)}'})"
         )
-        sides = (Play(side.coverage, side.attack_probabilities, side.attacked) for side in (before, after))
-        changes = Changes(
-            design.game, self.change, next(sides), next(sides), self.foremost, design.attacker is not None
+        sides = (
+            Play(side.coverage, side.attack_probabilities, side.attacked, side.strategy) for side in (before, after)
         )
-        return draw_changes(changes, title, path)
+        spreads = design._opposition.is_logit or len(design._opposition.types) > 1
+        changes = Changes(design.game, self.change, next(sides), next(sides), self.foremost, spreads)
+        return draw_changes(changes, "\n".join([title, *self._share_lines()]), path)
+
+    def _share_lines(self) -> list[str]:
+        return [
+            f"{title}: {getattr(self.before, field):.1%} before, {getattr(self.after, field):.1%} after"
+            for title, field in self.shares().items()
+        ]
 
     def _heading(self) -> list[str]:
         before, after = rounded(self.before.value, 7), rounded(self.after.value, 7)
         lines = [f"value {before} before the design, and {after} after, against {opponent_name(self.design.attacker)}"]
         if self.naive:
             lines.append(f"Before the patrols are re-planned for him, it is {rounded(self.naive.value, 7)}")
-        return lines
+        return lines + self._share_lines()
 
     def _shown(self) -> Columns:
         return {
@@ -193,18 +244,20 @@ class Comparison(Tabular):
     _foremost = foremost
 
 
-def compare(design: Design | Solution) -> Comparison:
+def compare(design: Design | Solution, *, time_limit: float = 60, gap: float | None = None) -> Comparison:
     """Play the game without the design, and with it: the analysis that the command `solve` prints.
 
     Parameters
     ----------
     design
         What `solve` or `load_design` returned.
+    time_limit, gap
+        As in `solve`, for each search for the patrols without the design.
 
     Returns
     -------
     Comparison
-        `before` and `after` each have a `value`, a `coverage` and `attack_probabilities`.
+        `before` and `after` each have a `value`, a `coverage`, a `strategy` and `attack_probabilities`.
 
     Examples
     --------
@@ -215,15 +268,22 @@ def compare(design: Design | Solution) -> Comparison:
     (-0.429, 1.0)
     """
     design = as_design(design)
-    game, designed, attacker = design.game, design.designed_game, design.attacker
-    return Comparison(
-        design,
-        _outcome(game, equilibrium(game, attacker=attacker).coverage, attacker),
-        _outcome(designed, design.coverage.copy(), attacker),
-        changes(game, designed),
-        spent_per_target(design.budget, game, designed),
-        None if attacker is None else _outcome(game, equilibrium(game).coverage, attacker),
-    )
+    game, designed, opposition = design.game, design.designed_game, design._opposition
+    naive = None
+    if opposition.is_logit and len(opposition.types) == 1:
+        trusting = equilibrium(game, attacker=_responding_best(opposition), time_limit=time_limit, gap=gap)
+        naive = _outcome(game, trusting, opposition)
+    before = _outcome(game, baseline(design, time_limit=time_limit, gap=gap), opposition)
+    after, spent = _outcome(designed, design, opposition), spent_per_target(design.budget, game, designed)
+    return Comparison(design, before, after, changes(game, designed), spent, naive)
+
+
+def baseline(design: Design, **limits: Any) -> Equilibrium | Design:
+    """The best patrols without the design. Where that takes a search, a design that changes nothing has made it."""
+    game, opposition = design.game, design._opposition
+    if (game._in_force() or opposition.demands()) and design.designed_game == game:
+        return design
+    return equilibrium(game, attacker=opposition, **limits)
 
 
 def save_geojson(comparison: Comparison, path: FilePath, places: Places) -> None:
@@ -261,10 +321,33 @@ def write_comparison(comparison: Comparison, path: FilePath) -> None:
     write_csv(path, list(columns), zip(*columns.values(), strict=True))
 
 
-def _outcome(game: Game, coverage: Floats, attacker: object) -> Outcome:
-    payoffs = payoffs_of(game)
-    played, worst = (
-        rule_of(attacker).outcome(payoffs, coverage),
-        respond_worst(payoffs, coverage, respond(payoffs, coverage)[1])[1],
+def _outcome(game: Game, plan: Equilibrium | Design, opposition: Opposition) -> Outcome:
+    coverage = plan.coverage.copy()
+    played, worst = opposition.play(game, coverage), _responding_best(opposition, "worst").play(game, coverage)
+    chances = played.attack_probabilities
+    return Outcome(
+        coverage,
+        played.attacked,
+        played.defender_value,
+        worst.defender_value,
+        chances,
+        plan.strategy,
+        played.values,
+        stay_home=max(0.0, 1 - float(chances.sum())) if game.outside_option else 0.0,
+        out_of_reach=_mean_over_attacks(chances, ~in_reach(game)),
+        status=plan.status,
+        _catch_rates=game.catch_rate,
     )
-    return Outcome(coverage, played.attacked, played.defender_value, worst, played.attack_probabilities)
+
+
+def _mean_over_attacks(chances: Floats, figures: NDArray[Any]) -> float:
+    return float(chances @ figures / (chances.sum() or 1))
+
+
+def _responding_best(opposition: Opposition, ties: str = "defender") -> Opposition:
+    return opposition.choosing(lambda _: BestChoice(ties))
+
+
+def _sharpened(factor: float, rule: ChoiceRule) -> ChoiceRule:
+    assert isinstance(rule, LogitChoice)
+    return LogitChoice(rule.logit._replace(sharpness=min(factor * rule.logit.sharpness, sys.float_info.max)))

@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from payoff_env.analysis.comparison import baseline
 from payoff_env.files.designs import Design, as_design
 from payoff_env.files.disk import MAX_CELLS, MAX_ROWS, FilePath
 from payoff_env.files.safe_csv import write_csv
 from payoff_env.play.attackers import Attacker
 from payoff_env.play.memoryless import BestResponse
-from payoff_env.play.simulation import sample_patrols, simulate
+from payoff_env.play.simulation import HOME, simulate
 from payoff_env.text import attacker_name, rounded, target_name
-from solvers import Game, Solution, equilibrium
+from solvers import Game, Solution, Strategy
 from solvers.game import target_column
 from solvers.strategy import checked_rounds
 from solvers.support.display import Columns, Tabular, counted, largest
@@ -26,15 +27,18 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """What a coverage promises the defender, and what came of it. `attacks` and `catches` are counts per target."""
+    """What a plan promises the defender, and what came of it. `attacks` and `catches` are counts per target."""
 
     promised: float
+    """Against a `Mixture`, the mean of its values, whatever the objective."""
     mean: float
     interval: tuple[float, float]
     catch_rate: float
     coverage: Floats
     attacks: Indices
     catches: Indices
+    stay_home: float = 0
+    """The share of the rounds without an attack."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,20 +88,30 @@ class Trial(Tabular):
 
         names = [target_name(game, target) for target in shown]
         title = f"{attacker_name(self.attacker)}, rounds: {self.rounds:,}"
+        if game.outside_option:
+            title += f"\nStay home: {self.before.stay_home:.1%} before, {self.after.stay_home:.1%} after"
         return draw_trial(side(self.before), side(self.after), names, game.n_targets, title, path)
 
     def _heading(self) -> list[str]:
         lines = [f"{counted(self.rounds, 'round')} against {attacker_name(self.attacker)}"]
         for when, side in (("Before", self.before), ("After", self.after)):
             interval = " to ".join(map(rounded, side.interval))
-            lines.append(f"{when}: promised {rounded(side.promised)}, mean {rounded(side.mean)} (95%: {interval})")
+            home = f", {side.stay_home:.1%} at home" * bool(self.design.game.outside_option)
+            lines.append(
+                f"{when}: promised {rounded(side.promised)}, mean {rounded(side.mean)} (95%: {interval}){home}"
+            )
         return lines
 
     _foremost = foremost
 
 
 def run_trial(
-    design: Design | Solution, attacker: Attacker | None = None, rounds: int = 10_000, seed: int = 0
+    design: Design | Solution,
+    attacker: Attacker | None = None,
+    rounds: int = 10_000,
+    seed: int = 0,
+    *,
+    time_limit: float = 60,
 ) -> Trial:
     """Simulate the game without the design, and with it: the analysis that the command `simulate` prints.
 
@@ -111,6 +125,8 @@ def run_trial(
         The number of attacks on each side.
     seed
         The same seed gives the same patrols.
+    time_limit
+        As in `solve`, for the search for the patrols without the design.
 
     Returns
     -------
@@ -128,15 +144,16 @@ def run_trial(
     if attacker is None:
         attacker = design.attacker or BestResponse()
 
-    def result(game: Game, coverage: Floats, promised: float) -> Result:
-        run = simulate(game, coverage, attacker, rounds, seed)
-        attacks = np.bincount(run.attacked, minlength=game.n_targets)
-        catches = np.bincount(run.attacked[run.caught], minlength=game.n_targets)
-        return Result(promised, run.mean, run.interval, float(run.caught.mean()), coverage, attacks, catches)
+    def result(game: Game, strategy: Strategy, values: Floats) -> Result:
+        run, promised = simulate(game, strategy, attacker, rounds, seed), float(design._opposition.weights @ values)
+        came = run.attacked != HOME
+        attacks, catches = (np.bincount(run.attacked[which], minlength=game.n_targets) for which in (came, run.caught))
+        counts = attacks, catches, 1 - float(came.mean())
+        return Result(promised, run.mean, run.interval, run.catch_rate, strategy.coverage, *counts)
 
-    baseline = equilibrium(design.game, attacker=design.attacker)
-    before = result(design.game, baseline.coverage, baseline.defender_value)
-    return Trial(design, attacker, rounds, seed, before, result(design.designed_game, design.coverage, design.value))
+    plain = baseline(design, time_limit=time_limit)
+    before = result(design.game, plain.strategy, plain.values)
+    return Trial(design, attacker, rounds, seed, before, result(design.designed_game, design.strategy, design.values))
 
 
 def check_schedule(design: Design, rounds: int) -> None:
@@ -149,6 +166,6 @@ def check_schedule(design: Design, rounds: int) -> None:
 def write_schedule(trial: Trial, path: FilePath) -> None:
     """Write the patrols that were played after the design: one row a day, with 1 under each guarded target."""
     game = trial.design.game
-    patrols = sample_patrols(trial.design.coverage, trial.rounds, trial.seed).view(np.uint8)
+    patrols = trial.design.strategy.sample(trial.rounds, trial.seed).view(np.uint8)
     header = ["day", *(target_name(game, target) for target in range(game.n_targets))]
     write_csv(path, header, ([day, *patrol.tolist()] for day, patrol in enumerate(patrols, 1)))

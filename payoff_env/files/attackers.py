@@ -1,7 +1,7 @@
 """Attackers as they are saved: within a design, or in a file of their own with the payoffs that they were fitted on."""
 
 import reprlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
 from functools import partial
 from typing import Any
@@ -12,11 +12,16 @@ from payoff_env.files.disk import FilePath
 from payoff_env.files.strict_json import check_format_version, read_json, write_json
 from payoff_env.play.kinds import MEMORYLESS, arguments_of, kind_of, listed, parameters
 from payoff_env.play.memoryless import Memoryless
+from payoff_env.play.mixtures import AttackerType, Mixture
 from payoff_env.text import rounded
 from solvers import Game
-from solvers.support.validation import require_choice, signed_number, target_label
+from solvers.game import PAYOFF_FIELDS
+from solvers.support.validation import require_choice, require_type, signed_number, target_label
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 2 added the kinds `deterrable`, `type` and `mixture`, and `covariance`. Version 1 reads as it is."""
+
+Storable = Memoryless | AttackerType | Mixture
 
 
 @dataclass(frozen=True)
@@ -31,45 +36,55 @@ class Seen:
 class SavedAttacker:
     """What an attacker's file holds. `seen` is None if he was not fitted."""
 
-    attacker: Memoryless
+    attacker: Storable
     seen: Seen | None = None
 
 
 def attacker_to_json(attacker: object) -> dict[str, object]:
     """His kind and his arguments."""
+    if type(attacker) is Mixture:
+        members = list(map(attacker_to_json, attacker.attackers))
+        return {"kind": "mixture", "attackers": members, "weights": attacker.weights}
+    if type(attacker) is AttackerType:
+        own = attacker._types[0].own
+        return {"kind": "type", "name": attacker.name, "attacker": attacker_to_json(attacker.attacker), **own}
     if type(attacker) not in MEMORYLESS.values():
-        raise ValueError(f"only {listed(MEMORYLESS)} can be saved, not {reprlib.repr(attacker)}")
+        kinds = f"{listed(MEMORYLESS)}, or types and mixtures of those,"
+        raise ValueError(f"only {kinds} can be saved, not {reprlib.repr(attacker)}")
     return {"kind": kind_of(attacker), **arguments_of(attacker)}
 
 
-def attacker_from_json(document: object, place: str) -> Memoryless:
+def attacker_from_json(document: object, place: str, kinds: Sequence[str] = (*MEMORYLESS, "type", "mixture")) -> Any:
     """The attacker that `attacker_to_json` described. Each error starts with `place`."""
     if not isinstance(document, Mapping) or "kind" not in document:
-        raise ValueError(f"{place} must be an object with a kind: {', '.join(MEMORYLESS)}")
+        raise ValueError(f"{place} must be an object with a kind: {', '.join(kinds)}")
     try:
-        kind = require_choice("kind", document["kind"], list(MEMORYLESS))
-        names = parameters(kind)
-        if stray := [key for key in document if key not in ("kind", *names)]:
-            raise ValueError(f"the kind {kind!r} takes {', '.join(names)}, not {reprlib.repr(stray[0])}")
-        if missing := [name for name in names if name not in document]:
-            raise ValueError(f"the kind {kind!r} needs {' and '.join(missing)}")
-        return MEMORYLESS[kind](*(document[name] for name in names))
+        kind = require_choice("kind", document["kind"], kinds)
+        if kind == "mixture":
+            given = _arguments(document, ("attackers", "weights"))
+            members = enumerate(require_type("attackers", given["attackers"], list))
+            attackers = [attacker_from_json(each, f"attacker {index}", kinds[:-1]) for index, each in members]
+            return Mixture(attackers, given["weights"])
+        if kind == "type":
+            given = _arguments(document, ("attacker",), ("name", *PAYOFF_FIELDS))
+            return AttackerType(attacker_from_json(given.pop("attacker"), "attacker", list(MEMORYLESS)), **given)
+        return MEMORYLESS[kind](**_arguments(document, parameters(kind)))
     except ValueError as error:
         raise ValueError(f"{place}: {error}") from None
 
 
-def attacker_document(attacker: Memoryless, seen: Seen | None = None) -> dict[str, object]:
+def attacker_document(attacker: Storable, seen: Seen | None = None) -> dict[str, object]:
     """What an attacker's file holds. Other entries may be added: `load_attacker` passes them over."""
     return {"format_version": FORMAT_VERSION, "attacker": attacker_to_json(attacker), "seen": seen and asdict(seen)}
 
 
-def save_attacker(attacker: Memoryless, path: FilePath) -> None:
+def save_attacker(attacker: Storable, path: FilePath) -> None:
     """Write an attacker as JSON, for `load_attacker` and for the option `--attacker`.
 
     Parameters
     ----------
     attacker
-        A `BestResponse`, a `Quantal` or a `Subjective`. One that was fitted keeps the range of payoffs in his records.
+        One without memory, an `AttackerType` or a `Mixture`. A fitted one keeps the range of payoffs in his records.
     path
         The file, which is written whole or not at all.
 
@@ -83,7 +98,7 @@ def save_attacker(attacker: Memoryless, path: FilePath) -> None:
     write_json(path, attacker_document(attacker, caution.args[0] if caution and is_fitted else None))
 
 
-def load_attacker(path: FilePath) -> Memoryless:
+def load_attacker(path: FilePath) -> Storable:
     """The attacker in a file. Raises `ValueError` if the file is damaged.
 
     Parameters
@@ -93,7 +108,7 @@ def load_attacker(path: FilePath) -> Memoryless:
 
     Returns
     -------
-    BestResponse, Quantal or Subjective
+    Attacker
         If he was fitted, `solve` warns when a design against him leaves the payoffs in his records.
 
     Examples
@@ -139,6 +154,19 @@ def range_warning(seen: Seen | None, designed: Game) -> str | None:
         f"the design leaves the payoffs that the attacker was fitted on: {'; '.join(departures)}. "
         "The records do not show how he acts there"
     )
+
+
+def _arguments(document: Mapping[str, Any], needed: Sequence[str], optional: Sequence[str] = ()) -> dict[str, Any]:
+    kind, names = document["kind"], (*needed, *optional)
+    if stray := [key for key in document if key not in ("kind", *names)]:
+        raise ValueError(f"the kind {kind!r} takes {', '.join(names)}, not {reprlib.repr(stray[0])}")
+    if missing := [name for name in needed if name not in document]:
+        raise ValueError(f"the kind {kind!r} needs {' and '.join(missing)}")
+    given = {name: document[name] for name in names if name in document}
+    for name, value in given.items():
+        if isinstance(value, list) and bool in map(type, value):
+            raise ValueError(f"{name} must not hold true or false")
+    return given
 
 
 def _seen(part: Any, place: str) -> Seen:

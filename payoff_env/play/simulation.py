@@ -68,6 +68,11 @@ class Simulation(Tabular):
     _setting: _Setting = field(repr=False)
     _replay_seed: int = field(repr=False)
 
+    @property
+    def catch_rate(self) -> float:
+        """The share of the attacks that a guard stopped."""
+        return int(self.caught.sum()) / (int(np.count_nonzero(self.attacked != HOME)) or 1)
+
     @cached_property
     def interval(self) -> tuple[float, float]:
         """A 95% confidence interval for the expected value of `mean`, over runs of this many rounds.
@@ -105,7 +110,7 @@ class Simulation(Tabular):
             mean += f" (95%: {' to '.join(map(rounded, self.interval))})"
         return [
             f"{counted(rounds, 'round')} against {attacker_name(attacker)}",
-            f"{mean}, {self.caught.mean():.1%} caught"
+            f"{mean}, {self.catch_rate:.1%} caught"
             + f", {np.mean(self.attacked == HOME):.1%} at home" * bool(game.outside_option),
         ]
 

@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 
 from payoff_env.plots.base import ATTACK, BLACK, BLUE, GREY, label
 from payoff_env.text import target_name
-from solvers import Game
+from solvers import Game, Strategy
 from solvers.support.ordering import Indices
 from solvers.support.validation import Floats
 
@@ -28,11 +28,12 @@ _PLATE = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1}
 
 
 class Play(NamedTuple):
-    """Each target's chance of a guard and of an attack, and the likeliest target."""
+    """Each target's chance of a guard and of an attack, the likeliest target, and the days of patrols."""
 
     coverage: Floats
     attack_probabilities: Floats
     attacked: int | None
+    strategy: Strategy
 
 
 class Changes(NamedTuple):

@@ -3,7 +3,20 @@ import json
 import numpy as np
 import pytest
 
-from payoff_env import BestResponse, Game, L1Budget, Learning, Quantal, Subjective, load_attacker, save_attacker, solve
+from payoff_env import (
+    AttackerType,
+    BestResponse,
+    Deterrable,
+    Game,
+    L1Budget,
+    Learning,
+    Mixture,
+    Quantal,
+    Subjective,
+    load_attacker,
+    save_attacker,
+    solve,
+)
 from payoff_env.files.attackers import Seen, attacker_from_json, attacker_to_json, range_warning, read_attacker_file
 from tests.paths import DATA
 
@@ -21,6 +34,16 @@ def test_other_attackers_are_not_saved(attacker):
         attacker_to_json(attacker)
 
 
+def test_the_second_format_opens_and_is_saved_as_it_was(tmp_path):
+    either = load_attacker(sample := DATA / "attacker_v2.json")
+    assert isinstance(either, Mixture) and either.weights.tolist() == [0.75, 0.25]
+    local = either.attackers[1]
+    assert isinstance(local, AttackerType) and isinstance(local.attacker, Deterrable)
+    assert (local.name, local.attacker_penalty.tolist(), local.attacker_reward) == ("local", [-np.inf, -2], None)
+    save_attacker(either, tmp_path / "again.json")
+    assert json.loads((tmp_path / "again.json").read_text()) == json.loads(sample.read_text())
+
+
 def test_the_first_format_opens():
     saved = read_attacker_file(STORED)
     assert (repr(saved.attacker), saved.seen) == ("Subjective(-4.5, 0.25, 0.5)", Seen((3, 20), (-10, -1)))
@@ -29,7 +52,7 @@ def test_the_first_format_opens():
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"format_version": 2}, "upgrade"),
+        ({"format_version": 3}, "upgrade"),
         ({"format_version": None}, "no valid format_version"),
         ({"designed_game": {}}, "is a design"),
         ({"attacker": None}, "attacker must be an object with a kind"),
