@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 USUAL_RATIONALITY = 0.76
 
 Sites = Annotated[Path, Argument(metavar="FILE", help="A CSV, TSV, xlsx or JSON table with one row per target.")]
+Design = Annotated[Path, Argument(metavar="DESIGN", help="A .json file that `solve --out` saved.")]
 Resources = Annotated[float, Option(help="The number of guards.")]
 Budget = Annotated[float | None, Option(help="Money (l1), every range that has no column (linf), or a count (l0).")]
 Norm = Annotated[
@@ -32,6 +33,20 @@ Attacker = Annotated[
         metavar="{solvable}|FILE",
         help="The kind of attacker, or a file that `fit` saved.  [default: best, who always takes a best target]",
     ),
+]
+Attackers = Annotated[
+    list[str] | None,
+    Option(
+        metavar="{solvable}|FILE",
+        help="The kind of attacker, or a file that `fit` saved. Repeat it for several, each with his own settings, as "
+        "in quantal:0.3 or subjective:-5,0.4,0.3.  [default: best, who always takes a best target]",
+    ),
+]
+Types = Annotated[
+    Path | None, Option(metavar="FILE", help="A table of types of attacker, each with his own reach and payoffs.")
+]
+Shares = Annotated[
+    str | None, Option(metavar="S,S...", help="How often each attacker or type comes.  [default: equal]")
 ]
 Rationality = Annotated[
     float | None,
@@ -60,6 +75,8 @@ class Opponent(NamedTuple):
     """The payoffs that he was fitted on."""
     assumptions: tuple[str, ...] = ()
     """Notes for the command to print at its end."""
+    covariance: Any = None
+    """That of his fitted weights."""
 
 
 def name_the_attackers(command: Any) -> None:
@@ -84,16 +101,25 @@ def opponent(
 ) -> Opponent:
     """`--attacker` and its settings. What they leave open comes from `default`, such as a design's own attacker."""
     from payoff_env.files.attackers import read_attacker_file
-    from payoff_env.play.kinds import KINDS, MEMORYLESS, WEIGHTED, kind_of, parameters
+    from payoff_env.play.kinds import KINDS, LOGITS, MEMORYLESS, WEIGHTED, kind_of, parameters
 
     kinds = KINDS if may_learn else MEMORYLESS
-    usual = kind_of(default) if default else "best"
-    name = usual if name is None else name
+    settings |= {"rationality": rationality, "weights": weights}
+    given = {setting: value for setting, value in settings.items() if value is not None}
+    if name and ":" in name and name.partition(":")[0] in LOGITS:
+        if given:
+            raise ValueError(f"--attacker {name} has his own settings, so leave out --{next(iter(given))}")
+        kind, _, listed = name.partition(":")
+        return Opponent(_weighing(kind, listed, f"--attacker {name}", "after the colon"))
+    if name is None and hasattr(default, "_types"):
+        if given:
+            raise ValueError(f"--{next(iter(given))} needs an --attacker, since the design is made for types")
+        return Opponent(cast("payoff_env.Attacker", default))
+    usual = kind_of(default) if type(default) in KINDS.values() else None
+    name = usual or "best" if name is None else name
     is_file = name not in KINDS and (name.lower().endswith(".json") or Path(name).is_file())
     if name not in kinds and not is_file:
         raise ValueError(f"--attacker cannot be {name!r}: choose from {', '.join(kinds)}, or a file that `fit` saved")
-    settings |= {"rationality": rationality, "weights": weights}
-    given = {setting: value for setting, value in settings.items() if value is not None}
     for setting in given:
         owners = WEIGHTED if setting == "weights" else [kind for kind in kinds if setting in parameters(kind)]
         if name not in owners:
@@ -101,15 +127,11 @@ def opponent(
 
     if is_file:
         saved = read_attacker_file(name)
-        return Opponent(saved.attacker, Path(name), saved.seen)
+        return Opponent(saved.attacker, Path(name), saved.seen, covariance=saved.covariance)
     if default and name == usual and not given:
         return Opponent(cast("payoff_env.Attacker", default))
     if name in WEIGHTED:
-        names = parameters(name)
-        if weights is None or len(listed := numbers("--weights", weights)) != len(names):
-            count = {2: "two", 3: "three"}.get(len(names), len(names))
-            raise ValueError(f"--attacker {name} needs {count} --weights: {','.join(names)}")
-        return Opponent(KINDS[name](*listed))
+        return Opponent(_weighing(name, weights, "--weights", "--weights"))
     if name == "quantal" and not given:
         assumed = (
             f"Assumed: --rationality {USUAL_RATIONALITY}, which suits a few targets with payoffs of size 1 to 10. "
@@ -117,6 +139,77 @@ def opponent(
         )
         return Opponent(KINDS[name](USUAL_RATIONALITY), assumptions=(assumed,))
     return Opponent(KINDS[name](**given))
+
+
+def opponents(
+    names: list[str] | None, rationality: float | None, weights: str | None, **settings: Any
+) -> list[Opponent]:
+    """Each `--attacker`. Only one who stands alone takes his settings from other flags."""
+    if names and len(names) > 1:
+        flags = {"rationality": rationality, "weights": weights} | settings
+        if given := [
+            flag for flag, value in flags.items() if value is not None and flag not in ("may_learn", "default")
+        ]:
+            raise ValueError(f"--{given[0]} is for one --attacker: give each his own settings, as in quantal:0.3")
+        return [opponent(name) for name in names]
+    return [opponent(names[0] if names else None, rationality, weights, **settings)]
+
+
+def opposition(
+    named: list[Opponent],
+    game: "payoff_env.Game",
+    types: Path | None,
+    shares: str | None,
+    plausible: int | None = None,
+    **reading: Any,
+) -> Any:
+    """The one attacker, or the `Mixture` that several make, or `--types`, or the draws of `--plausible`."""
+    from payoff_env import Mixture, read_types
+
+    attackers: list[Any] = [each.attacker for each in named]
+    weights = None if shares is None else numbers("--shares", shares)
+    if plausible is not None:
+        if types or weights or len(named) > 1:
+            raise ValueError("--plausible draws from one fit, so it takes one --attacker, and no --types or --shares")
+        return _plausible(named[0], plausible)
+    if not types and len(attackers) == 1 and weights is None:
+        return attackers[0]
+    mixture = read_types(types, game, attackers, **reading) if types else Mixture(attackers)
+    if weights is None:
+        return mixture
+    if len(weights) != len(mixture.attackers) or not min(weights) >= 0 or not 0 < sum(weights) < float("inf"):
+        count = len(mixture.attackers)
+        raise ValueError(
+            f"--shares must give each of the {count} attackers a number >= 0, and not all 0, not {shares!r}"
+        )
+    return Mixture(mixture.attackers, weights)
+
+
+def range_warnings(named: list[Opponent], designed: "payoff_env.Game") -> list[str]:
+    """Where a design leaves the payoffs that the attackers were fitted on."""
+    from payoff_env.files.attackers import range_warning
+
+    return list(dict.fromkeys(filter(None, (range_warning(each.seen, designed) for each in named))))
+
+
+def _weighing(kind: str, listed: str | None, flag: str, where: str) -> "payoff_env.Attacker":
+    from payoff_env.play.kinds import KINDS, parameters
+
+    names = parameters(kind)
+    if listed is None or len(weights := numbers(flag, listed)) != len(names):
+        count = {1: "one", 2: "two", 3: "three"}.get(len(names), len(names))
+        raise ValueError(f"--attacker {kind} needs {count} {where}: {','.join(names)}")
+    return KINDS[kind](*weights)
+
+
+def _plausible(fitted: Opponent, count: int) -> "payoff_env.Mixture":
+    from payoff_env.field.fitting.plausible import plausible_attackers
+    from payoff_env.play.kinds import arguments_of, kind_of
+
+    if fitted.covariance is None:
+        lacks = f"{fitted.file} has none" if fitted.file else "--attacker names no file"
+        raise ValueError(f"--plausible needs a fit's covariance, but {lacks}: save one with fit --out attacker.json")
+    return plausible_attackers(kind_of(fitted.attacker), arguments_of(fitted.attacker), fitted.covariance, count, 0)
 
 
 def budget_of(
@@ -127,11 +220,12 @@ def budget_of(
     deter_only: bool,
     max_fine: float | None,
     min_reward: float | None,
+    **fines: Any,
 ) -> "payoff_env.Budget":
     """`--budget` and its settings, with the costs, caps or ranges of the table."""
     if size is None and not sites.gives_ranges(norm):
         raise ValueError("--budget is missing: give 0 to play the game as it is")
-    budget = sites.budget(size or 0, norm, step, deter_only, max_fine, min_reward)
+    budget = sites.budget(size or 0, norm, step, deter_only, max_fine, min_reward, **fines)
     if size is not None and sites.gives_ranges(norm):
         note("--budget is not used, because the table gives every range.")
     return budget

@@ -9,15 +9,19 @@ import solvers
 if not hasattr(solvers, "L1Budget"):
     raise ImportError(f"{solvers.__file__} hides payoff-env's own package `solvers`: rename or move it")
 
+from payoff_env.analysis.alternatives import compare_fines, rank_posts
 from payoff_env.analysis.comparison import Comparison, compare, save_geojson
+from payoff_env.analysis.outside_option import outside_option_for
+from payoff_env.analysis.roster import Roster, roster
 from payoff_env.analysis.sweep import Tradeoff, sweep_budgets
+from payoff_env.analysis.trade import compare_attackers
 from payoff_env.analysis.trial import Trial, run_trial
 from payoff_env.envs import multi_agent_env
 from payoff_env.families import draw_game
 from payoff_env.field.fitting import Fit, fit_attacker
 from payoff_env.files.attackers import load_attacker, save_attacker
 from payoff_env.files.designs import Design, load_design, save_design
-from payoff_env.files.tables import Places, read_budget, read_game, read_places
+from payoff_env.files.tables import Places, read_budget, read_game, read_places, read_teams, read_types
 from payoff_env.moved import OldPaths
 from payoff_env.play import (
     Attacker,
@@ -84,6 +88,7 @@ __all__ = [
     "Places",
     "Post",
     "Quantal",
+    "Roster",
     "Simulation",
     "Solution",
     "Strategy",
@@ -92,6 +97,8 @@ __all__ = [
     "Tradeoff",
     "Trial",
     "compare",
+    "compare_attackers",
+    "compare_fines",
     "draw_game",
     "equilibrium",
     "expected_value",
@@ -100,9 +107,14 @@ __all__ = [
     "load_attacker",
     "load_design",
     "multi_agent_env",
+    "outside_option_for",
+    "rank_posts",
     "read_budget",
     "read_game",
     "read_places",
+    "read_teams",
+    "read_types",
+    "roster",
     "run_trial",
     "sample_patrols",
     "save_attacker",

@@ -85,7 +85,7 @@ class Strategy(Tabular):
 
     def draw(self, days: int, seed: Seed = None) -> list[Day]:
         """The routes of the very days that `sample` gives with this seed."""
-        return [self.days[day] for day in self._days_at(draw_offsets(checked_rounds(days), generator(seed)))]
+        return self._routes_at(draw_offsets(checked_rounds(days), generator(seed)))
 
     def columns(self) -> Columns:
         """One row a day, as `pandas.DataFrame` takes it: its `probability` and its `routes`."""
@@ -107,6 +107,9 @@ class Strategy(Tabular):
     def _days_at(self, offsets: Indices) -> Indices:
         ends = self.probabilities.cumsum()
         return (ends * (TICKS / ends[-1]))[:-1].searchsorted(offsets, "right")
+
+    def _routes_at(self, offsets: Indices) -> list[Day]:
+        return [self.days[day] for day in self._days_at(offsets)]
 
     def _guards(self, offsets: Indices, targets: Indices) -> Flags:
         """Whether the day at each offset guards its target."""
@@ -138,10 +141,13 @@ class Comb(Strategy):
     def _mixture(self) -> tuple[Floats, tuple[Day, ...]]:  # type: ignore[override]
         """The patrol changes only where a tooth passes from one target to the next."""
         starts, widths = self._spans
-        offsets, guards = np.unique(np.append(starts + widths, 0) % TICKS), -(-int(widths.sum()) // TICKS)
+        offsets = np.unique(np.append(starts + widths, 0) % TICKS)
+        return np.diff(offsets, append=TICKS) / TICKS, tuple(self._routes_at(offsets))
+
+    def _routes_at(self, offsets: Indices) -> list[Day]:
+        guards = -(-int(self._spans[1].sum()) // TICKS)
         guarded = [self._patrols(offset[None])[0].nonzero()[0].tolist() for offset in offsets]
-        days = tuple((*((target,) for target in day), *[()] * (guards - len(day))) for day in guarded)
-        return np.diff(offsets, append=TICKS) / TICKS, days
+        return [(*((target,) for target in day), *[()] * (guards - len(day))) for day in guarded]
 
     def _guards(self, offsets: Indices, targets: Indices | slice) -> Flags:
         starts, widths = self._spans

@@ -171,11 +171,7 @@ class Walks:
         if not isinstance(self.post.travel, str):
             return self.post.travel[np.minimum(origins, self.start), np.minimum(destinations, self.start)]
         first, second = self._places[np.asarray(origins)], self._places[np.asarray(destinations)]
-        if self.post.travel == "straight":
-            return np.linalg.norm(first - second, axis=-1)
-        (x1, y1), (x2, y2) = np.moveaxis(np.radians(first), -1, 0), np.moveaxis(np.radians(second), -1, 0)
-        chord = np.sin((y2 - y1) / 2) ** 2 + np.cos(y1) * np.cos(y2) * np.sin((x2 - x1) / 2) ** 2
-        return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(chord, 1)))
+        return distance(first, second, in_degrees=self.post.travel == "great_circle")
 
     @cached_property
     def times(self) -> Floats:
@@ -220,6 +216,15 @@ class Walks:
             warnings.warn(f"{who} has no target in reach within its limit of {self.post.limit:g}", stacklevel=5)
         if self.reach.size > MAX_IN_REACH:
             raise ValueError(f"{who} can reach {self.reach.size:,} targets: the limit is {MAX_IN_REACH:,}")
+
+
+def distance(first: Floats, second: Floats, in_degrees: bool) -> Floats:
+    """The straight line between points, whose last axis is (x, y), or the great circle in km."""
+    if not in_degrees:
+        return np.linalg.norm(first - second, axis=-1)
+    (x1, y1), (x2, y2) = np.moveaxis(np.radians(first), -1, 0), np.moveaxis(np.radians(second), -1, 0)
+    chord = np.sin((y2 - y1) / 2) ** 2 + np.cos(y1) * np.cos(y2) * np.sin((x2 - x1) / 2) ** 2
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(chord, 1)))
 
 
 def checked_teams(teams: object) -> tuple[Team | Post, ...] | None:

@@ -7,7 +7,17 @@ from typer import Argument
 
 from payoff_cli.printing import say
 
-NAMES = ("park.csv", "records.csv", "sightings.csv", "sightings.geojson")
+NAMES = (
+    "park.csv",
+    "records.csv",
+    "sightings.csv",
+    "sightings.geojson",
+    "new_posts.csv",
+    "park_posts.csv",
+    "posts.csv",
+    "routes.csv",
+    "stations.csv",
+)
 
 
 def examples(

@@ -5,7 +5,7 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from payoff_cli import options
 from payoff_cli.printing import MAX_PRINTED, note, print_json, print_table, say
@@ -15,17 +15,17 @@ if TYPE_CHECKING:
     from payoff_env.analysis.trial import Trial
 
 FORMAT_VERSION = 1  # of what --json prints
-SIDE_KEYS = ("promised", "mean", "interval", "catch_rate", "coverage", "attacks", "catches")
+SIDE_KEYS = ("promised", "mean", "interval", "catch_rate", "coverage", "attacks", "catches", "stay_home")
 FIXED = "the design's equilibrium"
 
 
 def simulate(
-    file: Annotated[Path, Argument(metavar="DESIGN", help="A .json file that `solve --out` saved.")],
+    file: options.Design,
     attacker: Annotated[
-        str | None,
+        list[str] | None,
         Option(
             metavar="{playable}|FILE",
-            help="The kind of attacker, or a file that `fit` saved.  [default: the design's own]",
+            help="The kind of attacker, or a file that `fit` saved. Repeatable.  [default: the design's own]",
         ),
     ] = None,
     ties: Annotated[
@@ -39,6 +39,8 @@ def simulate(
         ),
     ] = None,
     weights: options.Weights = None,
+    types: options.Types = None,
+    shares: options.Shares = None,
     memory: Annotated[int | None, Option(help="How many patrols `learning` remembers.  [default: all]")] = None,
     rate: Annotated[float | None, Option(help="How quickly `bandit` settles.  [default: 0.1]")] = None,
     exploration: Annotated[float | None, Option(help="How often `bandit` picks blindly.  [default: 0.1]")] = None,
@@ -57,6 +59,7 @@ def simulate(
         int | None,
         Option(help="The same seed gives the same patrols. Keep that of a real schedule secret.  [default: 0]"),
     ] = None,
+    time_limit: options.TimeLimit = 60,
     as_json: options.Json = False,
     plot: options.Plot = None,
     schedule: Annotated[
@@ -65,7 +68,6 @@ def simulate(
 ) -> None:
     """Play a saved design against an attacker, beside the game without it."""
     from payoff_env.analysis.trial import check_schedule, run_trial, write_schedule
-    from payoff_env.files.attackers import range_warning
     from payoff_env.files.designs import load_design
     from payoff_env.files.disk import check_outputs, require_suffix
     from payoff_env.text import attacker_name
@@ -75,7 +77,7 @@ def simulate(
     if defender is not None and schedule:
         raise ValueError("--schedule needs fixed patrols, and those of a --defender depend on the attacks")
     design = load_design(file)
-    opponent = options.opponent(
+    opponents = options.opponents(
         attacker,
         rationality,
         weights,
@@ -86,7 +88,8 @@ def simulate(
         may_learn=True,
         default=design.attacker,
     )
-    check_outputs([plot, schedule], [file, opponent.file])
+    check_outputs([plot, schedule], [file, types, *(each.file for each in opponents)])
+    played = options.opposition(opponents, design.game, types, shares)
     options.check_plot(plot)
     if schedule:
         require_suffix(schedule, "csv")
@@ -95,9 +98,9 @@ def simulate(
             note("Warning: anyone with the design can repeat this schedule. Give a long, random, secret --seed.")
     seed = seed or 0
 
-    run = {"format_version": FORMAT_VERSION, "attacker": repr(opponent.attacker), "rounds": rounds, "seed": seed}
+    run = {"format_version": FORMAT_VERSION, "attacker": repr(played), "rounds": rounds, "seed": seed}
     if defender is None:
-        trial = run_trial(design, opponent.attacker, rounds, seed)
+        trial = run_trial(design, played, rounds, seed, time_limit=time_limit)
         if schedule:
             write_schedule(trial, schedule)
         if plot:
@@ -110,15 +113,15 @@ def simulate(
             _print_targets(trial)
             _print_summary(trial)
     else:
-        runs = _play_defender(design, defender, opponent.attacker, rounds, seed, plot)
+        runs = _play_defender(design, defender, played, rounds, seed, plot)
         if as_json:
             print_json(run | {"defender": defender, "fixed": _figures(runs[0]), "defended": _figures(runs[1])})
         else:
             _print_runs(runs, defender)
-            say(f"Attacker: {attacker_name(opponent.attacker)}. Rounds: {rounds:,}. Seed: {seed}.")
-    if warning := range_warning(opponent.seen, design.designed_game):
+            say(f"Attacker: {attacker_name(played)}. Rounds: {rounds:,}. Seed: {seed}.")
+    for warning in options.range_warnings(opponents, design.designed_game):
         note(f"Warning: {warning}.")
-    for assumption in opponent.assumptions:
+    for assumption in (line for each in opponents for line in each.assumptions):
         note(assumption)
 
 
@@ -134,7 +137,7 @@ def _play_defender(
     with redirect_stdout(sys.stderr):  # a user's defender may print
         found = find(name, seed)
         check_outputs([plot], found.files)
-        plans = design.coverage, found.player()
+        plans = design.strategy, found.player()
         runs = [payoff_env.simulate(design.designed_game, plan, attacker, rounds, seed) for plan in plans]
         for run in runs:
             _ = run.interval  # its extra runs are played when it is first read
@@ -147,14 +150,14 @@ def _play_defender(
 
 
 def _figures(run: "Simulation") -> dict[str, object]:
-    return {"mean": run.mean, "interval": run.interval, "catch_rate": float(run.caught.mean())}
+    return {"mean": run.mean, "interval": run.interval, "catch_rate": run.catch_rate}
 
 
 def _print_runs(runs: "list[Simulation]", defender: str) -> None:
     from payoff_env.text import rounded
 
     rows = [
-        (name, run.mean, " to ".join(map(rounded, run.interval)), f"{run.caught.mean():.1%}")
+        (name, run.mean, " to ".join(map(rounded, run.interval)), f"{run.catch_rate:.1%}")
         for name, run in zip((FIXED, defender), runs, strict=True)
     ]
     print_table(("Defender", "Simulated mean", "95% interval", "Catch rate"), rows)
@@ -182,6 +185,7 @@ def _print_summary(trial: "Trial") -> None:
     from payoff_env.text import attacker_name, opponent_name, rounded
 
     sides = (trial.before, trial.after)
+    at_home = ("Stay home or comply", *(f"{side.stay_home:.1%}" for side in sides))
     say()
     print_table(
         ("", "Before", "After"),
@@ -190,6 +194,7 @@ def _print_summary(trial: "Trial") -> None:
             ("Simulated mean", *(side.mean for side in sides)),
             ("  95% interval", *(" to ".join(map(rounded, side.interval)) for side in sides)),
             ("Catch rate", *(f"{side.catch_rate:.1%}" for side in sides)),
+            *([at_home] if trial.design.game.outside_option else []),
         ],
     )
     say()

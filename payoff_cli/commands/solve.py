@@ -1,49 +1,33 @@
 """`payoff-env solve`."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from payoff_cli import options
-from payoff_cli.printing import MAX_PRINTED, note, print_json, print_table, say
+from payoff_cli import options, summary
+from payoff_cli.printing import note, print_json, progress
+from payoff_cli.problem import Flags, Problem, with_flags
 
 if TYPE_CHECKING:
-    from payoff_env.analysis.comparison import Comparison, Outcome
+    from payoff_env import Budget, Comparison, Post, Team
+    from payoff_env.analysis.comparison import Outcome
 
 SECONDS_BETWEEN_NOTES = 2.0
 
-SIDE_KEYS = ("coverage", "attacked", "value", "worst_tie_value", "attack_probabilities")
-
-_CASES = {
-    "sharper": "he is twice as sharp",
-    "blunter": "he is half as sharp",
-    "never_errs": "he never errs",
-    "worst_ties": "ties also go against her",
-}
+SIDE_KEYS = ("attacked", "attack_probabilities", "worst_tie_value", "stay_home", "out_of_reach")
 
 
+@with_flags
 def solve(
-    file: options.Sites,
-    resources: options.Resources = 1,
+    flags: Flags,
+    resources: Annotated[float | None, Option(help="The number of guards.  [default: 1]")] = None,
     budget: options.Budget = None,
-    norm: options.Norm = "l1",
     method: Annotated[str, Option(help="The algorithm. An unknown name prints those for the norm.")] = "exact",
-    deter_only: options.DeterOnly = False,
-    step: options.Step = None,
-    max_fine: options.MaxFine = None,
-    min_reward: options.MinReward = None,
-    attacker: options.Attacker = None,
-    rationality: options.Rationality = None,
-    weights: options.Weights = None,
-    margin: options.Margin = 0,
-    time_limit: options.TimeLimit = 60,
     grid: Annotated[float | None, Option(help="The grid of a method that has one.")] = None,
-    gap: Annotated[
-        float | None,
-        Option(help="Stop once the bound is within this share of the payoff range; for MILPs, their relative gap."),
-    ] = None,
     as_json: options.Json = False,
     out: Annotated[
         list[Path] | None,
@@ -53,65 +37,100 @@ def solve(
         ),
     ] = None,
     plot: options.Plot = None,
-    penalty_sizes: options.PenaltySizes = False,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    sheet: options.Sheet = None,
+    compare_fines: Annotated[
+        bool, Option("--compare-fines", help="Also show the value of one fine for all, and of a fine for each site.")
+    ] = False,
+    candidates: Annotated[
+        Path | None, Option(metavar="FILE", help="Also rank the posts in this table by what each would add to --teams.")
+    ] = None,
+    trade: Annotated[
+        bool, Option("--trade", help="Also design for each attacker alone, and play every design against each.")
+    ] = False,
+    trade_plot: Annotated[Path | None, Option(metavar="FILE", help="Draw that table, as --plot does.")] = None,
 ) -> None:
     """Find the best payoff design and patrol for a table of targets."""
     import payoff_env
-    from payoff_env.analysis.comparison import compare, save_geojson, write_comparison
-    from payoff_env.files.attackers import range_warning
-    from payoff_env.files.designs import design_document, save_design
-    from payoff_env.files.disk import check_outputs, require_suffix
+    from payoff_env.analysis.comparison import write_comparison
+    from payoff_env.files.designs import as_design, design_document
+    from payoff_env.files.disk import require_suffix
     from payoff_env.files.geojson import require_degrees
-    from payoff_env.files.tables.sites import Sites
     from solvers.support.interrupts import deferred_interrupt, pressed
 
-    opponent = options.opponent(attacker, rationality, weights)
-    check_outputs([*(out or ()), plot], [file, opponent.file])
+    problem = Problem(flags, resources, [*(out or ()), plot, trade_plot], [candidates])
     formats = {path: require_suffix(path, "json", "csv", "geojson") for path in out or ()}
     options.check_plot(plot)
-
-    sites = Sites(file, decimal, encoding, sheet)
-    game = sites.game(resources, penalty_sizes, norm)
-    limit = options.budget_of(sites, budget, norm, step, deter_only, max_fine, min_reward)
-    assumptions = [*sites.assumptions(norm), *opponent.assumptions]
-    maps = {path: sites.places() for path, suffix in formats.items() if suffix == "geojson"}
+    options.check_plot(trade_plot)
+    limit, posts = problem.budget(budget), problem.read_teams(candidates) if candidates else None
+    studies = _studies(problem, limit, compare_fines, posts, trade or bool(trade_plot))
+    maps = {path: problem.sites.places() for path, suffix in formats.items() if suffix == "geojson"}
     for path, places in maps.items():
-        require_degrees(game, places, path)
-    del sites  # a large table's text takes more memory than its game
-    tuning: dict[str, Any] = {name: value for name, value in (("grid", grid), ("gap", gap)) if value is not None}
-    tuning |= {"margin": margin, "time_limit": time_limit, "attacker": opponent.attacker}
+        require_degrees(problem.game, places, path)
+    del problem.sites  # a large table's text takes more memory than its game
+    game = problem.with_outside_option()
+    tuning: dict[str, Any] = problem.settings | ({} if grid is None else {"grid": grid})
     with deferred_interrupt():  # Ctrl-C then ends the search, and what it has found is still saved and printed
         solution = payoff_env.solve(game, limit, method, progress=_gap_notes(game.payoff_range), **tuning)
         if pressed.is_set():
             note("Stopped by Ctrl-C. This is the best design so far.")
-        comparison = compare(solution)
-        design = comparison.design
-
+        design = replace(as_design(solution), in_degrees=problem.in_degrees)
+        for path in (path for path, suffix in formats.items() if suffix == "json"):
+            payoff_env.save_design(design, path)
+        limits = problem.limits if method == "exact" else {}
+        with progress("Planning the patrols without the design", None):
+            comparison = payoff_env.compare(design, **limits)
         for path, suffix in formats.items():
-            if suffix == "json":
-                save_design(design, path)
-            elif suffix == "csv":
+            if suffix == "csv":
                 write_comparison(comparison, path)
-            else:
-                save_geojson(comparison, path, maps[path])
+            elif suffix == "geojson":
+                payoff_env.save_geojson(comparison, path, maps[path])
         if plot:
             comparison.plot(plot)
+        if not as_json:
+            summary.print_design(comparison, solution.spent)
+
+        found = {}
+        for key, (study, show) in studies.items():
+            if not pressed.is_set():
+                with progress("Solving the alternatives", None) as advance:
+                    found[key] = study(design, progress=advance, **limits)
+                if not as_json:
+                    show(found[key])
+        if trade_plot and "trade" in found:
+            found["trade"].plot(trade_plot)
         if as_json:
             run = {"method": method, "seconds": solution.seconds, "spent": solution.spent}
-            print_json(design_document(design) | run | _figures(comparison))
-        else:
-            _print_targets(comparison)
-            _print_values(comparison)
-            _print_verdict(comparison, solution.spent)
-        for line in _doubts(comparison):
+            tables = {key: table.columns() for key, table in found.items()}
+            print_json(design_document(design) | run | _figures(comparison) | tables)
+        for line in summary.doubts(comparison):
             note(line)
-        if warning := range_warning(opponent.seen, design.designed_game):
+        for warning in options.range_warnings(problem.opponents, design.designed_game):
             note(f"Warning: {warning}. --max-fine and --min-reward hold a design back.")
-        for assumption in assumptions:
-            note(assumption)
+        for line in problem.notes:
+            note(line)
+
+
+def _studies(
+    problem: Problem, budget: "Budget", fines: bool, posts: "list[Team | Post] | None", trade: bool
+) -> dict[str, tuple[Callable[..., Any], Callable[[Any], None]]]:
+    """What to work out beside the design, and how to print it. One that cannot be done is refused before any search."""
+    from payoff_env import Mixture, compare_attackers, compare_fines, rank_posts
+
+    studies: dict[str, tuple[Callable[..., Any], Callable[[Any], None]]] = {}
+    if fines:
+        if budget.norm != "l1":
+            raise ValueError(f"--compare-fines applies to an l1 budget, not to {budget.norm}")
+        studies["fines"] = compare_fines, summary.print_alternatives
+    if posts:
+        if not problem.game.teams:
+            raise ValueError("--candidates join today's teams, so give those with --teams")
+        for post in posts:
+            problem.game.replace(teams=[*problem.game.teams, post])
+        studies["candidates"] = partial(rank_posts, candidates=posts), summary.print_alternatives
+    if trade:
+        if not isinstance(problem.attacker, Mixture):
+            raise ValueError("--trade needs several attackers: repeat --attacker, or give --types or --plausible")
+        studies["trade"] = compare_attackers, summary.print_trade
+    return studies
 
 
 def _gap_notes(payoff_range: float) -> Callable[[float, float], None]:
@@ -131,111 +150,13 @@ def _gap_notes(payoff_range: float) -> Callable[[float, float], None]:
 
 
 def _figures(comparison: "Comparison") -> dict[str, object]:
-    return {
-        "attacked": comparison.after.attacked,
-        "attack_probabilities": comparison.after.attack_probabilities,
-        "worst_tie_value": comparison.after.worst_tie_value,
-        "baseline": _side(comparison.before),
-        "naive": comparison.naive and _side(comparison.naive),
+    def side(outcome: "Outcome", *more: str) -> dict[str, object]:
+        return {key: getattr(outcome, key) for key in (*more, *SIDE_KEYS)}
+
+    plan = ("coverage", "value", "values", "status")
+    return side(comparison.after) | {
+        "baseline": side(comparison.before, *plan),
+        "naive": comparison.naive and side(comparison.naive, *plan),
         "stress_test": comparison.stress_test(),
+        "unenforced_share": comparison.unenforced_share,
     }
-
-
-def _side(outcome: "Outcome") -> dict[str, object]:
-    return {key: getattr(outcome, key) for key in SIDE_KEYS}
-
-
-def _print_targets(comparison: "Comparison") -> None:
-    from payoff_env.text import rounded, target_name
-
-    game, designed = comparison.design.game, comparison.design.designed_game
-    errs = comparison.design.attacker is not None
-
-    def moved(before: float, after: float) -> str:
-        if after == -float("inf"):
-            return "removed"
-        digits = next((digits for digits in range(4, 17) if rounded(before, digits) != rounded(after, digits)), 17)
-        return rounded(before) if before == after else f"{rounded(before, digits)} -> {rounded(after, digits)}"
-
-    def played(target: int) -> tuple[str, ...]:
-        sides = (comparison.before, comparison.after)
-        coverages = [f"{side.coverage[target]:.3f}" for side in sides]
-        if not errs:
-            return *coverages, "attacked" if target == comparison.after.attacked else ""
-        return " -> ".join(coverages), " -> ".join(f"{side.attack_probabilities[target]:5.1%}" for side in sides)
-
-    rows = [
-        (
-            target_name(game, target),
-            moved(game.attacker_reward[target], designed.attacker_reward[target]),
-            moved(game.attacker_penalty[target], designed.attacker_penalty[target]),
-            comparison.spent[target] or None,
-            *played(target),
-        )
-        for target in comparison.foremost(MAX_PRINTED)
-        if game.n_targets <= MAX_PRINTED or comparison.involves(target)
-    ]
-    cost = "Share of\nrange" if comparison.design.budget.norm == "linf" else "Cost"
-    play = ("Coverage", "Share of\nattacks") if errs else ("Coverage\nbefore", "Coverage\nafter", "")
-    print_table(("Target", "Attacker\nreward", "Attacker\npenalty", cost, *play), rows)
-    if len(rows) < game.n_targets:
-        say(f"These are the {len(rows)} of {game.n_targets:,} targets that matter most; --out FILE.csv lists all.")
-
-
-def _print_values(comparison: "Comparison") -> None:
-    from payoff_env.text import rounded, target_name
-
-    design, stressed = comparison.design, comparison.stress_test()
-    sides = [side for side in (comparison.naive, comparison.before, comparison.after) if side]
-    values = {"Defender's value": [side.value for side in sides]}
-    if design.attacker is None:
-        header = ["", "Before" + "\n(no margin)" * bool(design.margin), "After"]
-        values["  if ties go against her"] = [side.worst_tie_value for side in sides]
-    else:
-        header = ["", "Equilibrium\npatrols", "Re-planned\n(before)", "Designed\n(after)"]
-        values |= {f"  if {case}": list(stressed[name].values()) for name, case in _CASES.items()}
-    rows = [[title, *(rounded(value, 7) for value in row)] for title, row in values.items()]
-    names = [target_name(design.game, side.attacked) for side in sides]
-    if design.attacker is None:
-        rows.append(["Target attacked", *names])
-    else:
-        rows += [["Likeliest target", *names], ["Catch rate", *(f"{side.catch_rate:.1%}" for side in sides)]]
-    say()
-    print_table(header, rows)
-    say()
-
-
-def _print_verdict(comparison: "Comparison", spent: float) -> None:
-    from payoff_env import L0Budget, L1Budget
-    from payoff_env.text import attacker_name, rounded
-
-    design, before = comparison.design, comparison.before.value
-    if comparison.naive:
-        gains = (before - comparison.naive.value, design.value - before)
-        replanned, added = (rounded(gain if abs(gain) > 1e-12 * design.game.payoff_range else 0) for gain in gains)
-        say(f"Attacker: {attacker_name(design.attacker)}")
-        say(f"Gain: {replanned} from re-planning the patrols, and {added} more from the design")
-    if isinstance(design.budget, L1Budget):
-        say(f"Spent: {rounded(spent, 7)} of {rounded(design.budget.total, 7)}")
-    elif isinstance(design.budget, L0Budget):
-        say(f"Penalties changed: {spent:.0f} of {design.budget.count}")
-    else:
-        say(f"Largest share of a range used: {spent:.0%}")
-    bound = "no upper bound" if design.upper_bound == float("inf") else f"upper bound {rounded(design.upper_bound, 7)}"
-    say(f"Status: {design.status} ({bound})")
-
-
-def _doubts(comparison: "Comparison") -> Iterator[str]:
-    from payoff_env.text import rounded
-
-    before, after = comparison.before, comparison.after
-    if comparison.design.attacker is None and after.worst_tie_value < before.value < after.value:
-        yield (
-            "The gain rests on a tie in the attacker's choice. --attacker quantal designs for one who errs, and "
-            "--margin leaves no tie."
-        )
-    if comparison.would_stay_home:
-        yield (
-            f"The attacker's best utility is {rounded(comparison.best_utility)}, so he would rather stay at home, but "
-            "the value counts an attack. To let him stay, add a row whose payoffs are 0 and whose costs are inf."
-        )

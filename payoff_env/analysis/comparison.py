@@ -14,10 +14,10 @@ from payoff_env.files.geojson import write_sites
 from payoff_env.files.safe_csv import write_csv
 from payoff_env.files.tables import Places
 from payoff_env.play.routes import in_reach
-from payoff_env.text import attacker_name, opponent_name, rounded, target_name
+from payoff_env.text import attacker_name, opponent_name, rounded, target_name, type_names
 from solvers import Equilibrium, Game, Solution, Strategy, equilibrium
 from solvers.attackers import BestChoice, ChoiceRule, LogitChoice
-from solvers.budgets import changes, spent_per_target
+from solvers.budgets import changes, floors, limits, spent_per_target, zones_of
 from solvers.game import target_column
 from solvers.opposition import Opposition
 from solvers.results import Status
@@ -121,10 +121,57 @@ class Comparison(Tabular):
         without = design._opposition.play(design.designed_game.redesigned(None, penalty), self.after.coverage)
         return float(np.clip((self.after.value - without.defender_value) / gain, 0, 1))
 
+    @property
+    def spreads_attacks(self) -> bool:
+        """Whether attacks fall on several targets, and not just on the one best response."""
+        return self.design._opposition.is_logit or len(self.design._opposition.types) > 1
+
+    @property
+    def frozen_zones(self) -> list[str]:
+        """The zones in which a site that is locked, or at its cap, keeps the fines of the others from growing."""
+        game, budget = self.design.game, self.design.budget
+        if (zones := getattr(budget, "zones", None)) is None:
+            return []
+        is_held = np.isinf(limits(budget, game)[1]) | (floors(budget, game)[1] == game.attacker_penalty)
+        held, free = (map(str, zones[which & np.isfinite(game.attacker_penalty)]) for which in (is_held, ~is_held))
+        return sorted({*held} & {*free})
+
+    def zones(self) -> Columns:
+        """One row a zone, if there are any: its `sites`, the `surcharge` on its fines, and what is `spent` in it."""
+        game, budget = self.design.game, self.design.budget
+        if (labels := getattr(budget, "zones", None)) is None:
+            return {}
+        zone, kept = zones_of(budget, game), np.isfinite(game.attacker_penalty)
+        surcharges = np.zeros(zone.max() + 1)
+        surcharges[zone[kept]] = 0.0 - self.change[1, kept]
+        names = list(map(str, dict.fromkeys(labels)))
+        return {
+            "zone": names,
+            "sites": np.bincount(zone),
+            "surcharge": surcharges,
+            "spent": np.bincount(zone, self.spent),
+        }
+
+    def attackers(self) -> Columns:
+        """One row an attacker: his `share`, and her `value`, any `regret` and any share at home, before and after."""
+        design, opposition = self.design, self.design._opposition
+        columns: Columns = {"attacker": type_names(design.attacker), "share": opposition.weights}
+        for when, game, side in (("_before", design.game, self.before), ("", design.designed_game, self.after)):
+            answers = opposition.answers(game, side.coverage)
+            columns[f"value{when}"] = values = np.array([answer.defender_value for answer in answers])
+            if design.optima is not None:
+                columns[f"regret{when}"] = design.optima - values
+            if game.outside_option:
+                columns[f"stay_home{when}"] = np.array([answer.attack_probabilities[-1] for answer in answers])
+        return columns
+
     def shares(self) -> dict[str, str]:
         """What the game's rules add to a report: each title, with the field of `before` and `after` that it shows."""
         game = self.design.game
-        titles = {"Stay home": ("stay_home", game.outside_option), "Attacks out of reach": ("out_of_reach", game.teams)}
+        titles = {
+            "Stay home or comply": ("stay_home", game.outside_option),
+            "Attacks out of reach": ("out_of_reach", game.teams),
+        }
         return {title: field for title, (field, rule) in titles.items() if rule}
 
     def stress_test(self) -> dict[str, dict[str, float]]:
@@ -213,8 +260,7 @@ class Comparison(Tabular):
         sides = (
             Play(side.coverage, side.attack_probabilities, side.attacked, side.strategy) for side in (before, after)
         )
-        spreads = design._opposition.is_logit or len(design._opposition.types) > 1
-        changes = Changes(design.game, self.change, next(sides), next(sides), self.foremost, spreads)
+        changes = Changes(design.game, self.change, next(sides), next(sides), self.foremost, self.spreads_attacks)
         return draw_changes(changes, "\n".join([title, *self._share_lines()]), path)
 
     def _share_lines(self) -> list[str]:
@@ -278,12 +324,12 @@ def compare(design: Design | Solution, *, time_limit: float = 60, gap: float | N
     return Comparison(design, before, after, changes(game, designed), spent, naive)
 
 
-def baseline(design: Design, **limits: Any) -> Equilibrium | Design:
+def baseline(design: Design, **stopping: Any) -> Equilibrium | Design:
     """The best patrols without the design. Where that takes a search, a design that changes nothing has made it."""
     game, opposition = design.game, design._opposition
     if (game._in_force() or opposition.demands()) and design.designed_game == game:
         return design
-    return equilibrium(game, attacker=opposition, **limits)
+    return equilibrium(game, attacker=opposition, **stopping)
 
 
 def save_geojson(comparison: Comparison, path: FilePath, places: Places) -> None:

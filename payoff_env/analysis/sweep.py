@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 from math import isnan, nan
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -78,11 +78,18 @@ class Sweep:
     margin: float = 0
     time_limit: float = 60
     attacker: object = None
+    objective: str = "expected"
+    gap: float | None = None
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """What `solve` and `equilibrium` are told."""
+        return {name: getattr(self, name) for name in ("margin", "time_limit", "attacker", "objective", "gap")}
 
     def solution(self, resources: float, size: float) -> Solution:
         """The best design for this many guards and this much budget."""
         game, budget = self.game.replace(resources=resources), self.budget_of(size)
-        return solve(game, budget, margin=self.margin, time_limit=self.time_limit, attacker=self.attacker)
+        return solve(game, budget, **self.settings)
 
     def point(self, resources: float, size: float) -> Point:
         """Solve for this many guards and this much budget."""
@@ -100,7 +107,7 @@ class Sweep:
         resources, largest = curve[0].resources, max(point.budget for point in curve)
         try:
             stronger = self.game.replace(resources=resources + 1)
-            goal = equilibrium(stronger, margin=self.margin, attacker=self.attacker).defender_value
+            goal = equilibrium(stronger, **self.settings).defender_value
         except MarginNotMet:
             return GuardWorth(resources, nan, None, 0, False)
         enough = goal - OPTIMALITY * self.game.payoff_range
@@ -128,6 +135,8 @@ class Sweep:
 class Tradeoff(Tabular):
     """What `sweep_budgets` returns. `curves` and `guard_worth` have one entry for each number of guards.
 
+    A game with teams has one curve, and no `guard_worth`: `rank_posts` says what one more team adds.
+
     Examples
     --------
     >>> from payoff_env import Game, L0Budget, sweep_budgets
@@ -139,11 +148,16 @@ class Tradeoff(Tabular):
     guard_worth: list[GuardWorth]
     unit: str
     """What the budget counts."""
+    has_teams: bool = False
 
     @property
     def points(self) -> list[Point]:
         """Every solve."""
         return [point for curve in self.curves for point in curve]
+
+    def label(self, curve: list[Point]) -> str:
+        """A curve's number of guards or teams, in words."""
+        return counted(float(curve[0].resources), "team" if self.has_teams else "guard")
 
     def columns(self) -> Columns:
         """One row a solve, as `pandas.DataFrame` takes it: the columns of `sweep --out`."""
@@ -155,7 +169,7 @@ class Tradeoff(Tabular):
 
         curves = []
         for points, worth in zip_longest(self.curves, self.guard_worth):
-            title = guards(points[0].resources)
+            title = self.label(points)
             size, level = (worth.budget, worth.value_with_one_more) if worth else (None, nan)
             if size:
                 title += f" (one more is worth {'at most ' * (not worth.proved)}{rounded(size)})"
@@ -180,6 +194,8 @@ def sweep_budgets(
     margin: float = 0,
     time_limit: float = 60,
     progress: Callable[[], object] = lambda: None,
+    objective: str = "expected",
+    gap: float | None = None,
 ) -> Tradeoff:
     """Weigh more budget against more guards: the analysis that the command `sweep` prints.
 
@@ -193,9 +209,9 @@ def sweep_budgets(
     sizes
         By default 11, from 0 to the budget's own.
     resources
-        The numbers of guards. By default, the game's.
-    attacker, margin, time_limit
-        As in `solve`.
+        The numbers of guards. By default the game's, which a game with teams must keep.
+    attacker, margin, time_limit, objective, gap
+        As in `solve`, but for the objective `"regret"`.
     progress
         Called after each point, and after each search for a guard's worth.
 
@@ -212,6 +228,8 @@ def sweep_budgets(
     2
     """
     require_type("game", game, Game)
+    if objective == "regret":
+        raise ValueError("a sweep takes no objective 'regret', which each budget would measure from other optima")
     if callable(budget):
         if sizes is None:
             raise ValueError("sizes is missing: a function has no size of its own")
@@ -229,7 +247,10 @@ def sweep_budgets(
     if budget_of(sizes[-1]).norm == "l0":
         sizes = [whole_number("each of sizes", size) for size in sizes]
 
-    study = Sweep(game, budget_of, margin, time_limit, attacker)
+    if game.teams and teams != [game.resources]:
+        raise ValueError("a game with teams has as many guards as teams, so a sweep takes no other resources")
+
+    study = Sweep(game, budget_of, margin, time_limit, attacker, objective, gap)
     curves, worths = dict[float, list[Point]](), []
     try:
         for team in teams:
@@ -237,12 +258,13 @@ def sweep_budgets(
                 point = study.point(team, size)
                 curves.setdefault(team, []).append(point)
                 progress()
-            worths.append(study.guard_worth(curves[team]))
+            if not game.teams:
+                worths.append(study.guard_worth(curves[team]))
             progress()
     except KeyboardInterrupt:
         if not (pressed.is_set() and curves):  # a caller who has deferred Ctrl-C gets what is finished
             raise
-    return Tradeoff(list(curves.values()), worths, unit)
+    return Tradeoff(list(curves.values()), worths, unit, bool(game.teams))
 
 
 def even_sizes(largest: float, points: int, whole: bool) -> list[float]:

@@ -34,10 +34,12 @@ class Seen:
 
 @dataclass(frozen=True)
 class SavedAttacker:
-    """What an attacker's file holds. `seen` is None if he was not fitted."""
+    """What an attacker's file holds. `seen` and `covariance` are None if he was not fitted."""
 
     attacker: Storable
     seen: Seen | None = None
+    covariance: Any = None
+    """That of his weights, as the file has it. Fits in version 1 have none."""
 
 
 def attacker_to_json(attacker: object) -> dict[str, object]:
@@ -131,7 +133,8 @@ def read_attacker_file(path: FilePath) -> SavedAttacker:
         raise ValueError(f"{path} is a design, not an attacker: save one with fit --out attacker.json")
     check_format_version(document, path, "fitted attacker's", FORMAT_VERSION)
     attacker = attacker_from_json(document.get("attacker"), f"{path}: attacker")
-    return SavedAttacker(attacker, None if document.get("seen") is None else _seen(document["seen"], f"{path}: seen"))
+    seen = None if document.get("seen") is None else _seen(document["seen"], f"{path}: seen")
+    return SavedAttacker(attacker, seen, document.get("covariance"))
 
 
 def range_warning(seen: Seen | None, designed: Game) -> str | None:

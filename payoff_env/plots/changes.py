@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from payoff_env.files.disk import FilePath
+from payoff_env.play.routes import in_reach
 from payoff_env.plots.base import AFTER, ATTACK, BEFORE, BLACK, GREEN, ORANGE, drawing, label
 from payoff_env.plots.maps import Changes, draw_maps
 from payoff_env.text import target_name
@@ -62,6 +63,8 @@ def _draw_bars(figure: Figure, design: Changes) -> None:
         for when, side in (("before", before), ("after", after)):
             if side.attacked is not None:
                 _mark_attack(coverage, shown, side.attacked, side.coverage, when, target_name(game, side.attacked))
+    if (beyond := np.flatnonzero(~in_reach(game)[shown])).size:
+        coverage.plot(beyond, np.zeros(beyond.size), "x", color=BLACK, label="out of reach", clip_on=False)
     coverage.set_ylabel("Coverage")
     coverage.set_ylim(bottom=0)
     for axes in panels:

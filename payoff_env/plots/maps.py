@@ -12,14 +12,23 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from payoff_env.plots.base import ATTACK, BLACK, BLUE, GREY, label
+from payoff_env.files.disk import FilePath
+from payoff_env.play.routes import in_reach, likeliest_routes, path_of, post_of, team_names
+from payoff_env.plots.base import ATTACK, BLACK, BLUE, GREEN, GREY, ORANGE, PINK, YELLOW, drawing, label
 from payoff_env.text import target_name
 from solvers import Game, Strategy
+from solvers.support.display import largest
 from solvers.support.ordering import Indices
 from solvers.support.validation import Floats
 
 MAX_NAMED = 20
 MAX_TICKS = 8
+ROUTES_A_TEAM = 3
+"""How many of each team's likeliest routes a design's map shows."""
+MAX_ROUTES = 60
+"""How many a roster's map shows."""
+
+_TEAMS = (ORANGE, GREEN, PINK, ATTACK, YELLOW, "#7F3FBF")
 
 _COVERAGE = LinearSegmentedColormap.from_list("coverage", ["white", BLUE, "#002B45"])
 _ATTACKS = LinearSegmentedColormap.from_list("attacks", ["white", ATTACK, "#4A2000"])
@@ -84,16 +93,81 @@ def draw_maps(figure: Figure, design: Changes, coordinates: Floats) -> None:
         size = min(9, 0.7 * _dot_size(game.n_targets))
         keys.append(_mark(panels[0, 1], coordinates[removed], "x", BLACK, size, "removed"))
         _mark(panels[1, 1], coordinates[removed], "x", BLACK, size, "")
+    if game.teams:
+        team_keys = [
+            _draw_teams(panels[1, column], game, coordinates, side.strategy, ROUTES_A_TEAM)
+            for column, side in enumerate((before, after))
+        ]
+        keys += team_keys[-1]
+        for axes in panels[2:].flat:
+            _mark_out_of_reach(axes, game, coordinates)
     if keys:
-        figure.legend(handles=keys, loc="outside lower center", ncols=3, markerscale=0.7)
+        figure.legend(handles=keys, loc="outside lower center", ncols=4, markerscale=0.7)
+    _name_targets(panels, game, coordinates, design.foremost(MAX_NAMED))
 
+
+def draw_roster(game: Game, coordinates: Floats, walked: Strategy, title: str, path: FilePath | None) -> Figure:
+    """The routes of some days, over the share of them on which each target is guarded."""
+    width, height = np.ptp(coordinates, axis=0)
+    with drawing(10, 1.4 + 8 * np.clip(height / width if width else 1, 0.4, 1), path) as figure:
+        panels, scale = (
+            figure.subplots(squeeze=False),
+            ScalarMappable(Normalize(0, walked.coverage.max() or 1), _COVERAGE),
+        )
+        _panel(panels[0, 0], "Share of the days on which each target is guarded", coordinates, walked.coverage, scale)
+        if game.teams:
+            keys = _draw_teams(panels[0, 0], game, coordinates, walked, MAX_ROUTES)
+            figure.legend(handles=keys, loc="outside lower center", ncols=4)
+        _name_targets(panels, game, coordinates, largest(MAX_NAMED, walked.coverage))
+        figure.suptitle(title)
+    return figure
+
+
+def _draw_teams(axes: Axes, game: Game, coordinates: Floats, strategy: Strategy, count: int) -> list[Line2D]:
+    """The posts, each team's `count` likeliest routes, and the targets out of reach. Returns their keys."""
+    names, keys = team_names(game.teams or ()), []
+    for team, route, share in likeliest_routes(game, strategy, count):
+        style: dict[str, Any] = {
+            "color": _TEAMS[team % len(_TEAMS)],
+            "linewidth": 0.8 + 2.5 * min(share, 1),
+            "alpha": 0.85,
+        }
+        axes.plot(*path_of(game, team, route).T, "-" if post_of(game, team) else ".--", **style)
+    for team, name in enumerate(names):
+        style = {"color": _TEAMS[team % len(_TEAMS)], "markeredgecolor": BLACK, "markersize": 9, "label": label(name)}
+        ends = path_of(game, team, ())
+        axes.plot(*ends.T, "^", zorder=4, clip_on=False, **style)
+        keys.append(Line2D([], [], marker="^" if ends.size else "", linestyle="-" if ends.size else "--", **style))
+    thickness = Line2D([], [], color=GREY, linewidth=3, label="likelier routes are thicker")
+    return [*keys[:MAX_NAMED], thickness, *_mark_out_of_reach(axes, game, coordinates)]
+
+
+def _mark_out_of_reach(axes: Axes, game: Game, coordinates: Floats) -> list[Line2D]:
+    if not (beyond := ~in_reach(game)).any():
+        return []
+    style: dict[str, Any] = {
+        "markersize": min(12, 0.7 * _dot_size(game.n_targets)),
+        "rasterized": game.n_targets > 2000,
+    }
+    return axes.plot(
+        *coordinates[beyond].T,
+        linestyle="",
+        marker=(2, 2, -45),
+        color="#777777",
+        markeredgewidth=0.7,
+        label="out of reach",
+        **style,
+    )
+
+
+def _name_targets(panels: Any, game: Game, coordinates: Floats, foremost: Indices) -> None:
     if not game.names or _label_rows_and_columns(panels[0, 0], game.names, coordinates):
         return
     on_cells = _is_grid(coordinates)
     if on_cells or game.n_targets <= MAX_NAMED:
         style: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "size": 7}
         style |= {"xytext": (0, 0), "va": "center", "bbox": _PLATE} if on_cells else {"xytext": (0, -11), "va": "top"}
-        for target in design.foremost(MAX_NAMED):
+        for target in foremost:
             for axes in panels.flat:
                 axes.annotate(label(game.names[target]), coordinates[target], **style)
 

@@ -102,7 +102,8 @@ def test_a_fitted_attacker_warns_until_caps_keep_the_design_to_what_was_seen(run
     for line in (SOLVE, "sweep park.csv --resources 3 --budget 0,40 --deter-only"):
         assert "leaves the payoffs that the attacker was fitted on" in run(f"{line} --attacker fitted.json")[1]
     result, notes = run(f"{SOLVE} --attacker fitted.json --max-fine 10 --min-reward 15 --json")
-    assert "Warning" not in notes and min(result["designed_game"]["attacker_penalty"]) == pytest.approx(-10)
+    assert "leaves the payoffs" not in notes and min(result["designed_game"]["attacker_penalty"]) == pytest.approx(-10)
+    assert notes.count("Warning") == 1 and "of the gain comes from fines at sites that are guarded on under 1%" in notes
     assert (result["budget"]["max_fine"], result["budget"]["min_reward"]) == (10, 15)
     assert run(f"{SOLVE} --attacker subjective --weights -4,0.5,0.25 --max-fine 10 --min-reward 15 --json")[0][
         "value"
@@ -119,15 +120,17 @@ def test_a_sweep_values_guards_and_budgets_against_him(run):
     assert matched == pytest.approx(worth["value_with_one_more"], abs=1e-3)
 
 
-def test_an_attacker_who_would_stay_at_home_is_noted_and_a_row_of_zeros_lets_him(run):
+def test_an_attacker_who_would_stay_at_home_is_noted_and_an_outside_option_lets_him(run):
     line = "solve park.csv --resources 3 --budget 200 --deter-only --json"
     forced, notes = run(line)
     assert forced["value"] == pytest.approx(2) and "would rather stay at home" in notes
-    Path("park.csv").write_text(PARK + "Home,0,0,0,0,inf,inf,0,0\n")
+    Path("row.csv").write_text(PARK + "Home,0,0,0,0,inf,inf,0,0\n")  # a site that stands for home, as a check
     for attacker in ("best", "quantal"):
-        free, notes = run(f"{line} --attacker {attacker}")
-        assert "stay at home" not in notes and free["value"] < 2 and free["status"] == "optimal"
-    assert free["attack_probabilities"][-1] > 0 and free["coverage"][-1] == 0
+        free, notes = run(f"{line} --attacker {attacker} --outside-option 0,0")
+        as_site = run(f"{line.replace('park', 'row')} --attacker {attacker}")[0]
+        assert free["value"] == pytest.approx(as_site["value"], abs=32e-4)  # the usual gap
+        assert "stay at home" not in notes and free["value"] < 2 and free["status"] in ("optimal", "approximate")
+    assert free["stay_home"] == pytest.approx(as_site["attack_probabilities"][-1], abs=0.01)
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ def contents(paths):
 
 def test_it_writes_plain_copies_of_the_checkouts_data(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    originals = [CHECKOUT / name for name in ("park.csv", "records.csv", "sightings.csv", "sightings.geojson")]
+    originals = [path for path in CHECKOUT.iterdir() if path.suffix in (".csv", ".geojson", ".gpx")]
     assert not any(path.is_symlink() for path in originals)  # Git on Windows checks a link out as a line of text
     assert main(["examples"]) == 0 and main(["examples"]) == 0
     assert contents(Path("examples").iterdir()) == contents(originals)

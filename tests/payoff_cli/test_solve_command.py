@@ -94,7 +94,7 @@ def test_options_reach_the_solver(pair, monkeypatch):
     monkeypatch.setattr(payoff_env, "solve", solve)
     options = "--budget 4 --resources 0.5 --step 2 --method bnb --grid 0.1 --gap 0.01 --time-limit 7"
     assert run(pair, *options.split()) == 0
-    assert seen == [(0.5, 2, "bnb", {"margin": 0, "time_limit": 7, "grid": 0.1, "gap": 0.01})]
+    assert seen == [(0.5, 2, "bnb", {"margin": 0, "time_limit": 7, "grid": 0.1, "gap": 0.01, "objective": "expected"})]
 
 
 def test_ranges_in_the_table_replace_the_budget(tmp_path, solved, capsys):

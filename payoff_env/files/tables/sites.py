@@ -1,11 +1,14 @@
 """A table of sites, one a row, as a game and a budget."""
 
 import logging
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from payoff_env.files.tables.groups import without_xy
 from payoff_env.files.tables.headers import GEOMETRY, LATITUDE, LONGITUDE, Schema
 from payoff_env.files.tables.locks import COSTS, LOCKS, RANGES, read_locked, warn_of_lost_locks
 from payoff_env.files.tables.numbers import Mark, decimal_mark, read_numbers
@@ -50,6 +53,7 @@ SCHEMA = Schema(
         "max_fine": ("max fine", "max fines", "maximum fine", "maximum fines", "fine cap", "fine limit"),
         "min_reward": ("min reward", "min rewards", "minimum reward", "minimum rewards", "reward floor"),
         "locked": ("locked", "lock", "is locked"),
+        "catch_rate": ("catch rate", "catch rates"),
         "x": ("x", "easting"),
         "y": ("y", "northing"),
         "longitude": LONGITUDE,
@@ -59,7 +63,7 @@ SCHEMA = Schema(
     },
     required=PAYOFF_FIELDS,
     names=("target", "target name", "site name", "name", "site", "names", "targets", "sites", "location", "cell", "id"),
-    guarded=(*COSTS, *RANGES, *CAPS, "locked"),
+    guarded=(*COSTS, *RANGES, *CAPS, "locked", "catch_rate"),
     lenient=(*BOUNDS, "geometry"),
 )
 
@@ -75,7 +79,7 @@ def read_game(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Game:
-    """The game in a table that has a row for each target and a column for each payoff.
+    """The game in a table that has a row for each target, a column for each payoff, and optionally `catch_rate`.
 
     Parameters
     ----------
@@ -115,6 +119,8 @@ def read_budget(
     deter_only: bool = False,
     max_fine: ArrayLike | None = None,
     min_reward: ArrayLike | None = None,
+    zones: str | Iterable[int | str] | None = None,
+    surcharges: ArrayLike | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -130,8 +136,10 @@ def read_budget(
         number of penalties that may change.
     norm
         "l1", "linf" or "l0".
-    step, deter_only, max_fine, min_reward
+    step, deter_only, max_fine, min_reward, surcharges
         As for `L1Budget`. Where a cap is both a column and an argument, the tighter holds.
+    zones
+        The title of the column that holds each site's zone, or the labels themselves.
 
     Returns
     -------
@@ -143,7 +151,9 @@ def read_budget(
     >>> read_budget({"Rd": 1, "Pd": -5, "Ra": [6, 4], "Pa": -2, "fine cost": [0.5, 2]}, 10).penalty_cost
     array([0.5, 2. ])
     """
-    return Sites(path, decimal, encoding, sheet).budget(total, norm, step, deter_only, max_fine, min_reward)
+    sites = Sites(path, decimal, encoding, sheet, zones if isinstance(zones, str) else None)
+    labels = sites.zones() if isinstance(zones, str) else zones
+    return sites.budget(total, norm, step, deter_only, max_fine, min_reward, labels, surcharges)
 
 
 def read_places(path: Source, *, encoding: str | None = None, sheet: str | None = None) -> Places:
@@ -168,6 +178,11 @@ def read_places(path: Source, *, encoding: str | None = None, sheet: str | None 
     return Sites(path, None, encoding, sheet).places()
 
 
+def schema_with(titles: Mapping[str, tuple[str, ...]]) -> Schema:
+    """That of the sites, with further columns whose titles only the user knows."""
+    return replace(SCHEMA, titles={**SCHEMA.titles, **titles})
+
+
 def checked_payoff(table: Table, field: str, values: Floats, as_sizes: bool) -> Floats:
     """A column of payoffs, with its faults reported. Penalties that were typed as sizes get their sign."""
     positive, negative = values > 0, values < 0
@@ -187,8 +202,19 @@ def checked_payoff(table: Table, field: str, values: Floats, as_sizes: bool) -> 
 class Sites:
     """A table that is read once, for its game and any number of budgets."""
 
-    def __init__(self, path: Source, decimal: str | None, encoding: str | None, sheet: str | None) -> None:
-        self.table = read_table(path, SCHEMA, encoding, sheet)
+    def __init__(
+        self, path: Source, decimal: str | None, encoding: str | None, sheet: str | None, zones: str | None = None
+    ) -> None:
+        """`zones` is the title of the column that holds them."""
+        self._zones = SCHEMA.field(zones) or "zone"
+        self.table = read_table(
+            path, schema_with({"zone": (zones,)}) if zones and not SCHEMA.field(zones) else SCHEMA, encoding, sheet
+        )
+        if zones is not None and not self.table.has(self._zones):
+            others = ", ".join(map(repr, self.table.unread[:12])) or "none"
+            raise ValueError(
+                f"{self.table.source} has no column {zones!r} for the zones: its other columns are {others}"
+            )
         self._decimal = decimal
         self._limits: dict[str, Floats | None] = {}
         self._locked: NDArray[np.bool_] | bool = False
@@ -217,10 +243,12 @@ class Sites:
             check_sums(self.table, payoffs)
             for field, values in zip(PAYOFF_FIELDS, payoffs, strict=True):
                 values[:] = checked_payoff(self.table, field, values, as_sizes)
-            coordinates = coordinates_of(self.table, self._mark)
+            coordinates, rates = coordinates_of(self.table, self._mark), self._catch_rates()
         if np.isinf(payoffs[3]).all():
             raise ValueError(f"{self.table.source}: attacker_penalty is -inf in every row, but one target must stay")
-        return Game(payoffs[0], payoffs[1], payoffs[2], payoffs[3], resources, self.table.names, coordinates)
+        return Game(
+            payoffs[0], payoffs[1], payoffs[2], payoffs[3], resources, self.table.names, coordinates, None, rates
+        )
 
     def budget(
         self,
@@ -230,6 +258,8 @@ class Sites:
         deter_only: bool = False,
         max_fine: ArrayLike | None = None,
         min_reward: ArrayLike | None = None,
+        zones: Iterable[int | str] | None = None,
+        surcharges: ArrayLike | None = None,
     ) -> Budget:
         """A budget of this size and norm."""
         self._read_limits(require_choice("norm", norm, NORMS))
@@ -238,8 +268,9 @@ class Sites:
                 self._cap("max_fine", max_fine, np.inf, np.minimum),
                 self._cap("min_reward", min_reward, 0, np.maximum),
             )
-            return L1Budget(total, *self._with_locks(norm, 1), step, deter_only, *caps)
-        for name, value in (("step", step), ("max_fine", max_fine), ("min_reward", min_reward)):
+            return L1Budget(total, *self._with_locks(norm, 1), step, deter_only, *caps, zones, surcharges)
+        terms = {"step": step, "max_fine": max_fine, "min_reward": min_reward, "zones": zones, "surcharges": surcharges}
+        for name, value in terms.items():
             if value is not None:
                 raise ValueError(f"{name} applies to an l1 budget, not to {norm}")
         if norm == "l0":
@@ -249,6 +280,27 @@ class Sites:
     def places(self) -> Places:
         """What a map of the sites needs."""
         return places_of(self.table)
+
+    def degrees(self) -> Floats | None:
+        """Each site's longitude and latitude, if the table gives them, even beside the x and y that a game keeps."""
+        return coordinates_of(without_xy(self.table), self._mark)
+
+    def zones(self) -> list[str]:
+        """Each site's zone. Labels that differ only in case are refused, since they would make two zones unnoticed."""
+        labels, spellings = self.table.texts(self._zones), dict[str, str]()
+        is_usual = [spellings.setdefault(label.casefold(), label) == label for label in labels]
+        with self.table.faults.gathered():
+            self.table.require(np.array(list(map(bool, labels))), self._zones, "each site must have a zone")
+            self.table.require(np.array(is_usual), self._zones, "a zone must be spelled as in its earlier rows")
+        return labels
+
+    def _catch_rates(self) -> Floats | int:
+        if not self.table.has("catch_rate"):
+            return 1
+        own = decimal_mark(self.table, ["catch_rate"], self._decimal)
+        (rates,) = read_numbers(self.table, own if own.sign else self._mark, "catch_rate", shares=True)
+        self.table.require((rates > 0) & (rates <= 1), "catch_rate", "it must be above 0 and at most 1, or 100%")
+        return rates
 
     @cached_property
     def _mark(self) -> Mark:

@@ -1,0 +1,67 @@
+"""Tables whose rows belong to named teams or types, and whose cells may be left empty."""
+
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+
+from payoff_env.files.tables.numbers import Mark, read_numbers
+from payoff_env.files.tables.table import Table, quoted
+from solvers import Game
+from solvers.support.validation import Floats
+
+AnyTable = TypeVar("AnyTable", bound=Table)
+
+
+@dataclass(frozen=True)
+class GroupedTable(Table):
+    """A table whose faults name the team or the type of their row."""
+
+    noun: str = ""
+    """What a group is, and the field that names it."""
+
+    def place(self, index: int, field: str | None = None) -> str:
+        row, comma, column = super().place(index, field).partition(",")
+        name = self.cell(index, self.noun) if self.has(self.noun) else None
+        return row + f" ({self.noun} {quoted(name)})" * bool(name) + comma + column
+
+    def labels(self, field: str) -> list[str]:
+        """A column of names, none of which may be missing."""
+        texts = self.texts(field)
+        self.require(np.array(list(map(bool, texts))), field, f"each row must name its {field}")
+        return texts
+
+    def groups(self) -> dict[str, list[int]]:
+        """The rows of each group, in the table's order."""
+        rows: dict[str, list[int]] = {}
+        for index, name in enumerate(self.labels(self.noun)):
+            rows.setdefault(name, []).append(index)
+        return rows
+
+    def targets(self, game: Game) -> list[int]:
+        """The index of each row's target. Where the game has no names, a target goes by its index."""
+        indices = {name: index for index, name in enumerate(game.names or map(str, range(game.n_targets)))}
+        found = [indices.get(name, -1) for name in self.texts("target")]
+        self.require(np.array(found) >= 0, "target", "an unknown target: it must be the name of a site")
+        return found
+
+    def one_for(self, rows: list[int], field: str, values: Floats) -> float | None:
+        """The value that a group gives in any of its rows, and that the others repeat or leave empty."""
+        given = [row for row in rows if not np.isnan(values[row])]
+        for row in [row for row in given if values[row] != values[given[0]]][:1]:
+            self.report(row, field, f"it differs from the {values[given[0]]:g} of this {self.noun}'s earlier row")
+        return float(values[given[0]]) if given else None
+
+
+def without_xy(table: AnyTable) -> AnyTable:
+    """`table`, as if it placed its rows only in degrees."""
+    return replace(table, cells={field: cells for field, cells in table.cells.items() if field not in ("x", "y")})
+
+
+def optional_numbers(table: Table, mark: Mark, field: str, *, shares: bool = False) -> Floats:
+    """A column of numbers, with NaN where a cell is empty or the column is missing."""
+    if not table.has(field):
+        return np.full(table.rows.size, np.nan)
+    (values,) = read_numbers(table, mark, field, shares=shares, gaps=True)
+    table.require(~np.isnan(values) | table.matches(field, ""), field, "it must be a number, or empty")
+    return values
