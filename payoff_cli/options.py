@@ -174,7 +174,10 @@ def opposition(
         return _plausible(named[0], plausible)
     if not types and len(attackers) == 1 and weights is None:
         return attackers[0]
-    mixture = read_types(types, game, attackers, **reading) if types else Mixture(attackers)
+    if types:
+        mixture = read_types(types, game, attackers, **reading)
+    else:
+        mixture = attackers[0] if len(attackers) == 1 and isinstance(attackers[0], Mixture) else Mixture(attackers)
     if weights is None:
         return mixture
     if len(weights) != len(mixture.attackers) or not min(weights) >= 0 or not 0 < sum(weights) < float("inf"):

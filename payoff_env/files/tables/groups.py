@@ -1,5 +1,6 @@
-"""Tables whose rows belong to named teams or types, and whose cells may be left empty."""
+"""Tables whose rows belong to named zones, teams or types, and whose cells may be left empty."""
 
+import unicodedata
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -25,16 +26,10 @@ class GroupedTable(Table):
         name = self.cell(index, self.noun) if self.has(self.noun) else None
         return row + f" ({self.noun} {quoted(name)})" * bool(name) + comma + column
 
-    def labels(self, field: str) -> list[str]:
-        """A column of names, none of which may be missing."""
-        texts = self.texts(field)
-        self.require(np.array(list(map(bool, texts))), field, f"each row must name its {field}")
-        return texts
-
     def groups(self) -> dict[str, list[int]]:
         """The rows of each group, in the table's order."""
         rows: dict[str, list[int]] = {}
-        for index, name in enumerate(self.labels(self.noun)):
+        for index, name in enumerate(labels(self, self.noun)):
             rows.setdefault(name, []).append(index)
         return rows
 
@@ -51,6 +46,17 @@ class GroupedTable(Table):
         for row in [row for row in given if values[row] != values[given[0]]][:1]:
             self.report(row, field, f"it differs from the {values[given[0]]:g} of this {self.noun}'s earlier row")
         return float(values[given[0]]) if given else None
+
+
+def labels(table: Table, field: str) -> list[str]:
+    """A column that sorts the rows into groups. Two spellings of one label would make two groups, so are refused."""
+    texts, spellings = table.texts(field), dict[str, str]()
+    keys = (" ".join(unicodedata.normalize("NFKC", text).casefold().split()).rstrip(".") for text in texts)
+    is_usual = [spellings.setdefault(key, text) == text for key, text in zip(keys, texts, strict=True)]
+    with table.faults.gathered():
+        table.require(np.array(list(map(bool, texts))), field, f"each row must name its {field}")
+        table.require(np.array(is_usual), field, f"a {field} must be spelled as in its earlier rows")
+    return texts
 
 
 def without_xy(table: AnyTable) -> AnyTable:

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from payoff_env.files.tables.groups import without_xy
+from payoff_env.files.tables.groups import labels, without_xy
 from payoff_env.files.tables.headers import GEOMETRY, LATITUDE, LONGITUDE, Schema
 from payoff_env.files.tables.locks import COSTS, LOCKS, RANGES, read_locked, warn_of_lost_locks
 from payoff_env.files.tables.numbers import Mark, decimal_mark, read_numbers
@@ -152,8 +152,8 @@ def read_budget(
     array([0.5, 2. ])
     """
     sites = Sites(path, decimal, encoding, sheet, zones if isinstance(zones, str) else None)
-    labels = sites.zones() if isinstance(zones, str) else zones
-    return sites.budget(total, norm, step, deter_only, max_fine, min_reward, labels, surcharges)
+    zones = sites.zones() if isinstance(zones, str) else zones
+    return sites.budget(total, norm, step, deter_only, max_fine, min_reward, zones, surcharges)
 
 
 def read_places(path: Source, *, encoding: str | None = None, sheet: str | None = None) -> Places:
@@ -286,13 +286,8 @@ class Sites:
         return coordinates_of(without_xy(self.table), self._mark)
 
     def zones(self) -> list[str]:
-        """Each site's zone. Labels that differ only in case are refused, since they would make two zones unnoticed."""
-        labels, spellings = self.table.texts(self._zones), dict[str, str]()
-        is_usual = [spellings.setdefault(label.casefold(), label) == label for label in labels]
-        with self.table.faults.gathered():
-            self.table.require(np.array(list(map(bool, labels))), self._zones, "each site must have a zone")
-            self.table.require(np.array(is_usual), self._zones, "a zone must be spelled as in its earlier rows")
-        return labels
+        """Each site's zone."""
+        return labels(self.table, self._zones)
 
     def _catch_rates(self) -> Floats | int:
         if not self.table.has("catch_rate"):

@@ -5,11 +5,12 @@ import re
 import numpy as np
 
 from payoff_env.files.tables.geography import read_degrees
-from payoff_env.files.tables.groups import GroupedTable, optional_numbers, without_xy
+from payoff_env.files.tables.groups import GroupedTable, labels, optional_numbers, without_xy
 from payoff_env.files.tables.headers import GEOMETRY, LATITUDE, LONGITUDE, NoHeaderError, Schema
 from payoff_env.files.tables.numbers import Mark, decimal_mark, read_numbers
 from payoff_env.files.tables.opening import Source, read_table
 from payoff_env.files.tables.places import AXES, coordinates_of, places_of
+from payoff_env.files.tables.row_checks import _SUMMARY
 from solvers import Game, Post, Team
 from solvers.support.validation import require_type
 
@@ -109,7 +110,7 @@ def _posts(table: GroupedTable, mark: Mark, in_degrees: bool | None) -> list[Tea
         np.nan_to_num(optional_numbers(table, mark, field), nan=usual, posinf=np.inf)
         for field, usual in (("stop", 0), ("count", 1))
     )
-    names = table.labels("team") if table.has("team") else [None] * limits.size
+    names = _post_names(table) if table.has("team") else [None] * limits.size
     posts: list[Team | Post] = []
     for index in range(0 if table.faults else limits.size):
         try:
@@ -120,15 +121,24 @@ def _posts(table: GroupedTable, mark: Mark, in_degrees: bool | None) -> list[Tea
     return posts
 
 
+def _post_names(table: GroupedTable) -> list[str]:
+    for name, rows in table.groups().items():
+        if _SUMMARY.fullmatch(name):
+            table.report(rows[0], None, "this looks like a totals row. Delete it, or rename it if it is a post")
+        if name and rows[1:]:
+            table.report(rows[1], None, "an earlier post has the same name. For more teams at one post, give a count")
+    return table.texts("team")
+
+
 def _schedules(table: GroupedTable, mark: Mark, game: Game) -> list[Team | Post]:
     if not table.has("team"):
         raise ValueError(f"{table.source} has no column team. {_FORMS}")
-    labels, targets, counts = table.labels("schedule"), table.targets(game), optional_numbers(table, mark, "count")
+    titles, targets, counts = labels(table, "schedule"), table.targets(game), optional_numbers(table, mark, "count")
     teams: list[Team | Post] = []
     for name, rows in table.groups().items():
         schedules: dict[str, list[int | str]] = {}
         for row in rows:
-            schedules.setdefault(labels[row], []).append(game.names[targets[row]] if game.names else targets[row])
+            schedules.setdefault(titles[row], []).append(game.names[targets[row]] if game.names else targets[row])
         try:
             count = table.one_for(rows, "count", counts)
             teams.append(Team(schedules.values(), 1 if count is None else count, name))  # type: ignore[arg-type]

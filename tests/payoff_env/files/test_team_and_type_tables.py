@@ -50,6 +50,9 @@ def test_posts_on_a_plane_and_schedules():
         ("team,schedule,target,count\nBoat,1,Lake,2\nBoat,2,Far,3", "team 'Boat'.*differs from the 2"),
         ("team,schedule,target,count\nBoat,1,Lake,0", "count of team 'Boat' must be a whole number >= 1"),
         ("schedule,target\n1,Lake", "no column team"),
+        ("team,schedule,target\nBoat,1,Lake\nBOAT.,1,Hill", "row 3.*spelled as in its earlier rows"),
+        ("name,lon,lat,limit\nGate,30,2,9\nTotal,30,2,9", "team 'Total'.*totals row"),
+        ("name,lon,lat,limit\nGate,30,2,9\nGate,30,2,9", "row 3.*the same name"),
         ("name,limit\nGate,9", "no coordinates"),
         ("name,lon,lat,limit\nGate,,2,9", "team 'Gate'.*must be a coordinate"),
         ("name,lon,lat,limit\nGate,-2,130,9", "team 'Gate'.*swapped"),
@@ -122,7 +125,7 @@ def test_zones_and_catch_rates_come_from_the_sites():
     ("cells", "cause"),
     [
         (("area", 1, 1, 2), "no column 'zone' for the zones: its other columns are 'site', 'area'"),
-        (("zone", 1, "", 2), r"row 3 \(target 'Hill'\), column zone: each site must have a zone"),
+        (("zone", 1, "", 2), r"row 3 \(target 'Hill'\), column zone: each row must name its zone"),
         (("zone", "Core", "core", "rim"), "row 3.*spelled as in its earlier rows"),
         (("catch_rate,zone", "80,a", "1,a", "1,a"), "'Lake'.*above 0 and at most 1"),
     ],
