@@ -87,9 +87,9 @@ class Trial(Tabular):
             return Side(result.promised, result.mean, result.interval, result.catch_rate, attacks, catches)
 
         names = [target_name(game, target) for target in shown]
-        title = f"{attacker_name(self.attacker)}, rounds: {self.rounds:,}"
+        title = f"{counted(self.rounds, 'round')} against {attacker_name(self.attacker)}"
         if game.outside_option:
-            title += f"\nStay home: {self.before.stay_home:.1%} before, {self.after.stay_home:.1%} after"
+            title += f"\nStay home or comply: {self.before.stay_home:.1%} before, {self.after.stay_home:.1%} after"
         return draw_trial(side(self.before), side(self.after), names, game.n_targets, title, path)
 
     def _heading(self) -> list[str]:

@@ -22,6 +22,8 @@ FORMAT_VERSION = 2
 """Version 2 added the kinds `deterrable`, `type` and `mixture`, and `covariance`. Version 1 reads as it is."""
 
 Storable = Memoryless | AttackerType | Mixture
+STORABLE = (*MEMORYLESS, "type", "mixture")
+"""Their kinds. Training takes only those of `MEMORYLESS`."""
 
 
 @dataclass(frozen=True)
@@ -56,8 +58,8 @@ def attacker_to_json(attacker: object) -> dict[str, object]:
     return {"kind": kind_of(attacker), **arguments_of(attacker)}
 
 
-def attacker_from_json(document: object, place: str, kinds: Sequence[str] = (*MEMORYLESS, "type", "mixture")) -> Any:
-    """The attacker that `attacker_to_json` described. Each error starts with `place`."""
+def attacker_from_json(document: object, place: str, kinds: Sequence[str] = tuple(MEMORYLESS)) -> Any:
+    """The attacker that `attacker_to_json` described, if he is of these `kinds`. Each error starts with `place`."""
     if not isinstance(document, Mapping) or "kind" not in document:
         raise ValueError(f"{place} must be an object with a kind: {', '.join(kinds)}")
     try:
@@ -69,7 +71,7 @@ def attacker_from_json(document: object, place: str, kinds: Sequence[str] = (*ME
             return Mixture(attackers, given["weights"])
         if kind == "type":
             given = _arguments(document, ("attacker",), ("name", *PAYOFF_FIELDS))
-            return AttackerType(attacker_from_json(given.pop("attacker"), "attacker", list(MEMORYLESS)), **given)
+            return AttackerType(attacker_from_json(given.pop("attacker"), "attacker"), **given)
         return MEMORYLESS[kind](**_arguments(document, parameters(kind)))
     except ValueError as error:
         raise ValueError(f"{place}: {error}") from None
@@ -132,7 +134,7 @@ def read_attacker_file(path: FilePath) -> SavedAttacker:
     if isinstance(document, dict) and "designed_game" in document:
         raise ValueError(f"{path} is a design, not an attacker: save one with fit --out attacker.json")
     check_format_version(document, path, "fitted attacker's", FORMAT_VERSION)
-    attacker = attacker_from_json(document.get("attacker"), f"{path}: attacker")
+    attacker = attacker_from_json(document.get("attacker"), f"{path}: attacker", STORABLE)
     seen = None if document.get("seen") is None else _seen(document["seen"], f"{path}: seen")
     return SavedAttacker(attacker, seen, document.get("covariance"))
 

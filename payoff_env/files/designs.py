@@ -8,7 +8,7 @@ from typing import Any, ClassVar, get_args
 
 import numpy as np
 
-from payoff_env.files.attackers import Storable, attacker_from_json, attacker_to_json
+from payoff_env.files.attackers import STORABLE, Storable, attacker_from_json, attacker_to_json
 from payoff_env.files.disk import FilePath
 from payoff_env.files.strict_json import check_format_version, json_bound, json_text, read_json, write_json
 from payoff_env.play.memoryless import BestResponse
@@ -73,7 +73,9 @@ class Design(Tabular, Frozen):
         opposition = Opposition.of(self.attacker, self.objective).for_design(margin)
         is_usual = not opposition.is_logit and not hasattr(self.attacker, "_types")
         # Attackers can be changed and hold a game while they play, so the design keeps a fresh one.
-        self._set(attacker=None if is_usual else attacker_from_json(attacker_to_json(self.attacker), "attacker"))
+        self._set(
+            attacker=None if is_usual else attacker_from_json(attacker_to_json(self.attacker), "attacker", STORABLE)
+        )
         self._set(margin=margin, in_degrees=flag("in_degrees", self.in_degrees) or walks_in_degrees(game.teams))
         if margin and (rules := game._in_force() + opposition.demands()):
             raise ValueError(f"a margin cannot be combined with {rules[0]}")
@@ -293,7 +295,7 @@ def _design(document: Mapping[str, Any]) -> Design:
         if type(figure) not in (int, float):
             raise ValueError(f"{field} must be a number")
     parts: dict[str, Any] = {"game": game, "budget": budget, "designed_game": designed, "upper_bound": bound}
-    parts["attacker"] = attacker_from_json(top["attacker"], "attacker")
+    parts["attacker"] = attacker_from_json(top["attacker"], "attacker", STORABLE)
     if "strategy" in top:
         days = [
             _entries(day, "a day", ("probability", "routes")) for day in require_type("strategy", top["strategy"], list)

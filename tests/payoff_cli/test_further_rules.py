@@ -107,6 +107,11 @@ def test_a_saved_fit_gives_the_draws_that_the_fit_itself_does(run):
     assert isinstance(drawn, Mixture) and repr(drawn) == repr(fit_attacker("records.csv").plausible(3, 0))
 
 
+def test_training_refuses_a_mixture_at_once(run):
+    shutil.copy(DATA / "attacker_v2.json", "either.json")
+    assert "'mixture'" in run("train --out mine.safetensors --attacker either.json", 1)[1]
+
+
 def test_a_locked_site_that_holds_its_zone_back_and_unread_types_are_noted(run):
     Path("sites.csv").write_text("site,Rd,Pd,Ra,Pa,locked,Ra: local\nLake,1,-4,4,-1,yes,1\nHill,1,-2,2,-1,,5\n")
     notes = run(f"{SOLVE} --one-fine")[1]
