@@ -38,6 +38,7 @@ nav:
   - tutorial.md
   - How to:
       - analysts.md
+      - field.md
       - fitting.md
       - attackers.md
       - researchers.md

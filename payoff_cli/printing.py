@@ -1,7 +1,7 @@
 """What commands print. Results go to stdout, and all else to stderr. Users' text is never read as markup."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 MAX_PRINTED = 60
@@ -27,6 +27,13 @@ def print_json(document: object) -> None:
     from payoff_env.files.strict_json import json_text
 
     print(json_text(document))
+
+
+def print_csv(columns: Mapping[str, Iterable[object]]) -> None:
+    """Print the result as CSV."""
+    from payoff_env.files.safe_csv import csv_text
+
+    print(*csv_text(list(columns), zip(*columns.values(), strict=True)).splitlines(), sep="\n")
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1) -> None:
@@ -66,3 +73,27 @@ def progress(description: str, total: float | None) -> Iterator[Callable[..., No
     with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(escape(visible(description)), total=total)
         yield lambda steps=1: bar.advance(task, steps)
+
+
+@contextmanager
+def tasks_shown() -> Iterator[Callable[[str, float], None] | None]:
+    """While the block runs, show a bar for the task that last reported its progress, if stderr is a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    from payoff_env.files.progress import listening
+    from payoff_env.text import visible
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        line = bar.add_task("Starting", total=None)
+
+        def show(task: str, share: float) -> None:
+            # The bar never fills, or rich would take it for finished when the next task begins.
+            bar.update(line, description=escape(visible(task, 50)), completed=share, total=1.001)
+
+        with listening(show):
+            yield show

@@ -55,9 +55,16 @@ from solvers import (
 )
 
 if TYPE_CHECKING:
+    from payoff_env.field.patrols import PatrolRecords, patrol_records
     from payoff_env.field.sightings import Grid, grid_sightings
-else:  # no other command needs the sightings, so they load on first use
-    __getattr__, _, _ = lazy_loader.attach(__name__, submod_attrs={"field.sightings": ["Grid", "grid_sightings"]})
+else:  # few commands need field data, so these load on first use
+    __getattr__, _, _ = lazy_loader.attach(
+        __name__,
+        submod_attrs={
+            "field.patrols": ["PatrolRecords", "patrol_records"],
+            "field.sightings": ["Grid", "grid_sightings"],
+        },
+    )
 
     def __dir__():
         return sorted({*globals(), *__all__})
@@ -85,6 +92,7 @@ __all__ = [
     "Learning",
     "LinfBudget",
     "Mixture",
+    "PatrolRecords",
     "Places",
     "Post",
     "Quantal",
@@ -108,6 +116,7 @@ __all__ = [
     "load_design",
     "multi_agent_env",
     "outside_option_for",
+    "patrol_records",
     "rank_posts",
     "read_budget",
     "read_game",

@@ -17,6 +17,9 @@ NAMES = (
     "posts.csv",
     "routes.csv",
     "stations.csv",
+    "tracks.csv",
+    "finds.csv",
+    "zones.geojson",
 )
 
 

@@ -3,18 +3,20 @@
 import logging
 import os
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from payoff_env.files.disk import MAX_PAYOFF
 from payoff_env.files.tables.headers import Schema
+from payoff_env.files.tables.notation import FALSE, TRUE
 from payoff_env.files.tables.numbers import decimal_mark, read_numbers
 from payoff_env.files.tables.opening import Source, read_table
-from payoff_env.files.tables.row_checks import check_names
+from payoff_env.files.tables.row_checks import check_names, is_totals_row
 from payoff_env.files.tables.sites import SCHEMA as SITES
 from payoff_env.files.tables.sites import checked_payoff, read_game
-from payoff_env.files.tables.table import Table, quoted
+from payoff_env.files.tables.table import Table, listed, quoted
 from solvers import Game
 from solvers.support.display import counted
 from solvers.support.validation import Floats, flag
@@ -66,7 +68,7 @@ def read_records(
     sheet: str | None = None,
 ) -> Records:
     """The records in a table. `sites` gives, by the targets' names, each payoff that has no column."""
-    table = read_table(path, SCHEMA, encoding, sheet)
+    table = _with_counts(_without_totals(read_table(path, SCHEMA, encoding, sheet)))
     with table.faults.gathered():
         periods, targets = _labels(table)
         columns = _figures(table, decimal, flag("penalty_sizes", penalty_sizes))
@@ -111,20 +113,42 @@ def read_records(
     return Records(table.source, sizes, [targets[row] for row in kept], **columns)
 
 
-def _labels(table: Table) -> tuple[NDArray[np.intp], list[str]]:
-    """Each row's target, and its period as a rank by name, so that the order of the rows changes no fold."""
+def _without_totals(table: Table) -> Table:
+    """The rows that are records. A last row without labels is taken for totals too."""
     if table.names is None:
         raise ValueError(f"{table.source} has no column target")
-    firsts = {name: row for row, name in reversed(list(enumerate(table.names)))}
+    periods = table.texts("period")
+    totals = np.fromiter(map(cache(is_totals_row), periods, table.names), bool)
+    totals[-1] |= not (periods[-1] or table.names[-1])
+    if totals.all() or not totals.any():
+        return table
+    _log.warning("%s: skipped %s", table.source, listed(table.rows[totals], table.row_word, "of totals"))
+    return table.only(~totals)
+
+
+def _with_counts(table: Table) -> Table:
+    """Attacks that are given as true or false count as 1 or 0."""
+    true, false = table.matches("attacks", TRUE), table.matches("attacks", FALSE)
+    words = (true | false) & ~table.matches("attacks", r"[\d.,]+")
+    if not words.any():
+        return table
+    cells = zip(table.column("attacks"), words, true, strict=True)
+    return table.with_column("attacks", [int(is_true) if is_word else cell for cell, is_word, is_true in cells])
+
+
+def _labels(table: Table) -> tuple[NDArray[np.intp], list[str]]:
+    """Each row's target, and its period as a rank by name, so that the order of the rows changes no fold."""
+    targets = table.names or []
+    firsts = {name: row for row, name in reversed(list(enumerate(targets)))}
     check_names(replace(table, names=list(firsts), rows=table.rows[list(firsts.values())]))
     periods, met = table.texts("period"), dict[tuple[str, str], int]()
-    for row, (period, target) in enumerate(zip(periods, table.names, strict=True)):
+    for row, (period, target) in enumerate(zip(periods, targets, strict=True)):
         if not period:
             table.report(row, "period", "the cell is empty")
         elif (first := met.setdefault((period, target), row)) != row:
             table.report(row, None, f"a duplicate: {table.place(first)} is also of the period {quoted(period)}")
     ranks = {period: rank for rank, period in enumerate(sorted(set(periods)))}
-    return np.array([ranks[period] for period in periods]), table.names
+    return np.array([ranks[period] for period in periods]), targets
 
 
 def _figures(table: Table, decimal: str | None, penalty_sizes: bool) -> dict[str, Floats]:

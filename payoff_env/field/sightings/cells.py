@@ -1,19 +1,20 @@
 """A grid's cells as a table of sites: the counts, and the payoffs that are assumed from them."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from payoff_env.field.sightings.boxes import size_km
 from payoff_env.field.sightings.census import Census, count_sightings
+from payoff_env.field.sightings.selection import Values
 from payoff_env.files.disk import MAX_PAYOFF, FilePath, require_suffix
 from payoff_env.files.safe_csv import write_csv
 from payoff_env.files.tables.opening import Source
+from payoff_env.files.tables.places import AXES, BOUNDS
 from solvers.support.display import Columns, Tabular, largest, rounded
-from solvers.support.validation import Floats, number
+from solvers.support.validation import number
 
 _log = logging.getLogger(__name__)
 
@@ -70,11 +71,12 @@ class Grid(Tabular):
 
     def summary(self) -> list[str]:
         """What was counted, on which cells, and what was assumed. `census.notes` says what was left out."""
-        counts, box = self.census.counts, self.census.box
-        height, width = (rounded(side, 3) for side in np.divide(size_km(box), counts.shape))
+        counts, box, cells = self.census.counts, self.census.box, self.census.cells
+        height, width = (rounded(side, 3) for side in self.census.lattice.cell_km)
         assumed = " ".join(f"--{field.replace('_', '-')} {value:g}" for field, value in vars(self.assumptions).items())
+        total = round(counts.sum(), 6)
         return [
-            f"Counted {counts.sum():,.15g} sightings in {(counts > 0).sum():,} of {counts.size:,} cells: {box}.",
+            f"Counted {total:,.15g} sightings in {(counts > 0).sum():,} of {cells.size:,} cells: {box}.",
             f"The grid is {counts.shape[0]} by {counts.shape[1]}, and a cell is {height} km by {width} km.",
             f"Assumed: {assumed}",
         ]
@@ -87,7 +89,7 @@ class Grid(Tabular):
         return {title: columns[title] for title in ("target", "sightings", "attacker_reward", "longitude", "latitude")}
 
     def _foremost(self, count: int) -> Any:
-        return largest(count, self.census.counts.ravel())
+        return largest(count, self.census.density[self.census.cells])
 
 
 def grid_sightings(
@@ -99,6 +101,17 @@ def grid_sightings(
     box: Sequence[float] | None = None,
     count: str | None = None,
     keep_flagged: bool = False,
+    columns: Mapping[str, str] | None = None,
+    since: object = None,
+    until: object = None,
+    date_order: str | None = None,
+    species: Values | None = None,
+    where: Mapping[str, Values] | None = None,
+    unless: Mapping[str, Values] | None = None,
+    equal_animals: bool = False,
+    smooth_km: float | None = None,
+    boundary: Source | None = None,
+    zones: Source | None = None,
     top_reward: float = 10,
     fine: float = 1,
     fine_cost: float = 1,
@@ -124,6 +137,26 @@ def grid_sightings(
         The title of a column that weighs the rows, such as "individualCount".
     keep_flagged
         Whether to count rows that the export marks as absences, outliers or invalid.
+    columns
+        The titles of columns that are not recognised, such as `{"latitude": "N", "animal": "tag"}`. The keys are
+        `latitude`, `longitude`, `position` (both in one), `date`, `time`, `species`, `animal` and `zone`.
+    since, until
+        The first and the last day to count, such as "2024-05-31". "2024-05" or "2024" stands for all of it.
+    date_order
+        "dmy", "mdy" or "ymd", for a table whose dates could be read two ways.
+    species
+        One name or several, common or scientific, as the table writes them.
+    where, unless
+        Values by column, such as `{"sex": "f"}` or `{"tag": [7, 9]}`. A row must have one in each column of `where`,
+        and none in any column of `unless`.
+    equal_animals
+        Whether each animal's rows together weigh the same, however many it has.
+    smooth_km
+        The standard deviation of a normal kernel that spreads each sighting over the cells around it.
+    boundary
+        Polygons, such as a GeoJSON file. Cells that lie wholly outside them are left out.
+    zones
+        Polygons with a property `zone` or `name`. Each cell gets that of the polygons that hold most of it.
     top_reward
         The attacker's reward in the cell with the most sightings. Other cells get their share of it.
     fine, fine_cost
@@ -156,6 +189,17 @@ def grid_sightings(
         count=count,
         keep_flagged=keep_flagged,
         decimal=decimal,
+        columns=columns,
+        since=since,
+        until=until,
+        date_order=date_order,
+        species=species,
+        where=where,
+        unless=unless,
+        equal_animals=equal_animals,
+        smooth_km=smooth_km,
+        boundary=boundary,
+        zones=zones,
     )
     for note in census.notes:
         _log.warning("%s", note)
@@ -164,27 +208,20 @@ def grid_sightings(
 
 def site_columns(census: Census, assumed: Assumptions) -> dict[str, Any]:
     """The columns of the game's table, with one row per cell. Rewards are locked: no budget moves the animals."""
-    (rows, cols), box, counts = census.counts.shape, census.box, census.counts.ravel()
-    reward = assumed.top_reward * counts / counts.max()
-    meridians = np.round(np.linspace(box.west, box.east, cols + 1), 9)
-    parallels = np.round(np.linspace(box.north, box.south, rows + 1), 9)
+    lattice, cells, density = census.lattice, census.cells, census.density[census.cells]
+    reward = assumed.top_reward * density / density.max()
+    is_smoothed = census.survey is not None and census.survey.smooth_km is not None
     return {
-        "target": [f"r{row + 1}c{col + 1}" for row in range(rows) for col in range(cols)],
-        "defender_reward": np.full(counts.size, assumed.catch_reward),
+        "target": np.array(lattice.names)[cells].tolist(),
+        "defender_reward": np.full(cells.size, assumed.catch_reward),
         "defender_penalty": 0.0 - assumed.loss_ratio * reward,
         "attacker_reward": reward,
-        "attacker_penalty": np.full(counts.size, 0.0 - assumed.fine),
-        "reward_cost": np.full(counts.size, np.inf),
-        "penalty_cost": np.full(counts.size, assumed.fine_cost),
-        "longitude": np.tile(_centres(box.west, box.east, cols), rows),
-        "latitude": np.repeat(_centres(box.north, box.south, rows), cols),
-        "sightings": counts,
-        "west": np.tile(meridians[:-1], rows),
-        "south": np.repeat(parallels[1:], cols),
-        "east": np.tile(meridians[1:], rows),
-        "north": np.repeat(parallels[:-1], cols),
+        "attacker_penalty": np.full(cells.size, 0.0 - assumed.fine),
+        "reward_cost": np.full(cells.size, np.inf),
+        "penalty_cost": np.full(cells.size, assumed.fine_cost),
+        **dict(zip(AXES, lattice.centres[cells].T, strict=True)),
+        "sightings": census.counts.ravel()[cells],
+        **dict(zip(BOUNDS, lattice.bounds[cells].T, strict=True)),
+        **({"smoothed": density} if is_smoothed else {}),
+        **({"zone": [census.zones[cell] for cell in cells]} if census.zones else {}),
     }
-
-
-def _centres(start: float, stop: float, count: int) -> Floats:
-    return np.round(start + (np.arange(count) + 0.5) * (stop - start) / count, 9)

@@ -1,16 +1,17 @@
-"""Where the rows of a table lie: by two columns of degrees, or by a geometry."""
+"""Where the rows of a table lie: by two columns of degrees, by one that holds both, or by a geometry."""
 
 import re
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from payoff_env.files.tables.geography import AS_POINTS, PROJECTED, as_degrees, read_degrees, read_points, require_wgs84
-from payoff_env.files.tables.headers import GEOMETRY, LATITUDE, LONGITUDE
+from payoff_env.files.tables.headers import GEOMETRY, LATITUDE, LONGITUDE, Schema
 from payoff_env.files.tables.table import Table, quoted
-from solvers.support.validation import Floats
+from solvers.support.validation import Floats, require_choice
 
 _SPELLINGS = ("{} dd", "gps {}", "{} deg", "{} degrees", "{} wgs84", "location {}", "dec {}", "{} decimal")
 _AXES = ("{}", "point {}", "{} coord", "{} coordinate", "utm {}")
@@ -30,7 +31,16 @@ TITLES = {
     "geometry": GEOMETRY,
     "latitude": LATITUDE,
     "longitude": LONGITUDE,
+    **{f"private {axis}": (f"private {axis}",) for axis in ("latitude", "longitude")},  # iNaturalist's true places
 }
+
+_ENDINGS = {"latitude": "y", "lat": "y", "longitude": "x", "lon": "x", "long": "x", "lng": "x", "geometry": "geometry"}
+_BOTH = ("location", "geolocation", "geopoint", "coordinates", "coords", "position", "point", "gps", "georeference")
+_POINT = re.compile(r"\s*(SRID=|(MULTI)?POINT ?Z?M? ?\()", re.IGNORECASE)
+# An address may come before the pair, and a height and a precision after it.
+_PAIR = re.compile(
+    r"(?:.*[(\[])?[\s']*([-+]?[\d.]+°? ?[NS]?)[,;\s']+([-+]?[\d.]+°? ?[EW]?)(?:,? [-\d.]+){0,2}[\s')\]]*", re.DOTALL
+)
 
 _IN_METRES = re.compile(r"utm|easting|northing|\b(k?m|metres|meters)\b", re.IGNORECASE)
 
@@ -47,11 +57,42 @@ class Positions(NamedTuple):
     remarks: tuple[str, ...] = ()
 
 
+def checked_columns(columns: Mapping[str, str] | None, others: Iterable[str]) -> dict[str, str]:
+    """The titles that a user gave, by field. A named column of dates takes the surest place."""
+    if not isinstance(columns, Mapping | None):
+        raise ValueError(f"columns must map fields to titles, such as {{'latitude': 'N'}}, not {quoted(columns)}")
+    fields = ["latitude", "longitude", "position", "date", "time", *others]
+    named = {require_choice("column", field, fields): str(title) for field, title in (columns or {}).items()}
+    return {"timestamp" if field == "date" else field: title for field, title in named.items()}
+
+
+def placed_schema(titles: Mapping[str, tuple[str, ...]], named: Mapping[str, str], **settings: Any) -> Schema:
+    """A table with a position in each row, and these other columns. Looser titles are tried if the usual ones fail."""
+    usual = Schema(
+        {**TITLES, **titles},
+        required=("latitude", "longitude"),
+        lenient=tuple({*TITLES, *titles, "position"} - {"latitude", "longitude", "count"}),
+        instead=(("geometry",), ("x", "y"), ("position",)),
+        named=named,
+        **settings,
+    )
+    both = {"position": (*_BOTH, "location 1", "lat lon", "lat long", "lat lng", "latitude longitude")}
+    loosest = replace(usual, titles={**both, **usual.titles}, endings=dict.fromkeys(_BOTH, "position"))
+    return replace(usual, fallback=replace(usual, endings=_ENDINGS, fallback=loosest))
+
+
 def read_positions(table: Table) -> Positions:
     """The positions by the surest columns that the table has."""
     require_wgs84(table.system, table.source)
+    if table.has("position"):
+        return _from_one_column(table)
     if table.has("latitude", "longitude"):
-        return _checked(_from_columns(table, "latitude", "longitude"), table, table.column("longitude"))
+        found = _from_columns(table, "latitude", "longitude")
+        if table.has("private latitude", "private longitude"):
+            true = _from_columns(table, "private latitude", "private longitude")
+            known = ~np.isnan(true.latitude + true.longitude)
+            found.latitude[known], found.longitude[known] = true.latitude[known], true.longitude[known]
+        return _checked(found, table, table.column("longitude"))
     if table.has("geometry"):
         shapes = read_points(table)
         owners = np.repeat(np.arange(len(shapes)), [len(points or "?") for points in shapes])
@@ -66,7 +107,24 @@ def read_positions(table: Table) -> Positions:
     if _IN_METRES.search(east):
         raise ValueError(f"{table.source} {PROJECTED}: {east!r} and {north!r} are not degrees. {AS_POINTS}")
     remark = f"Read the column {east!r} as longitude and {north!r} as latitude, in degrees."
+    if others := [title for title in table.unread if re.search(r"[\W_]lat(itude)?$", title, re.IGNORECASE)]:
+        remark += f" For {others[0]!r} instead, see --column."
     return _checked(_from_columns(table, "y", "x", remark), table, table.column("x"))
+
+
+def _from_one_column(table: Table) -> Positions:
+    """Shapes, or pairs such as "(-2.2, 30.1)". Forms and city portals put the latitude first, and GeoJSON second."""
+    title, cells = table.titles["position"], list(table.column("position"))
+    pairs = [None if _POINT.match(text) else _PAIR.fullmatch(text[-200:]) for text in map(str, cells)]
+    if not any(pairs):
+        return read_positions(replace(table, titles={"geometry": title}, cells={"geometry": table.cells["position"]}))
+    north, east = zip(*(pair.groups() if pair else ("", "") for pair in pairs), strict=True)
+    swapped = re.search(r"(?i)l(on|ng).*lat", title) or ("coord" in title.lower() and list in map(type, cells))
+    if swapped:
+        north, east = east, north
+    remark = f"Read the column {title!r} as {'longitude, then latitude' if swapped else 'latitude, then longitude'}."
+    degrees = as_degrees(north, "latitude"), as_degrees(east, "longitude")
+    return _checked(Positions(np.arange(len(cells)), *degrees, np.zeros(len(cells), bool), (remark,)), table, east)
 
 
 def _from_columns(table: Table, north: str, east: str, *remarks: str) -> Positions:
@@ -83,4 +141,4 @@ def _checked(found: Positions, table: Table, longitudes: Iterable[object]) -> Po
         raise ValueError(f"{cause}. Lines and areas are not read: in QGIS, export their centroids or vertices")
     if example := next((cell for cell in longitudes if re.match(r"\s*-?[1-9][0-9, ]{3}", str(cell))), None):
         raise ValueError(f"{cause}. With {quoted(example)}, it {PROJECTED}. {AS_POINTS}")
-    raise ValueError(cause)
+    raise ValueError(f"{cause}. If other columns hold them, see --column")

@@ -5,11 +5,12 @@ from numpy.typing import NDArray
 
 from payoff_env.field.sightings import flags, positions
 from payoff_env.field.sightings.boxes import Box, box_option, east_of, extent, far_points
+from payoff_env.field.sightings.selection import Reasons, no_column
+from payoff_env.field.sightings.survey import Lattice
 from payoff_env.files.tables.numbers import decimal_mark, read_numbers
-from payoff_env.files.tables.table import Table
+from payoff_env.files.tables.table import Table, first_few, listed
 from solvers.support.validation import Floats
 
-MAX_LISTED = 8
 MAX_COUNT = 1e9
 CROWDED = 0.9
 """The share of the rows in one cell at which a grid tells little."""
@@ -22,25 +23,31 @@ class Tally:
 
     def __init__(self, table: Table) -> None:
         self._table = table
-        self._owners, self._latitude, self._longitude, other_shapes, remarks = positions.read_positions(table)
-        self._kept = np.ones(self._owners.size, bool)
+        self.owners, self.latitude, self.longitude, other_shapes, remarks = positions.read_positions(table)
+        self.kept = np.ones(self.owners.size, bool)
         self._warned = False
         self.skipped: dict[str, NDArray[np.intp]] = {}
         self.remarks = list(remarks)
-        self._skip("with a line or an area, not a point", other_shapes)
-        self._skip("with no valid latitude", np.isnan(self._latitude))
-        self._skip("with no valid longitude", np.isnan(self._longitude))
+        self.skip("with a line or an area, not a point", other_shapes)
+        self.skip("with no valid latitude", np.isnan(self.latitude))
+        self.skip("with no valid longitude", np.isnan(self.longitude))
         for y, x in ((0, 0), (90, 180)):  # the second is what some collars send
-            self._skip(
-                f"at exactly ({y}, {x}), which stands for no fix", (self._latitude == y) & (self._longitude == x)
-            )
+            self.skip(f"at exactly ({y}, {x}), which stands for no fix", (self.latitude == y) & (self.longitude == x))
+
+    @property
+    def notes(self) -> list[str]:
+        return [*skip_notes(self.skipped, self._table.row_word), *self.remarks]
 
     def skip_flagged(self, keep: bool) -> None:
         for reason, marked in flags.flagged_rows(self._table):
             if keep:
-                self._remark("Kept {}", reason, marked[self._owners])
+                self.remark("Kept {}", reason, marked[self.owners])
             else:
-                self._skip(f"{reason} (see --keep-flagged)", marked[self._owners])
+                self.skip(f"{reason} (see --keep-flagged)", marked[self.owners])
+
+    def skip_rows(self, reasons: Reasons) -> None:
+        for reason, rows in reasons:
+            self.skip(reason, rows[self.owners])
 
     def weights(self, count: str | None, decimal: str | None) -> Floats:
         """What each point counts for."""
@@ -53,17 +60,15 @@ class Tally:
                 self.remarks.append(
                     f"Each {table.row_word} counts once. --count {table.titles[field]} would weigh them."
                 )
-            return np.ones(self._owners.size)
+            return np.ones(self.owners.size)
         if not table.has("count"):
-            raise ValueError(
-                f"{table.source} has no column {count!r} to count: it has {', '.join(map(repr, table.unread[:60]))}"
-            )
+            raise no_column(table, f"{count!r} to count")
         (weights,) = read_numbers(table, decimal_mark(table, ["count"], decimal), "count", gaps=True)
-        unknown = table.matches("count", r"|x|na|n/a|nan|null|none|\\N")[self._owners]  # X: seen, not counted
-        weights = np.where(unknown, 1, weights[self._owners])
-        self._skip("with no valid count", ~((weights >= 0) & (weights <= MAX_COUNT)))
-        self._skip("with a count of 0", weights == 0)
-        self._remark("Taken for one sighting each: {}", "with no count", unknown)
+        unknown = table.matches("count", r"|x|na|n/a|nan|null|none|\\N")[self.owners]  # X: seen, not counted
+        weights = np.where(unknown, 1, weights[self.owners])
+        self.skip("with no valid count", ~((weights >= 0) & (weights <= MAX_COUNT)))
+        self.skip("with a count of 0", weights == 0)
+        self.remark("Taken for one sighting each: {}", "with no count", unknown)
         return weights
 
     def refusal(self, cause: str) -> ValueError:
@@ -71,24 +76,24 @@ class Tally:
         skipped = "; ".join(listed(numbers, self._table.row_word, why) for why, numbers in self.skipped.items())
         return ValueError(f"{self._table.source}: {cause}" + f". Skipped {skipped}" * bool(skipped))
 
-    def require_some(self) -> None:
-        if not self._kept.any():
-            raise self.refusal("no sighting is left to count")
+    def require_some(self, thing: str = "sighting") -> None:
+        if not self.kept.any():
+            raise self.refusal(f"no {thing} is left to count")
 
     def extent(self, but: Mask | None = None) -> Box:
-        among = self._kept if but is None else self._kept & ~but
-        return extent(self._latitude[among], self._longitude[among])
+        among = self.kept if but is None else self.kept & ~but
+        return extent(self.latitude[among], self.longitude[among])
 
     def warn_of_far_points(self) -> str:
         """Remark on points that would stretch the grid, and return the remark."""
-        far = np.zeros_like(self._kept)
-        far[self._kept] = far_points(self._latitude[self._kept], self._longitude[self._kept])
+        far = np.zeros_like(self.kept)
+        far[self.kept] = far_points(self.latitude[self.kept], self.longitude[self.kept])
         if not far.any():
             return ""
         self._warned = True
         numbers, word = self._numbers(far), self._table.row_word
         which = (
-            f"{word} {numbers[0]} lies" if numbers.size == 1 else f"{numbers.size:,} {word}s ({_first(numbers)}) lie"
+            f"{word} {numbers[0]} lies" if numbers.size == 1 else f"{numbers.size:,} {word}s ({first_few(numbers)}) lie"
         )
         option = box_option(self.extent(but=far))
         advice = f"{which} far from the rest, and so the grid is stretched. For a grid of the rest, give {option}"
@@ -96,46 +101,38 @@ class Tally:
         return advice[0].upper() + advice[1:]
 
     def skip_outside(self, box: Box) -> None:
-        inside = (box.south <= self._latitude) & (self._latitude <= box.north)
-        inside &= east_of(box.west, self._longitude) <= box.east
-        if not (inside & self._kept).any():
+        inside = (box.south <= self.latitude) & (self.latitude <= box.north)
+        inside &= east_of(box.west, self.longitude) <= box.east
+        if not (inside & self.kept).any():
             raise self.refusal(f"no sighting is in the box ({box}); they lie at {self.extent()}")
-        self._skip("outside the box", ~inside)
+        self.skip("outside the box", ~inside)
 
     def note_repeats(self) -> None:
-        counted = np.unique(self._owners[self._kept])
+        counted = np.unique(self.owners[self.kept])
         repeats = np.delete(counted, np.unique(self._table.fingerprints[counted], return_index=True)[1])
-        self._remark("Exact repeats are counted too: {}", "like an earlier one", np.isin(self._owners, repeats))
+        self.remark("Exact repeats are counted too: {}", "like an earlier one", np.isin(self.owners, repeats))
 
-    def counts(self, box: Box, shape: tuple[int, int], weights: Floats) -> NDArray[np.intp] | Floats:
-        # All lie in the box, but a turn of 360 degrees may round one past its edge.
-        longitude = np.minimum(east_of(box.west, self._longitude[self._kept]), box.east)
-        where = (self._latitude[self._kept], longitude, shape, (box[:2], box[2:]))
-        points, counts = (np.histogram2d(*where, weights=each)[0] for each in (None, weights[self._kept]))
-        if not self._warned and points.size > 1 and points.max() >= max(CROWDED * points.sum(), 10):
+    def warn_of_crowding(self, lattice: Lattice) -> None:
+        points = np.bincount(lattice.cells_of(self.latitude[self.kept], self.longitude[self.kept]))
+        if not self._warned and lattice.shape != (1, 1) and points.max() >= max(CROWDED * points.sum(), 10):
             self.remarks.append(
-                f"Warning: {points.max():,.0f} of {points.sum():,.0f} {self._table.row_word}s lie in one cell. "
+                f"Warning: {points.max():,} of {points.sum():,} {self._table.row_word}s lie in one cell. "
                 "A smaller --box, or smaller cells, may tell more."
             )
-        return counts[::-1].astype(np.intp) if (counts == counts.round()).all() else counts[::-1]
 
-    def _skip(self, reason: str, which: Mask) -> None:
-        if (which & self._kept).any():
+    def skip(self, reason: str, which: Mask) -> None:
+        if (which & self.kept).any():
             self.skipped[reason] = self._numbers(which)
-            self._kept &= ~which
+            self.kept &= ~which
 
-    def _remark(self, frame: str, what: str, which: Mask) -> None:
-        if (which & self._kept).any():
+    def remark(self, frame: str, what: str, which: Mask) -> None:
+        if (which & self.kept).any():
             self.remarks.append(frame.format(listed(self._numbers(which), self._table.row_word, what)))
 
     def _numbers(self, which: Mask) -> NDArray[np.intp]:
-        return self._table.rows[np.unique(self._owners[which & self._kept])]
+        return self._table.rows[np.unique(self.owners[which & self.kept])]
 
 
-def listed(numbers: NDArray[np.intp], word: str, what: str) -> str:
-    """Such as "2 rows outside the box: 4, 9"."""
-    return f"{numbers.size:,} {word}{'s' * (numbers.size > 1)} {what}: {_first(numbers)}"
-
-
-def _first(numbers: NDArray[np.intp]) -> str:
-    return ", ".join(map(str, numbers[:MAX_LISTED])) + ", ..." * (numbers.size > MAX_LISTED)
+def skip_notes(skipped: dict[str, NDArray[np.intp]], row_word: str) -> list[str]:
+    """One line for each reason to skip rows."""
+    return [f"Skipped {listed(numbers, row_word, reason)}" for reason, numbers in skipped.items()]

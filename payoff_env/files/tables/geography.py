@@ -3,12 +3,15 @@
 import math
 import re
 from collections.abc import Iterable
+from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from payoff_env.files.tables.notation import parse_amount, tidied
-from payoff_env.files.tables.table import Table
+from payoff_env.files.tables.numbers import plain_numbers
+from payoff_env.files.tables.table import CHUNK, Table
 from solvers.support.validation import Floats
 
 AS_POINTS = "In QGIS, export the layer as GeoJSON in EPSG:4326"
@@ -31,6 +34,9 @@ _WKT = re.compile(
     r"|(?:MULTI)?(?:LINESTRING|POLYGON)|GEOMETRYCOLLECTION)(?P<rest>.*)",
     re.IGNORECASE,
 )
+# Collections are not read, because they can be nested deeply enough to crash the parser.
+_FLAT_WKT = re.compile(r"(?:SRID=(\d{1,9}); ?)?((?:MULTI)?(?:POINT|LINESTRING|POLYGON))(.*)", re.IGNORECASE)
+_FLAT_WKB = re.compile(r"(?:01(?:0[1-6]00|e[9a-e]03)00.0|00.000(?:000[1-6]|03e[9a-e]))[0-9a-f]+", re.IGNORECASE)
 _RANGES = {"latitude": (-90, 90), "longitude": (-180, 360)}  # some count longitude eastwards only
 _HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
 _NUMBER = r"([0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)"
@@ -46,7 +52,11 @@ def read_degrees(table: Table, field: str, axis: str | None = None) -> Floats:
 
 def as_degrees(cells: Iterable[object], axis: str) -> Floats:
     """The same for loose cells."""
-    values = np.fromiter((_degrees(cell, _HEMISPHERES[axis]) for cell in cells), float)
+    rest, parts = iter(cells), [np.zeros(0)]
+    while chunk := list(islice(rest, CHUNK)):
+        plain = plain_numbers(chunk, "." if "." in str(chunk[0]) else ",")
+        parts.append(np.array([_degrees(cell, _HEMISPHERES[axis]) for cell in chunk]) if plain is None else plain)
+    values = np.concatenate(parts)
     least, most = _RANGES[axis]
     return np.where((least <= values) & (values <= most), values, np.nan)
 
@@ -72,6 +82,33 @@ def read_points(table: Table) -> list[Points]:
         require_wgs84(system, table.source)
     texts = _wkt_points([" ".join(cell.split()) if isinstance(cell, str) else "" for cell in cells], table.source)
     return [points_of(cell) if isinstance(cell, dict) else found for cell, found in zip(cells, texts, strict=True)]
+
+
+def read_shapes(table: Table) -> Any:
+    """The column `geometry` as shapely's shapes, from GeoJSON, WKT or hexadecimal WKB. None where a cell is none."""
+    import shapely
+
+    require_wgs84(table.system, table.source)
+    shapes = np.full(table.rows.size, None, object)
+    for index, cell in enumerate(table.column("geometry")):
+        text = " ".join(cell.split()) if isinstance(cell, str) else ""
+        with np.errstate(all="ignore"), suppress(shapely.errors.ShapelyError, ValueError, TypeError, LookupError):
+            if isinstance(cell, dict) and cell.get("type") in SHAPES[:-1]:
+                shapes[index] = shapely.geometry.shape(cell | {"coordinates": _in_space(cell["coordinates"])})
+            elif found := _FLAT_WKT.fullmatch(text):
+                shapes[index] = shapely.set_srid(shapely.from_wkt(f"{found[2]} {found[3]}"), int(found[1] or 0))
+            elif _FLAT_WKB.fullmatch(text):
+                shapes[index] = shapely.from_wkb(text)
+    for system in set(shapely.get_srid(shapes).tolist()) - {-1, 0}:
+        require_wgs84(system, table.source, "SRID")
+    return shapes
+
+
+def _in_space(coordinates: Any, depth: int = 3) -> Any:
+    """GeoJSON's coordinates with three numbers a position. A fourth, which is a time, takes the place of the height."""
+    if depth and coordinates and isinstance(coordinates[0], list):
+        return [_in_space(part, depth - 1) for part in coordinates]
+    return [*coordinates[:2], coordinates[-1] if len(coordinates) > 2 else 0]
 
 
 def points_of(shape: object) -> Points:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from dataclasses import field as default
 from difflib import get_close_matches
 from functools import cached_property
 from itertools import islice
@@ -16,8 +17,9 @@ Row = Sequence[object]
 LONGITUDE = ("longitude", "lon", "long", "lng", "location long", "decimal longitude")
 LATITUDE = ("latitude", "lat", "location lat", "decimal latitude")
 GEOMETRY = ("geometry", "wkt", "geom", "the geom", "wkt geom", "geometry wkt", "footprint wkt")
+DEPLOYMENT = ("deployment id",)
 
-_ASIDE = re.compile(r"\(.*?\)|\[.*?\]")
+_ASIDE = re.compile(r"\(.*?\)|\[.*?\]|\b(?:gmt|utc) ?[-+][\d:]+")
 _FILLERS = re.compile(r"['’]s\b|\b(?:of|the)\b")
 
 
@@ -38,6 +40,14 @@ class Schema:
     """Sets of fields, any of which can stand for the required ones."""
     serials: tuple[str, ...] | None = None
     """To have each row fingerprinted, the titles of the running numbers that do not tell two rows apart."""
+    named: Mapping[str, str] = default(default_factory=dict)
+    """The titles that a user gave for some fields. They overrule the others, and such a column may give two fields."""
+    endings: Mapping[str, str] = default(default_factory=dict)
+    """Words that give a field wherever they end a title, such as that of "where_seen_latitude"."""
+    fallback: "Schema | None" = None
+    """A looser schema, for a file in which this one finds no header."""
+    paths: bool = False
+    """Whether a file that holds both is read for its paths, rather than for the places beside them."""
 
     @cached_property
     def leading(self) -> set[str]:
@@ -52,11 +62,21 @@ class Schema:
 
     @cached_property
     def _fields(self) -> dict[str, str]:
-        return {key: field for field, titles in self.titles.items() for title in titles for key in _keys(title)}
+        known = {key: field for field, titles in self.titles.items() for title in titles for key in _keys(title)}
+        return {key: field for field, title in self.named.items() for key in _keys(title)[:1]} | known
+
+    def named_columns(self, titles: Row) -> dict[str, int]:
+        """The position of each `named` field that is among `titles`."""
+        found = {field: _first_titled(titles, [title]) for field, title in self.named.items()}
+        return {field: position for field, position in found.items() if position is not None}
 
     def field(self, title: object) -> str | None:
         """The field that `title` stands for, whatever its case, spacing, word order or unit in brackets."""
-        return next((self._fields[key] for key in _keys(title) if key in self._fields), None)
+        found = next((self._fields[key] for key in _keys(title) if key in self._fields), None)
+        if found is None and self.endings and _keys(title):
+            words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+", _ASIDE.sub(" ", str(title)))
+            return self.endings.get("".join(words[-1:]).lower())
+        return found
 
 
 class NoHeaderError(ValueError):
@@ -76,7 +96,8 @@ def find_header(rows: Iterator[Row], schema: Schema) -> Header:
     """Read `rows` up to the header. If there is none, return the closest, for `columns_of` to say what it lacks."""
     best = Header(0, (), -1)
     for number, row in enumerate(islice(rows, MAX_TITLE_ROWS + 1), start=1):
-        matches = len(schema.required) - len(schema.missing(set(map(schema.field, set(map(str, row))))))
+        fields = {*map(schema.field, set(map(str, row))), *schema.named_columns(row)}
+        matches = len(schema.required) - len(schema.missing(fields))
         if matches > best.matches and not is_blank(row):
             best = Header(number, row, matches)
         if matches == len(schema.required):
@@ -86,9 +107,10 @@ def find_header(rows: Iterator[Row], schema: Schema) -> Header:
 
 def columns_of(titles: Row, schema: Schema, source: str) -> dict[str, int]:
     """The position of each field among `titles`."""
-    columns: dict[str, int] = {}
+    named = schema.named_columns(titles)
+    columns = dict(named)
     for position, title in enumerate(titles):
-        if (field := schema.field(title)) in columns and field not in schema.lenient:
+        if (field := schema.field(title)) in columns and field not in (*schema.lenient, *named):
             raise ValueError(f"{source}: the columns {titles[columns[field]]!r} and {title!r} both give {field}")
         if field:
             columns.setdefault(field, position)
@@ -98,6 +120,8 @@ def columns_of(titles: Row, schema: Schema, source: str) -> dict[str, int]:
         found = ", ".join(repr(str(title)[:40]) for title in titles[:12]) + ", ..." * (len(titles) > 12)
         only_places = {"latitude", "longitude"} <= columns.keys() and len(missing) == len(schema.required)
         advice = ". If these are sightings, make sites of them with `payoff-env grid`" * only_places
+        if "latitude" in missing or "longitude" in missing:
+            advice = ". Name the columns with --column latitude=TITLE --column longitude=TITLE, or position=TITLE"
         raise NoHeaderError(f"{source} has no column {' and no '.join(missing)}: its header has {found}{advice}")
     unknown = {keys[0]: title for title in titles if not schema.field(title) and (keys := _keys(title))}
     for field in schema.guarded:
@@ -111,8 +135,7 @@ def columns_of(titles: Row, schema: Schema, source: str) -> dict[str, int]:
 
 def name_column(titles: Row, schema: Schema) -> int | None:
     """The position of the column whose title says that it names the rows."""
-    positions = {key: position for position, title in reversed(list(enumerate(titles))) for key in _keys(title)}
-    return next((positions[key] for name in schema.names if (key := _keys(name)[0]) in positions), None)
+    return _first_titled(titles, schema.names)
 
 
 def serial_columns(titles: Row, schema: Schema) -> set[int]:
@@ -124,6 +147,11 @@ def serial_columns(titles: Row, schema: Schema) -> set[int]:
 def is_blank(cells: Iterable[object]) -> bool:
     """Whether these cells hold nothing but spaces."""
     return all(isinstance(cell, str) and not cell.strip() for cell in cells)
+
+
+def _first_titled(titles: Row, names: Iterable[str]) -> int | None:
+    positions = {key: position for position, title in reversed(list(enumerate(titles))) for key in _keys(title)}
+    return next((positions[key] for name in names for key in _keys(name)[:1] if key in positions), None)
 
 
 def _keys(title: object) -> tuple[str, ...]:

@@ -32,7 +32,7 @@ def decimal_mark(table: Table, fields: Sequence[str], given: str | None) -> Mark
         if given not in MARKS:
             raise ValueError(f"decimal must be '.' or ',', not {given!r}")
         return Mark(given, "--decimal asks for")
-    programmatic = table.form in (",", "json", "geojson", "gpx", "frame")
+    programmatic = table.form in (",", "json", "geojson", "gpx", "smart", "frame")
     for field in fields:
         for start, cells in table.chunks(field):
             text = "\n".join(cell for cell in cells if isinstance(cell, str))
@@ -63,7 +63,7 @@ def read_numbers(
     def column(field: str) -> Floats:
         values, reported, two_ways = np.full(table.rows.size, np.nan), 0, False
         for start, cells in table.chunks(field):
-            if (plain := _plain(cells, mark.sign)) is not None:
+            if (plain := plain_numbers(cells, mark.sign)) is not None:
                 values[start : start + len(cells)] = plain
                 continue
             for index, cell in enumerate(cells, start):
@@ -91,7 +91,7 @@ def read_numbers(
         return list(map(column, fields))
 
 
-def _plain(cells: list[Any], sign: str | None) -> Floats | None:
+def plain_numbers(cells: list[Any], sign: str | None) -> Floats | None:
     """All of `cells` at once, if each is a bare number."""
     kinds = set(map(type, cells))
     try:
@@ -110,7 +110,7 @@ def _plain(cells: list[Any], sign: str | None) -> Floats | None:
 def _amount(cell: object, mark: Mark) -> Amount | None:
     """What one cell holds, if that is a number that reads one way."""
     if not isinstance(cell, str):
-        return None if (stored := _plain([cell], None)) is None else Amount(stored[0])
+        return None if (stored := plain_numbers([cell], None)) is None else Amount(stored[0])
     amount = parse_amount(cell, mark.sign or ".")
     return amount if mark.sign or amount == parse_amount(cell, ",") else None
 

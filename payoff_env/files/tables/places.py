@@ -54,6 +54,11 @@ def places_of(table: Table) -> Places:
     in_degrees = not table.has("x", "y")
     if not table.has(*BOUNDS):
         return Places(in_degrees, None if in_degrees else np.tile(points, 2))
+    return Places(in_degrees, bounds_of(table))
+
+
+def bounds_of(table: Table) -> Floats:
+    """Each cell's west, south, east and north."""
     bounds = [read_degrees(table, field, axis) for field, axis in zip(BOUNDS, AXES * 2, strict=True)]
     west, south, east, north = bounds
     east[(east < 0) & (west - east > 180)] += 360
@@ -62,7 +67,7 @@ def places_of(table: Table) -> Places:
             table.require(np.isfinite(values), field, "a cell's edge must be in degrees")
         table.require(~(east <= west), "east", "it must lie east of the cell's west")
         table.require(~(north <= south), "north", "it must lie north of the cell's south")
-    return Places(in_degrees, np.column_stack(bounds))
+    return np.column_stack(bounds)
 
 
 def _degrees(table: Table) -> Floats | None:

@@ -33,6 +33,11 @@ def check_names(table: Table) -> None:
                 break
 
 
+def is_totals_row(*labels: str) -> bool:
+    """Whether a row with these labels sums up others: one is "Total", or one is like "May total" and another empty."""
+    return any(map(_SUMMARY.fullmatch, labels)) or (not all(labels) and any(map(_HINT.search, labels)))
+
+
 def check_sums(table: Table, payoffs: Floats) -> None:
     """Refuse a row that adds up others: one with a name such as "North total", or the last under any name."""
     hinted = [index for index, name in enumerate(table.names or ()) if _HINT.search(name)]

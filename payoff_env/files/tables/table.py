@@ -4,9 +4,9 @@ import re
 import reprlib
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import islice
+from itertools import chain, compress, islice
 from typing import Any
 
 import numpy as np
@@ -19,8 +19,9 @@ from payoff_env.files.tables.headers import Row, Schema, columns_of, is_blank, n
 from payoff_env.files.tables.notation import MARKS, parse_amount
 
 CHUNK = 256
+MAX_LISTED = 8
 
-_ROW_WORDS = {"json": "record", "geojson": "feature", "gpx": "point"}
+_ROW_WORDS = {"json": "record", "geojson": "feature", "gpx": "point", "smart": "observation"}
 
 Piece = str | Sequence[object]
 """Up to `CHUNK` cells of a column. A text file's are joined by NUL, which takes a quarter of the memory."""
@@ -40,7 +41,7 @@ class Table:
     unread: list[str]
     """The titles of the columns that were passed over."""
     form: str
-    """The delimiter of a text file, or else "xlsx", "json", "geojson", "gpx" or "frame"."""
+    """The delimiter of a text file, or else "xlsx", "json", "geojson", "gpx", "smart" or "frame"."""
     faults: Faults
     """Checks belong in a `with table.faults.gathered()` block, which raises what they report."""
     fingerprints: NDArray[np.int64]
@@ -85,7 +86,7 @@ class Table:
 
     def column(self, field: str) -> Iterator[Any]:
         """Each cell of a column."""
-        return (cell for piece in self.cells[field] for cell in _unpacked(piece))
+        return chain.from_iterable(map(_unpacked, self.cells[field]))
 
     def texts(self, field: str) -> list[str]:
         """A column of labels, tidied as names are."""
@@ -101,12 +102,31 @@ class Table:
         """One cell."""
         return _unpacked(self.cells[field][index // CHUNK])[index % CHUNK]
 
+    def with_column(self, field: str, cells: Sequence[object]) -> "Table":
+        """The table with one more column, or with other cells in one."""
+        return replace(self, titles={field: field, **self.titles}, cells={**self.cells, field: _pieces(cells)})
+
+    def only(self, wanted: NDArray[np.bool_]) -> "Table":
+        """These rows alone."""
+        cells = {field: _pieces(list(compress(self.column(field), wanted))) for field in self.cells}
+        return replace(self, cells=cells, rows=self.rows[wanted], names=self.names and [*compress(self.names, wanted)])
+
 
 def quoted(cell: object) -> str:
     """A cell as messages show it."""
     shortener = reprlib.Repr()
     shortener.maxstring = shortener.maxother = 60
     return shortener.repr(cell)
+
+
+def listed(numbers: NDArray[np.intp], word: str, what: str) -> str:
+    """Such as "2 rows outside the box: 4, 9"."""
+    return f"{numbers.size:,} {word}{'s' * (numbers.size > 1)} {what}: {first_few(numbers)}"
+
+
+def first_few(items: Sequence[object] | NDArray[Any]) -> str:
+    """The start of a list, for a message."""
+    return ", ".join(map(str, items[:MAX_LISTED])) + ", ..." * (len(items) > MAX_LISTED)
 
 
 def collect(titles: Row, rows: Iterable[Row], first_row: int, schema: Schema, source: str, form: str) -> Table:
@@ -150,9 +170,21 @@ def collect(titles: Row, rows: Iterable[Row], first_row: int, schema: Schema, so
 
 def collect_records(records: Sequence[Mapping[str, Any]], schema: Schema, source: str, form: str) -> Table:
     """The table with a row for each record, and a column for each key that any of them has."""
+    if schema.endings or schema.named:
+        records = list(map(_flattened, records))
     titles = list(dict.fromkeys(title for record in records for title in record))
     require_within(len(records) * len(titles), MAX_CELLS, "cells", source)
     return collect(titles, (list(map(record.get, titles)) for record in records), 1, schema, source, form)
+
+
+def _flattened(record: Mapping[str, Any], depth: int = 3) -> dict[str, Any]:
+    """A record with the members of its objects beside them, such as "place.latitude". A shape is "place.geometry"."""
+    flat = dict(record)
+    for title, cell in record.items() if depth else ():
+        if isinstance(cell, dict):
+            members = {"geometry": cell} if "coordinates" in cell and "type" in cell else _flattened(cell, depth - 1)
+            flat |= {f"{title}.{name}": member for name, member in members.items()}
+    return flat
 
 
 def _filled(
@@ -171,6 +203,10 @@ def _filled(
             advice = "Put quotes around a cell that holds the delimiter"
             faults.add(number, None, f"{source}, row {number}: {cause}. {advice}")
         yield number, row if len(row) >= width else [*row, *[""] * (width - len(row))]
+
+
+def _pieces(cells: Sequence[object]) -> list[Piece]:
+    return [cells[start : start + CHUNK] for start in range(0, len(cells), CHUNK)]
 
 
 def _unpacked(piece: Piece) -> list[Any]:

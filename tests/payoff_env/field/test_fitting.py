@@ -1,3 +1,4 @@
+import io
 import json
 import pickle
 
@@ -12,7 +13,7 @@ from payoff_env import Game, L1Budget, fit_attacker, solve
 from payoff_env.field.fitting.likelihood import Choices, maximise
 from payoff_env.field.fitting.plausible import plausible_attackers
 from payoff_env.files.attackers import read_attacker_file
-from tests.paths import ROOT
+from tests.paths import DATA, ROOT
 
 EXAMPLE = ROOT / "examples" / "records.csv"
 HEADER = "period,target,coverage,attacks,attacker_reward,attacker_penalty,detection"
@@ -116,7 +117,7 @@ def test_separation_by_a_mix_of_columns(tmp_path):
         (["1,a,0,1,1,-1,1", "1,b,0,1,1e300,-1,1"], "row 3.*attacker_reward must be at most 1e.15"),
         (["1,a,0,1,1,-1e20,1"], "row 2.*attacker_penalty must be at most 1e.15"),
         ([",a,0,1,1,-1,1"], "row 2.*period.*empty"),
-        (["1,a,0,1,1,-1,1", "1,Total,0,1,1,-1,1"], "row 3.*totals"),
+        (["1,a,0,1,1,-1,1", "1,b,0,perhaps,1,-1,1", "1,c,0,TRUE,1,-1,1"], "row 3.*'perhaps' is not a number"),
     ],
 )
 def test_bad_records_are_named(rows, cause, tmp_path):
@@ -335,3 +336,16 @@ def test_the_effort_stands_in_for_the_detection(tmp_path, caplog):
     assert fit.covariance == pytest.approx(np.linalg.inv(curvature(total, best))[:3, :3], rel=1e-2)
     rows[:, 6] = 1 + rows[:, 0]
     assert fit_attacker(written(tmp_path, rows, header)).effort_power is None
+
+
+@pytest.mark.parametrize("words", [("TRUE", "FALSE"), ("yes", "no"), ("Vrai", "0")])
+def test_attacks_may_be_true_or_false(words, tmp_path):
+    text = (DATA / "faults" / "attacks_true_false.csv").read_text().replace("TRUE", words[0]).replace("FALSE", words[1])
+    expected = fit_attacker(DATA / "faults" / "attacks_clean.csv").weights
+    assert fit_attacker(io.StringIO(text)).weights == expected
+
+
+@pytest.mark.parametrize("labels", ["Total,", ",TOTAL", "1,Subtotal", "Grand total,all", "1 Total,", ","])
+def test_a_totals_row_is_skipped_aloud(labels, tmp_path, caplog):
+    fit = fit_attacker(written(tmp_path, ["1,a,0,1,1,-1,1", "1,b,0,3,2,-1,1", f"{labels},,4,,,"]), "quantal")
+    assert fit.attacker.rationality == pytest.approx(np.log(3)) and "skipped 1 row of totals: 4" in caplog.text

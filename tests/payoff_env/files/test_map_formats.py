@@ -1,8 +1,10 @@
 """GeoJSON, WKT, GPX, zips and Darwin Core archives give the same sightings as a plain table, or are refused by name."""
 
+import bz2
 import gzip
 import io
 import json
+import lzma
 import zipfile
 
 import openpyxl
@@ -129,6 +131,23 @@ FORMS = {
     "a zipped table": lambda points: zip_of({"a/seen.csv": table(points), "__MACOSX/a/._seen.csv": "\0"}),
     "a zip with other tables": lambda points: zip_of({"README.txt": "\0", "tags.csv": "a\n1", "b.csv": table(points)}),
     "a zipped workbook": lambda points: zip_of({"seen.xlsx": workbook(points)}),
+    "a table in gzip": lambda points: gzip.compress(table(points).encode("utf-16"), mtime=0),
+    "GeoJSON in bzip2": lambda points: bz2.compress(geojson(points).encode()),
+    "GPX in xz": lambda points: lzma.compress(gpx(points).encode()),
+    "a table in a fence": lambda points: f"Here they are, as asked:\n\n```csv\n{table(points)}\n```\n\nLat, lon.",
+    "GeoJSON in a fence": lambda points: f"~~~json\r\n{geojson(points)}\r\n~~~",
+    "a Markdown table": lambda points: "```\n" + table(points, "| lon | lat |\n|:--|--:|", "| {} | {} |"),
+    "a fence in a cell": lambda points: table(points, "lon,lat,note", '{},{},"see\n```\nthis\n```"'),
+    "Kobo's groups": lambda points: table(points, "g/_at_longitude;g/_at_latitude;g/_at_altitude", "{};{};9"),
+    "titles in camel case": lambda points: table(points, "Location,Park\nsiteLng,siteLat"),
+    "an ODK geopoint": lambda points: table(points, "start,seen-GPS", "1,{1} {0} 1400.0 5.0"),
+    "a pair after an address": lambda points: table(points, "n,Location 1", '1,"5 Mill Point\n({1}, {0})"'),
+    "a pair titled longitude first": lambda points: table(points, "n;Lon/Lat", "1;{}, {}"),
+    "WKT as a location": lambda points: table(points, "n,Location", "1,POINT ({} {})"),
+    "a nested shape": lambda points: json.dumps([{"a": {"b": feature("Point", p)["geometry"]}} for p in points]),
+    "nested degrees": lambda points: json.dumps({"results": [{"at": {"lat": y, "lng": x}} for x, y in points]}),
+    "Kobo's JSON": lambda points: json.dumps([{"_geolocation": [y, x]} for x, y in points]),
+    "bare coordinates": lambda points: json.dumps([{"id": 1, "coordinates": point} for point in points]),
     "zipped GeoJSON": lambda points: zip_of({"seen.geojson": geojson(points)}),
     "a GBIF archive": gbif,
     "a GBIF archive in a folder": lambda points: gbif(points, "0001/"),
@@ -233,7 +252,8 @@ REFUSED = [
     (zip_of({"a.shp": "", "a.dbf": "", "notes.txt": "a"}), "holds a shapefile, which is not read. In QGIS"),
     (b"\0\0\x27\x0a" + bytes(96), "is a shapefile"),
     (b"SQLite format 3\0", "is a GeoPackage"),
-    (gzip.compress(b"lat,lon"), "is packed with gzip"),
+    (gzip.compress(gzip.compress(b"lat,lon")), "holds an archive: unpack it first"),
+    (gzip.compress(b"lat,lon")[:-9], "is not a readable gzip file"),
     ('{"type": "Topology"}', "is TopoJSON"),
     ('{"geometryType": "esriGeometryPoint", "features": []}', "is Esri JSON"),
     ("<?xml version='1.0'?><Workbook/>", "is XML of the kind <Workbook>"),

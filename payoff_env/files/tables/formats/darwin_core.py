@@ -13,7 +13,10 @@ from payoff_env.files.tables.formats.delimited import check_size, lines_of, spli
 from payoff_env.files.tables.headers import Schema
 from payoff_env.files.tables.table import Table, collect, quoted
 
+MAX_GENERATIONS = 20
+
 _POSITION = ("decimalLatitude", "decimalLongitude")
+_INHERITED = (_POSITION, ("eventDate",))
 _PUNCTUATION = {"fieldsTerminatedBy": ",", "fieldsEnclosedBy": '"', "linesTerminatedBy": "\n"}
 _ESCAPE = re.compile(r"\\([tnrf]|x[0-9a-fA-F]{2}|u[0-9a-fA-F]{4})")
 
@@ -31,7 +34,7 @@ class _Part(NamedTuple):
 def read_darwin_core(
     read: Callable[[str], bytes], descriptor: str, source: str, schema: Schema, encoding: str | None
 ) -> Table:
-    """The occurrences. Where they extend a core of sampling events, each takes its event's position if it has none."""
+    """The occurrences. Where they extend a core of sampling events, they take the place and date of those."""
     where = f"{source}, file {quoted(descriptor)}"
     root = parse_xml(read(descriptor).lstrip(), where)
 
@@ -52,7 +55,9 @@ def read_darwin_core(
     if wanted is not core and set(_POSITION) <= set((events := opened(core)).titles):
         if not all("index" in _key(element).attrib for element in (core, wanted)):
             raise ValueError(f"{where}: to join occurrences to their events, it needs an <id> and a <coreid>")
-        part = _with_positions(part, events)
+        part = _placed(part, events)
+    elif {"parentEventID", *_POSITION} <= set(part.titles) and not wanted.get("rowType", "").endswith("/Occurrence"):
+        part = _placed(part, opened(core))
     return collect(part.titles, part.rows, 1, schema, part.source, part.delimiter)
 
 
@@ -101,14 +106,23 @@ def _with_line_breaks(text: str, line_end: str) -> str:
     return "\n".join(line.strip("\n").replace("\n", " ") for line in lines) if len(lines) > 1 else text
 
 
-def _with_positions(occurrences: _Part, events: _Part) -> _Part:
-    columns = [events.titles.index(term) for term in _POSITION]
-    positions = {row[0]: [row[column] for column in columns] for row in events.rows if row}
-    own = [occurrences.titles.index(term) for term in _POSITION if term in occurrences.titles]
+def _placed(part: _Part, events: _Part) -> _Part:
+    """`part`, with what a row lacks taken from its event, or from the nearest of that event's parents that has it."""
+    known = {row[0]: dict(zip(events.titles, row, strict=True)) for row in events.rows if row}
+    keys = {event.get("eventID", key): key for key, event in known.items()}
+    groups = [terms for terms in _INHERITED if set(terms) <= set(events.titles)]
 
-    def placed(row: list[str]) -> list[str]:
-        position = [row[column] for column in own]
-        return row + (position if len(own) == 2 and all(position) else positions.get(row[0], ["", ""]))
+    def filled(row: list[str]) -> Iterator[str]:
+        lineage, key = [dict(zip(part.titles, row, strict=True))], row[0]
+        while key in known and len(lineage) <= MAX_GENERATIONS:
+            lineage.append(known[key])
+            if not (parent := known[key].get("parentEventID")):
+                break
+            key = keys.get(parent, parent)
+        for terms in groups:
+            giver = next((each for each in lineage if all(map(each.get, terms))), {})
+            yield from (giver.get(term, "") for term in terms)
 
-    titles = [f"own {title}" if title in _POSITION else title for title in occurrences.titles]
-    return occurrences._replace(titles=[*titles, *_POSITION], rows=(row and placed(row) for row in occurrences.rows))
+    added = [term for terms in groups for term in terms]
+    titles = [f"own {title}" if title in added else title for title in part.titles]
+    return part._replace(titles=titles + added, rows=(row and [*row, *filled(row)] for row in part.rows))

@@ -4,17 +4,22 @@ import csv
 import io
 import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import chain, islice
 
+from payoff_env.files import progress
 from payoff_env.files.disk import MAX_CELLS, MAX_ROWS, require_within
 from payoff_env.files.tables.headers import MAX_TITLE_ROWS, Header, Schema, find_header
 from payoff_env.files.tables.table import Table, collect
 
 MAX_LINE = 100_000
+MAX_PATH = 2**25
+"""The longest line where a cell may hold a whole path."""
 
 _DELIMITERS = ",;\t|"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\s*', re.IGNORECASE)
+_RULE = re.compile(r"\|?( *:?-+:? *\|)+( *:?-+:?)?\s*")  # under the header of a Markdown table
 _QUOTED = re.compile(r' *"((?:[^"]|"")*+)"')
 
 _log = logging.getLogger(__name__)
@@ -22,16 +27,27 @@ _log = logging.getLogger(__name__)
 
 def read_delimited(data: bytes, encoding: str, schema: Schema, source: str) -> Table:
     """The table in `data`, split at whichever delimiter reveals its header."""
-    declared = _DECLARED.fullmatch(next(lines_of(data, encoding, source), ""))
+    longest, usual = MAX_PATH if schema.paths else MAX_LINE, csv.field_size_limit()
+    csv.field_size_limit(max(longest, usual))
+    try:
+        return _read(data, partial(lines_of, data, encoding, source, longest=longest), schema, source)
+    finally:
+        csv.field_size_limit(usual)
+
+
+def _read(data: bytes, opened: Callable[..., Iterator[str]], schema: Schema, source: str) -> Table:
+    declared = _DECLARED.fullmatch(next(opened(), ""))
     tries = []
     for delimiter in declared[1] if declared else _DELIMITERS:
-        lines = lines_of(data, encoding, source, skip=bool(declared))  # Excel does not count its `sep=` line as a row
+        lines = opened(skip=bool(declared))  # Excel does not count its `sep=` line as a row
         tries.append((find_header(_leading_rows(lines, delimiter), schema), delimiter, lines))
     header, delimiter, lines = max(tries, key=lambda found: (found[0].matches, len(found[0].titles)))
     check_size(data, delimiter, source)
     if header.matches < len(schema.required):
-        _check_top(lines_of(data, encoding, source, skip=bool(declared)), delimiter, header, source)
+        _check_top(opened(skip=bool(declared)), delimiter, header, source)
     needed = [position + 1 for position, title in enumerate(header.titles) if schema.field(title) in schema.required]
+    if delimiter == "|":
+        lines = ("\n" if _RULE.fullmatch(line) else line for line in lines)
     rows = split_rows(lines, delimiter, header.row + 1, len(header.titles), source, needed=max(needed, default=None))
     return collect(header.titles, rows, header.row + 1, schema, source, delimiter)
 
@@ -42,14 +58,17 @@ def check_size(data: bytes, delimiter: str, source: str) -> None:
     require_within(data.count(delimiter.encode()), MAX_CELLS, "cells", source)
 
 
-def lines_of(data: bytes, encoding: str, source: str, skip: int = 0) -> Iterator[str]:
+def lines_of(data: bytes, encoding: str, source: str, skip: int = 0, longest: int = MAX_LINE) -> Iterator[str]:
     """The lines of `data` after the first `skip`."""
     text = io.TextIOWrapper(io.BytesIO(data), encoding, newline=None)
-    first = text.readline(MAX_LINE + 1).lstrip("\ufeff")
-    for line in islice(chain([first], iter(lambda: text.readline(MAX_LINE + 1), "")), skip, None):
-        if len(line) > MAX_LINE:
-            require_within(len(line), MAX_LINE, "characters in a line", source)
+    first = text.readline(longest + 1).lstrip("\ufeff")
+    for number, line in enumerate(islice(chain([first], iter(lambda: text.readline(longest + 1), "")), skip, None)):
+        if len(line) > longest:
+            require_within(len(line), longest, "characters in a line", source)
+        if not number % 4096:
+            progress.report(f"Reading {source}", text.buffer.tell(), len(data))
         yield line
+    progress.report(f"Reading {source}", 1, 1)
 
 
 def split_rows(

@@ -1,12 +1,14 @@
-"""Zip archives: an xlsx workbook, a Darwin Core archive, or a table among other files. Nothing is written to disk."""
+"""Zip archives: a workbook, a Darwin Core or camera-trap archive, or a table among other files. None is put on disk."""
 
 import io
 import re
 import zipfile
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import PurePosixPath
 
 from payoff_env.files.disk import MAX_BYTES, MAX_UNPACKED, require_within
+from payoff_env.files.tables.formats.camera_traps import camera_files, read_camera_traps
 from payoff_env.files.tables.formats.darwin_core import read_darwin_core
 from payoff_env.files.tables.formats.xlsx import BOOK, damage_named, read_workbook
 from payoff_env.files.tables.geography import AS_POINTS
@@ -16,6 +18,7 @@ from payoff_env.files.tables.table import Table, quoted
 MAX_TABLES = 100
 
 _TABLES = (".csv", ".tsv", ".tab", ".txt", ".json", ".geojson", ".gpx", ".xlsx")
+_RARER_TABLES = (".xml", ".gz")
 _PAPERWORK = re.compile(r"read.?me|licen[cs]e|citations?|rights|terms.of.use", re.IGNORECASE)
 _NOT_READ = {
     ".shp": f"holds a shapefile, which is not read. {AS_POINTS}",
@@ -33,6 +36,16 @@ def read_zip(
     if BOOK in archive.names:
         return read_workbook(data, wanted, schema, source)
     tables = [name for name in archive.names if name.lower().endswith(_TABLES)]
+    if wanted is None and "latitude" in schema.required and (cameras := camera_files(tables, archive.read, source)):
+
+        def read_joined(names: list[str], own: Schema) -> Table:
+            place = f"{source}, file {' and '.join(map(quoted, names))}"
+            return read_file(archive.joined(names), place, own, encoding, None)
+
+        with suppress(NoHeaderError):  # the names may be a coincidence
+            return read_camera_traps(*cameras, read_joined, schema)
+    if not any(name == "mimetype" or name.lower().endswith(tuple(_NOT_READ)) for name in archive.names):
+        tables = tables or [name for name in archive.names if name.lower().endswith(_RARER_TABLES)]
     descriptors = [name for name in archive.names if PurePosixPath(name).name.lower() == "meta.xml"]
     if len(descriptors) == 1 and wanted is None and "mimetype" not in archive.names:
         return read_darwin_core(archive.read, descriptors[0], source, schema, encoding)
@@ -76,6 +89,16 @@ class _Archive:
             self._zip = zipfile.ZipFile(io.BytesIO(data))
         # macOS adds a hidden twin of each file.
         self.names = [name for name in self._zip.namelist() if not re.search(r"(^|/)(__MACOSX/|\.[^./])", name)]
+
+    def joined(self, names: list[str]) -> bytes:
+        """The rows of several text files, under the header that they share."""
+        files = [self.read(name).partition(b"\n") for name in names]
+        if len({header.strip() for header, _, _ in files}) > 1:
+            raise ValueError(f"{self._source}: the files {' and '.join(map(quoted, names))} have different headers")
+        joined = b"\n".join([files[0][0], *(rows.rstrip(b"\r\n") for _, _, rows in files)])
+        if joined.startswith(b"PK"):
+            raise NoHeaderError(f"{self._source}: {quoted(names[0])} is not a text file")
+        return joined
 
     def read(self, name: str) -> bytes:
         if name not in self.names:

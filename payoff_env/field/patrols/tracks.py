@@ -1,0 +1,153 @@
+"""Tracks, from timed waypoints or from lines, as the legs that were walked."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from payoff_env.field.patrols.reading import Reader
+from payoff_env.field.sightings.boxes import KM_PER_DEGREE, east_of
+from payoff_env.field.sightings.survey import Groups
+from payoff_env.files.tables import times
+from payoff_env.files.tables.geography import AS_POINTS, PROJECTED, read_shapes
+from payoff_env.files.tables.opening import Source
+from payoff_env.files.tables.table import Table, first_few, listed
+from solvers.support.display import counted
+from solvers.support.ordering import Indices
+from solvers.support.validation import Floats
+
+TITLES = {
+    "track": ("patrol id", "patrol", "patrol name", "patrol number", "track id", "track", "track name", "track fid"),
+    "segment": ("segment", "segment id", "track seg id", "patrol leg id", "leg id"),
+    "team": ("team", "team id", "team name", "subject name", "subject", "ranger", "ranger id", "equipe", "équipe"),
+    "device": ("collar id", "device", "device id", "tracker", "tracker id", "unit"),
+    "vertex times": ("coord times", "times", "timestamps", "coordinate properties"),
+}
+EARLIEST_MILLISECONDS = 1e11
+"""A third coordinate past this is a time, as SMART writes it, and no height."""
+
+_LINE = re.compile(r"\s*((SRID=\d+; ?)?(multi)?linestring|0[01][0-9a-f]{20})", re.IGNORECASE)
+
+
+class Fixes(NamedTuple):
+    """Points of tracks. Without a time of day, they follow each other in the order given."""
+
+    places: Floats
+    """Each point's longitude, latitude and second."""
+    timed: NDArray[np.bool_]
+    tracks: Indices
+    rows: Indices
+
+
+class Limits(NamedTuple):
+    """Past either of these, the way between two points is not known."""
+
+    gap_minutes: float
+    speed_kmh: float
+
+
+def length_km(starts: Floats, ends: Floats) -> Floats:
+    """The length of legs that are short beside the earth."""
+    narrowing = np.cos(np.radians((starts[:, 1] + ends[:, 1]) / 2))
+    return KM_PER_DEGREE * np.hypot((ends[:, 0] - starts[:, 0]) * narrowing, ends[:, 1] - starts[:, 1])
+
+
+def read_legs(source: Source, reader: Reader, sheet: str | None, limits: Limits, middle: float) -> Iterator[Floats]:
+    """Arrays of legs, each with a start and an end. Longitudes lie within half a turn of `middle`."""
+    table = reader.table(source, TITLES, sheet, paths=True)
+    is_line = np.zeros(table.rows.size, bool)
+    if table.has("geometry"):
+        shapes = (cell.get("type") if isinstance(cell, dict) else cell for cell in table.column("geometry"))
+        is_line[:] = [bool(_LINE.match(str(shape))) for shape in shapes]
+    parts = [_vertices(table.only(is_line), reader)] if is_line.any() else []
+    if not is_line.any():
+        parts.append(_waypoints(table, reader))
+    elif table.form == "smart" and not is_line.all():  # days without a track
+        parts.append(_waypoints(table.only(~is_line), reader))
+    elif not is_line.all():
+        reader.note(table, f"Skipped {listed(table.rows[~is_line], table.row_word, 'with no line')}")
+    for fixes in parts:
+        fixes.places[:, 0] = east_of(middle - 180, fixes.places[:, 0])
+        yield _joined(fixes, table, reader, limits)
+
+
+def _waypoints(table: Table, reader: Reader) -> Fixes:
+    tally, when = reader.dated_points(table)
+    tally.require_some("point")
+    reader.note(table, *tally.notes)
+    tracks = np.zeros(table.rows.size, np.intp)
+    for field in filter(table.has, ("track", "segment", "team", "device")):
+        # The rangers of one patrol may take turns to record it.
+        if not (field == "team" and tracks.any() and table.has("track")):
+            labels, members = Groups.of(map(str, table.column(field)))
+            members = Groups.of(label.strip().casefold() for label in labels).members[members]
+            tracks = np.unique(tracks * len(labels) + members, return_inverse=True)[1]
+    rows = tally.owners[tally.kept]
+    if not when.timed[rows].all():
+        reader.note(table, "Points without a time of day are joined in the order of their rows, within each day.")
+    places = np.column_stack([tally.longitude[tally.kept], tally.latitude[tally.kept], when.seconds[rows]])
+    return Fixes(places, when.timed[rows], tracks[rows], table.rows[rows])
+
+
+def _vertices(table: Table, reader: Reader) -> Fixes:
+    """A vertex's time is in a list beside the line, or in its third coordinate, or else it is its row's."""
+    import shapely
+
+    parts, owners = shapely.get_parts(read_shapes(table), return_index=True)
+    places, tracks = shapely.get_coordinates(parts, include_z=True, return_index=True)
+    rows = owners[tracks]
+    if not ((np.abs(places[:, 1]) <= 90) & (np.abs(places[:, 0]) <= 360)).all():
+        raise ValueError(f"{table.source} {PROJECTED}. {AS_POINTS}")
+    timed = places[:, 2] > EARLIEST_MILLISECONDS
+    places[:, 2] = np.where(timed, places[:, 2] / 1000 + 3600 * (reader.utc_offset or 0), np.nan)
+    reader.in_utc |= bool(timed.any()) and reader.utc_offset is None
+    if table.has("vertex times"):
+        lists = [list(_flat(cell)) for cell in table.column("vertex times")]
+        complete = np.bincount(rows, minlength=len(lists)) == list(map(len, lists))
+        cells = [cell for row in np.flatnonzero(complete) for cell in lists[row]]
+        place = f"{table.source}, column {table.titles['vertex times']!r}"
+        when = times.as_times(cells, place, reader.date_order, reader.utc_offset)
+        places[complete[rows], 2], timed[complete[rows]] = when.seconds, when.timed
+        reader.in_utc |= when.in_utc
+    undated = np.isnan(places[:, 2])
+    if undated.any() and (undated.all() or any(map(table.has, times.TITLES))):
+        places[undated, 2] = times.read_times(table, reader.date_order, reader.utc_offset).seconds[rows[undated]]
+        reader.note(table, "A line without times counts whole on the date of its row, and is not checked for gaps.")
+    kept = ~np.isnan(places[:, 2]) & places[:, :2].any(axis=1)
+    if (lost := np.setdiff1d(table.rows, table.rows[rows[kept]])).size:
+        reader.note(table, f"Skipped {listed(lost, table.row_word, 'with no valid line or date')}")
+    return Fixes(places[kept], (timed & ~undated)[kept], tracks[kept], table.rows[rows[kept]])
+
+
+def _flat(cell: object) -> Iterator[object]:
+    """The times of a line's vertices, or those of each of its parts in turn."""
+    cell = cell.get("times") if isinstance(cell, dict) else cell
+    for part in cell if isinstance(cell, list) else ():
+        yield from part if isinstance(part, list) else [part]
+
+
+def _joined(fixes: Fixes, table: Table, reader: Reader, limits: Limits) -> Floats:
+    """The legs between each track's points. A lone point is a leg of no length, unless it is a jump of the GPS."""
+    order = np.lexsort([fixes.places[:, 2], fixes.tracks])
+    places, timed, tracks, rows = fixes.places[order], fixes.timed[order], fixes.tracks[order], fixes.rows[order]
+    starts, ends = places[:-1], places[1:]
+    seconds, along = ends[:, 2] - starts[:, 2], (np.diff(tracks) == 0) & (timed[:-1] == timed[1:])
+    tick = 1 if (places[:, 2] % 60).any() else 60  # two readings of a clock may differ by this much less than the truth
+    too_long = along & np.where(timed[1:], seconds > 60 * limits.gap_minutes, seconds > 0)
+    too_fast = along & timed[1:] & (3600 * length_km(starts, ends) > limits.speed_kmh * (seconds + tick))
+    for broken, cause in (
+        (too_long & timed[1:], f"a gap of over {limits.gap_minutes:g} minutes (see --max-gap)"),
+        (too_fast, f"a speed of over {limits.speed_kmh:g} km/h (see --max-speed)"),
+    ):
+        if broken.any():
+            where = f"{table.row_word} {first_few(np.unique(rows[1:][broken]))}"
+            reader.note(table, f"Broke a track {counted(int(broken.sum()), 'time')} for {cause}, at {where}")
+    if too_fast.sum() > along.sum() / 4:
+        reader.note(table, "Warning: many legs are too fast. If teams are mixed up, give --column track=TITLE.")
+    walked = along & ~too_long & ~too_fast & (np.abs(ends[:, 0] - starts[:, 0]) < 180)
+    touched = np.zeros(len(places), bool)
+    touched[:-1] |= walked | too_fast
+    touched[1:] |= walked | too_fast
+    return np.concatenate([np.stack([starts[walked], ends[walked]], 1), places[~touched, None].repeat(2, 1)])

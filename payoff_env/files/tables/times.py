@@ -1,0 +1,209 @@
+"""Dates and times as people write them. "03/04/2024" reads two ways, so a column's order is settled from all of it."""
+
+import logging
+import math
+import re
+import unicodedata
+from contextlib import suppress
+from datetime import date
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from payoff_env.files import progress
+from payoff_env.files.tables.table import CHUNK, Table, quoted
+from solvers.support.ordering import Indices
+from solvers.support.validation import Floats, require_choice
+
+DAY = 86_400
+ORDERS = ("dmy", "mdy", "ymd")
+TITLES = {
+    "timestamp": (
+        *("timestamp", "date time", "date and time", "fixtime", "reported at", "recorded at", "event start"),
+        *("time observed at", "acquisition time", "waypoint date time", "gps date time", "timestamp utc"),
+    ),
+    "date": (
+        *("date", "waypoint date", "event date", "observed on", "observation date", "date found", "gps date"),
+        *("date utc", "fecha", "data", "datum", "tanggal"),
+    ),
+    "time": (
+        *("time", "waypoint time", "event time", "time of day", "gps time", "time utc"),
+        *("heure", "hora", "zeit", "uhrzeit", "waktu"),
+    ),
+    "start": ("patrol start date", "patrol date", "start date", "start time", "start", "day"),
+}
+"""The columns that can date a row, the surest first."""
+
+# How each month's name begins in English, French, Spanish, Portuguese, German and Indonesian.
+_MONTHS = (
+    *("jan|ene", "f[eé][bv]", "m[aä]r|mrz", "a[pvb]r", "ma[yi]|mei", "jun|juin"),
+    *("jul|juil", "aug|ag[ou]|ao[uû]", "se[pt]", "o[cku]t", "nov", "d[eéi][csz]"),
+)
+_FILLER = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*|st|nd|rd|th|er|of|de|at|t")
+_CLOCK = re.compile(
+    r"(?<![\d:])(\d\d?[:h]\d\d(?::\d\d)?)([.,]\d+)?\s*([ap]\.?\s?m\.?)?\s*(z|(?:utc|gmt)? ?[-+]\d[\d:]*|utc|gmt)?\s*$",
+    re.IGNORECASE,
+)
+_LOCAL_ISO = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?"
+_ISO = re.compile(rf"{_LOCAL_ISO}(Z|[-+][\d:]+)?")
+_COMPACT = re.compile(r"(\d{8})[T_ ](\d\d)(\d\d)(\d\d)(.*)", re.IGNORECASE)
+_OFFSET = re.compile(r"([-+])(\d\d?)(?::(\d\d?)|(\d\d))?")
+_EPOCH = date(1970, 1, 1).toordinal()
+_EXCEL_EPOCH = 25_569
+
+_log = logging.getLogger(__name__)
+
+
+class Times(NamedTuple):
+    """When each row was recorded."""
+
+    seconds: Floats
+    """Since 1970, on the local clock. NaN where there is no valid date."""
+    timed: NDArray[np.bool_]
+    """Whether the time of day is known."""
+    in_utc: bool = False
+    """Whether the clock is UTC, because the table says so and no offset was given."""
+
+
+def read_times(table: Table, order: str | None = None, utc_offset: float | None = None) -> Times:
+    """The times by the surest columns that the table has. Those that name their zone are moved to `utc_offset`."""
+    fields = list(filter(table.has, TITLES))
+    if not fields:
+        raise ValueError(f"{table.source} has no column of dates: name it with --column date=TITLE")
+    field = fields[0]
+    if field == "time" and table.has("start") and not any(_parts(cell)[0] for cell in table.column("time") if cell):
+        field = "start"
+    cells = list(table.column(field))
+    clocks = list(table.column("time")) if field != "time" and table.has("time") else None
+    return as_times(cells, f"{table.source}, column {table.titles[field]!r}", order, utc_offset, clocks)
+
+
+def as_times(
+    cells: list[object], place: str, order: str | None, utc_offset: float | None, clocks: list[object] | None = None
+) -> Times:
+    """The same for loose cells. `place` ends in the column's title, and `clocks` fills in the time of day."""
+    dates, which, clock, zone = _parsed(cells)
+    if clocks:
+        _, _, later, later_zone = _parsed(clocks)
+        bare = (np.isnan(clock) | (clock == 0)) & ~np.isnan(later)  # a workbook gives a bare date as midnight
+        clock[bare], zone[bare] = later[bare], later_zone[bare]
+    days = _days(dates, place, order)[which]
+    if stated := re.search(r"(?:utc|gmt) ?([-+][\d:]+)?[^a-z']*'$", place, re.IGNORECASE):
+        zone[np.isnan(zone)] = _zone(stated[1] or "z")
+    zones = zone[~np.isnan(zone)]
+    local = next(iter(zones[zones != 0]), 0) if utc_offset is None else 3600 * utc_offset
+    seconds = days * DAY + np.where(np.isnan(clock), 0, clock + np.nan_to_num(local - zone))
+    seconds[np.isinf(seconds)] = np.nan
+    return Times(seconds, ~np.isnan(clock), bool(zones.size) and utc_offset is None and not local)
+
+
+def _parsed(cells: list[object]) -> tuple[list[str], Indices, Floats, Floats]:
+    """The distinct dates as text, and for each cell: which of those it has, its time of day and its zone."""
+    dates: dict[str, int] = {}
+    parsed = np.empty((len(cells), 3))
+
+    @lru_cache(2**17)
+    def numbered(text: str) -> tuple[int, float, float]:
+        day, clock, zone = _parts(text)
+        return dates.setdefault(day, len(dates)), clock, zone
+
+    for start in range(0, len(cells), CHUNK):
+        texts, block = list(map(str, cells[start : start + CHUNK])), parsed[start : start + CHUNK]
+        if iso := _iso(texts):
+            days, block[:, 1] = np.divmod(iso[0], DAY)
+            distinct, which = np.unique(days.astype("datetime64[D]"), return_inverse=True)
+            block[:, 0], block[:, 2] = np.array([numbered(str(day))[0] for day in distinct])[which], iso[1]
+        else:
+            block[:] = list(map(numbered, texts))
+        progress.report("Reading dates", start + CHUNK, len(cells))
+    return list(dates), parsed[:, 0].astype(np.intp), parsed[:, 1], parsed[:, 2]
+
+
+def _iso(texts: list[str]) -> tuple[Floats, float] | None:
+    """The seconds and the zone of times that are all written as ISO 8601 asks. NumPy reads those far quicker."""
+    if first := _ISO.fullmatch(texts[0]):
+        zone = first[1] or ""
+        if re.fullmatch(f"(?:{_LOCAL_ISO}{re.escape(zone)}\0)*", "\0".join([*texts, ""])):
+            with suppress(ValueError):
+                times = np.array([text.removesuffix(zone) for text in texts], "datetime64[ms]")
+                return times.astype(np.int64) / 1000, _zone(first[1])
+    return None
+
+
+def _parts(cell: object) -> tuple[str, float, float]:
+    """A cell's date as text, then in seconds its time of day and its zone: NaN if absent, and inf if impossible."""
+    text = str(cell).strip()
+    if compact := _COMPACT.fullmatch(text):
+        text = compact.expand(r"\1 \2:\3:\4\5")
+    if found := _CLOCK.search(text, max(len(text) - 40, 0)):
+        clock, fraction, half, zone = found.groups()
+        seconds = _clock(clock, half) + (float(f".{fraction[1:]}") if fraction else 0)
+        return text[: found.start()], seconds, _zone(zone)
+    with suppress(ValueError):
+        number = float(text.replace(",", "."))
+        if 1e8 < number < 5e12:  # Unix time, in seconds or milliseconds
+            day, seconds = divmod(number / 1000 if number > 5e9 else number, DAY)
+            return str(day + _EXCEL_EPOCH), seconds, 0
+        if 0 < number < 1e5 and number % 1:  # a spreadsheet's days
+            return str(number // 1 or ""), round(number % 1 * DAY), math.nan
+    return text, math.nan, math.nan
+
+
+@cache
+def _clock(text: str, half: str | None) -> float:
+    hours, minutes, seconds, *_ = (*map(int, re.split("[:hH]", text)), 0)
+    if hours > (12 if half else 24) or minutes > 59 or seconds > 60:
+        return math.inf
+    return 3600 * (hours % 12 + 12 * (half[0] in "pP") if half else hours) + 60 * minutes + seconds
+
+
+@cache
+def _zone(text: str | None) -> float:
+    if text is None or not (found := _OFFSET.search(text)):
+        return math.nan if text is None else 0
+    return int(f"{found[1]}1") * (3600 * int(found[2]) + 60 * int(found[3] or found[4] or 0))
+
+
+def _days(texts: list[str], place: str, order: str | None) -> Floats:
+    """Each date as days since 1970, in the one order of day, month and year that fits them all."""
+    readings = np.array([[_day(text, each) for each in ORDERS] for text in texts]).reshape(-1, len(ORDERS)).T
+    if order is not None:
+        return readings[ORDERS.index(require_choice("date order", order, ORDERS))]
+    valid = ~np.isnan(readings)
+    fitting = [index for index, row in enumerate(valid) if (row == valid.any(axis=0)).all()]
+    advice = "Give --date-order dmy, mdy or ymd (in Python, date_order=)"
+    if not fitting:
+        first, second = (quoted(texts[(valid.any(axis=0) & ~row).argmax()].strip()) for row in valid[:2])
+        raise ValueError(f"{place}: {first} and {second} put the day and the month in different orders. {advice}")
+    for index in np.flatnonzero(np.ptp(readings[fitting], axis=0) > 0)[:1]:
+        if ORDERS.index("mdy") in fitting and re.search(r"'fix.?time[^']*'$", place, re.IGNORECASE):
+            _log.info("%s: read with the month first, as EarthRanger writes it. See --date-order.", place)
+            return readings[ORDERS.index("mdy")]
+        ways = " or ".join(f"{np.datetime64(int(readings[way, index]), 'D')} ({ORDERS[way]})" for way in fitting)
+        raise ValueError(f"{place}: {quoted(texts[index].strip())} could be {ways}. {advice}")
+    return readings[fitting[0]]
+
+
+def _day(text: str, order: str) -> float:
+    """Days since 1970, or NaN. A month's name, or a year of four digits in front, overrules `order`."""
+    text = unicodedata.normalize("NFKC", text).lower().strip("' ")
+    if re.fullmatch(r"\d{5}(\.0)?", text):
+        return float(text) - _EXCEL_EPOCH
+    text = re.sub(r"^(\d{4})(\d\d)(\d\d)(\.0)?(?!\d)", r"\1-\2-\3", text)
+    numbers = re.findall(r"[0-9]+", text)
+    words = [word for word in re.findall(r"[a-zà-ÿ]+", text) if not _FILLER.fullmatch(word)]
+    months = [str(month) for word in words for month, start in enumerate(_MONTHS, 1) if re.match(start, word)]
+    if len(numbers) + len(words) != 3 or len(words) > 1 or len(months) != len(words):
+        return math.nan
+    if months or len(numbers[0]) == 4:
+        numbers[1:1], order = months, "ymd" if len(numbers[0]) == 4 else "dmy"
+    year, month, day = (numbers[order.index(part)] for part in "ymd")
+    if len(year) not in (2, 4) or max(len(day), len(month)) > 2:
+        return math.nan
+    century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900
+    try:
+        return date(century + int(year), int(month), int(day)).toordinal() - _EPOCH
+    except ValueError:
+        return math.nan
