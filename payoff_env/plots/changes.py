@@ -29,8 +29,7 @@ def draw_changes(changes: Changes, title: str, path: FilePath | None = None) -> 
 
 def _draw_bars(figure: Figure, design: Changes) -> None:
     game, shown = design.game, design.foremost(MAX_BARS)
-    errs = design.spreads_attacks
-    panels = figure.subplots(3 if errs else 2, sharex=True)
+    panels = figure.subplots(3 if design.spreads_attacks else 2, sharex=True)
     changes, coverage, lowest = panels[0], panels[1], panels[-1]
     if shown.size <= MAX_NAMED:
         names = [label(target_name(game, target)) for target in shown]
@@ -55,10 +54,10 @@ def _draw_bars(figure: Figure, design: Changes) -> None:
 
     before, after = design.before, design.after
     _pair(coverage, ("before", before.coverage[shown], BEFORE), ("after", after.coverage[shown], AFTER))
-    if errs:
+    if design.spreads_attacks:
         chances = before.attack_probabilities[shown], after.attack_probabilities[shown]
         _pair(lowest, ("before", chances[0], BEFORE), ("after", chances[1], ATTACK))
-        lowest.set_ylabel("Share of attacks")
+        lowest.set_ylabel(design.attacks_title)
     else:
         for when, side in (("before", before), ("after", after)):
             if side.attacked is not None:

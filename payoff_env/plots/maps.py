@@ -11,6 +11,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
 
 from payoff_env.files.disk import FilePath
 from payoff_env.play.routes import in_reach, likeliest_routes, path_of, post_of, team_names
@@ -23,8 +24,8 @@ from solvers.support.validation import Floats
 
 MAX_NAMED = 20
 MAX_TICKS = 8
-ROUTES_A_TEAM = 3
-"""How many of each team's likeliest routes a design's map shows."""
+ROUTES_A_TEAM = 8
+"""How many of each post's likeliest routes a design's map shows."""
 MAX_ROUTES = 60
 """How many a roster's map shows."""
 
@@ -58,13 +59,17 @@ class Changes(NamedTuple):
     spreads_attacks: bool
     """Whether the attacks need a panel of their own. Otherwise the one attacked target is marked."""
 
+    @property
+    def attacks_title(self) -> str:
+        """With an outside option the chances sum to less than 1, so they are not shares."""
+        return "Chance of attack" if self.game.outside_option else "Share of attacks"
+
 
 def draw_maps(figure: Figure, design: Changes, coordinates: Floats) -> None:
-    """The changes in the attacker's payoffs, above the coverage before and after and, if he errs, his attacks."""
+    """The changes in the attacker's payoffs, above the coverage before and after, and any spread of attacks."""
     game, before, after = design.game, design.before, design.after
     width, height = np.ptp(coordinates, axis=0)
-    errs = design.spreads_attacks
-    rows = 3 if errs else 2
+    rows = 3 if design.spreads_attacks else 2
     figure.set_size_inches(10, 0.8 + rows * (0.4 + 3.7 * np.clip(height / width if width else 1, 0.4, 1)))
     panels = figure.subplots(rows, 2, sharex=True, sharey=True)
 
@@ -82,9 +87,9 @@ def draw_maps(figure: Figure, design: Changes, coordinates: Floats) -> None:
     keys = []
     for column, (when, side) in enumerate((("before", before), ("after", after))):
         _panel(panels[1, column], f"Coverage {when}", coordinates, side.coverage, scale)
-        if errs:
+        if design.spreads_attacks:
             shares = ScalarMappable(Normalize(0, likeliest), _ATTACKS)
-            _panel(panels[2, column], f"Share of attacks {when}", coordinates, side.attack_probabilities, shares)
+            _panel(panels[2, column], f"{design.attacks_title} {when}", coordinates, side.attack_probabilities, shares)
         else:
             name, marker = f"attacked {when}: {label(target_name(game, side.attacked))}", "so"[column]
             place = coordinates[[] if side.attacked is None else [side.attacked]]
@@ -136,7 +141,7 @@ def _draw_teams(axes: Axes, game: Game, coordinates: Floats, strategy: Strategy,
     for team, name in enumerate(names):
         style = {"color": _TEAMS[team % len(_TEAMS)], "markeredgecolor": BLACK, "markersize": 9, "label": label(name)}
         ends = path_of(game, team, ())
-        axes.plot(*ends.T, "^", zorder=4, clip_on=False, **style)
+        axes.plot(*ends.T, "^", zorder=4, clip_on=False, in_layout=False, **style)  # an empty line has no extent
         keys.append(Line2D([], [], marker="^" if ends.size else "", linestyle="-" if ends.size else "--", **style))
     thickness = Line2D([], [], color=GREY, linewidth=3, label="likelier routes are thicker")
     return [*keys[:MAX_NAMED], thickness, *_mark_out_of_reach(axes, game, coordinates)]
@@ -148,6 +153,7 @@ def _mark_out_of_reach(axes: Axes, game: Game, coordinates: Floats) -> list[Line
     style: dict[str, Any] = {
         "markersize": min(12, 0.7 * _dot_size(game.n_targets)),
         "rasterized": game.n_targets > 2000,
+        "path_effects": [withStroke(linewidth=2, foreground="white")],  # or a dark target would hide it
     }
     return axes.plot(
         *coordinates[beyond].T,

@@ -23,7 +23,7 @@ def draw_trade(
     with drawing(5.5 + 0.55 * side, 2.8 + 0.45 * side, path) as figure:
         axes, largest = figure.subplots(), np.nanmax(regrets) or 1
         cells = axes.imshow(regrets, cmap="Oranges", vmin=0, vmax=largest, aspect="auto")
-        figure.colorbar(cells, label="Regret: the shortfall from the best in the column")
+        figure.colorbar(cells, label="Regret")
         if len(attackers) <= MAX_WRITTEN:
             for (row, column), value in np.ndenumerate(values):
                 colour = "white" if regrets[row, column] > 0.6 * largest else BLACK

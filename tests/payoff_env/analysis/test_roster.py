@@ -126,3 +126,8 @@ def test_maps_show_the_posts_the_routes_and_what_is_out_of_reach():
         lines = [line.get_xydata().tolist() for line in figure.axes[panel].lines]
         assert [[0, 0], [3, 0], [0, 0]] in lines and [[3, 4]] in lines
         assert {"Camp", "out of reach"} <= {text.get_text() for text in figure.legends[0].texts}
+
+
+def test_a_team_without_a_post_leaves_the_maps_their_size(tmp_path):
+    figure = compare(walking([Team([[0]])], [(0,)], [(3, 0), (6, 2)])).plot(tmp_path / "map.png")
+    assert figure.axes[3].get_position().width > 0.3
