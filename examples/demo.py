@@ -12,7 +12,7 @@ from payoff_env import Quantal, read_budget, read_game, solve
 park = str(Path(__file__).with_name("park.csv"))
 with TemporaryDirectory() as folder:
     design = f"{folder}/design.json"
-    print("Fines and patrols against a poacher who errs\n")
+    print("Fines and patrols against a logit attacker\n")
     flags = "--resources 3 --budget 40 --deter-only --attacker quantal --rationality 0.76"
     command(["solve", park, *flags.split(), "--out", design])
     print("\nThe same design in simulation\n")

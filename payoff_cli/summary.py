@@ -11,15 +11,15 @@ if TYPE_CHECKING:
     from payoff_env.analysis.trade import Trade
 
 MUCH = 0.25
-"""The share of a gain from which fines that are not enforced are warned of."""
+"""From this share on, a gain from unenforced fines gets a note, and so do idle teams."""
 
 MAX_COLUMNS = 8
 """The most attackers that the table of the trade has a column for."""
 
 _CASES = {
-    "sharper": "he is twice as sharp",
-    "blunter": "he is half as sharp",
-    "never_errs": "he never errs",
+    "sharper": "he is twice as rational",
+    "blunter": "he is half as rational",
+    "never_errs": "he responds best",
     "worst_ties": "ties also go against her",
 }
 
@@ -96,6 +96,8 @@ def _print_zones(comparison: "Comparison") -> None:
     if rows := list(zip(*comparison.zones().values(), strict=True)):
         say()
         print_table(("Zone", "Sites", "Fine grows by", "Cost"), rows[:MAX_PRINTED])
+        if len(rows) > MAX_PRINTED:
+            say(f"These are the first {MAX_PRINTED} of {len(rows):,} zones; --out FILE.csv lists every target's.")
 
 
 def _print_attackers(comparison: "Comparison") -> None:
@@ -134,7 +136,7 @@ def _print_values(comparison: "Comparison") -> None:
     rows = [[title, *(rounded(value, 7) for value in row)] for title, row in values.items()]
     names = [target_name(design.game, side.attacked) for side in sides]
     rows.append(["Likeliest target" if comparison.spreads_attacks else "Target attacked", *names])
-    shares = ({"Catch rate": "catch_rate"} if comparison.spreads_attacks else {}) | comparison.shares()
+    shares = ({"Attacks stopped": "catch_rate"} if comparison.spreads_attacks else {}) | comparison.shares()
     rows += [[title, *(f"{getattr(side, field):.1%}" for side in sides)] for title, field in shares.items()]
     say()
     print_table(header, rows)
@@ -150,8 +152,8 @@ def _print_verdict(comparison: "Comparison", spent: float) -> None:
     design, before = comparison.design, comparison.before.value
     if design.game.teams:
         reached = f"{in_reach(design.game).sum():,} of {counted(design.game.n_targets, 'target')}"
-        days = counted(len(design.strategy.days), "kind")
-        say(f"Teams: {design.game.resources:.0f}, who reach {reached}, on {days} of day")
+        days = counted(len(design.strategy.days), "daily plan")
+        say(f"Teams: {design.game.resources:.0f}, who can reach {reached}. The strategy has {days}.")
     if design.attacker is not None:
         say(f"Attacker: {attacker_name(design.attacker)}")
     if comparison.naive:
@@ -177,7 +179,7 @@ def doubts(comparison: "Comparison") -> Iterator[str]:
     design, before, after = comparison.design, comparison.before, comparison.after
     if not design._opposition.is_logit and after.worst_tie_value < before.value < after.value:
         takes_margin = not {*RULES} & {*design.game._in_force(), *design.budget._in_force()} and design.attacker is None
-        advice = "--attacker quantal designs for one who errs" + ", and --margin leaves no tie" * takes_margin
+        advice = "--attacker quantal designs for a logit attacker" + ", and --margin leaves no tie" * takes_margin
         yield f"The gain rests on a tie in the attacker's choice. {advice}."
     if comparison.would_stay_home:
         yield (
@@ -187,7 +189,14 @@ def doubts(comparison: "Comparison") -> Iterator[str]:
     if (share := comparison.unenforced_share) >= MUCH:
         yield (
             f"Warning: {share:.0%} of the gain comes from fines at sites that are guarded on under {RARELY:.0%} of the "
-            "days. It is real only if he fears a fine that is hardly ever enforced, as --attacker deterrable does not."
+            "days. That gain is real only if the attacker fears a fine that is hardly ever enforced. "
+            "--attacker deterrable fears a fine only as far as it is enforced."
+        )
+    if (share := comparison.idle_share) >= MUCH:
+        beyond = " He can attack where no team can go: --candidates FILE ranks places for another team."
+        yield (
+            f"The teams stay in on {share:.0%} of their days, because more patrols would gain nothing against this "
+            "attacker." + beyond * (after.out_of_reach >= MUCH)
         )
     if before.status == "time_limit":
         yield "The search for the patrols without the design was cut short, so the gain may be overstated."

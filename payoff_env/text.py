@@ -36,7 +36,7 @@ def distinct(names: list[str]) -> list[str]:
 
 def opponent_name(attacker: object) -> str:
     """Who a design is made for."""
-    return "an attacker who never errs" if attacker is None else attacker_name(attacker)
+    return "a best-responding attacker" if attacker is None else attacker_name(attacker)
 
 
 def guards(resources: float) -> str:

@@ -35,7 +35,7 @@ def simulate(
         float | None,
         Option(
             help=f"How well `quantal` or `learning` chooses. By default `quantal` has {options.USUAL_RATIONALITY}, "
-            "which suits payoffs of size 1 to 10, and `learning` never errs."
+            "which suits payoffs of size 1 to 10, and `learning` responds best."
         ),
     ] = None,
     weights: options.Weights = None,
@@ -160,7 +160,7 @@ def _print_runs(runs: "list[Simulation]", defender: str) -> None:
         (name, run.mean, " to ".join(map(rounded, run.interval)), f"{run.catch_rate:.1%}")
         for name, run in zip((FIXED, defender), runs, strict=True)
     ]
-    print_table(("Defender", "Simulated mean", "95% interval", "Catch rate"), rows)
+    print_table(("Defender", "Simulated mean", "95% interval", "Attacks stopped"), rows)
     say()
 
 
@@ -193,7 +193,7 @@ def _print_summary(trial: "Trial") -> None:
             ("Promised value", *(side.promised for side in sides)),
             ("Simulated mean", *(side.mean for side in sides)),
             ("  95% interval", *(" to ".join(map(rounded, side.interval)) for side in sides)),
-            ("Catch rate", *(f"{side.catch_rate:.1%}" for side in sides)),
+            ("Attacks stopped", *(f"{side.catch_rate:.1%}" for side in sides)),
             *([at_home] if trial.design.game.outside_option else []),
         ],
     )

@@ -86,7 +86,7 @@ class Comparison(Tabular):
     spent: Floats
     """Each target's part of the budget."""
     naive: Outcome | None = None
-    """Against one logit attacker: the original game, under the patrols that are best against a best response."""
+    """Against one logit attacker who must attack: the original game, under patrols made for a best response."""
 
     @property
     def removed(self) -> NDArray[np.bool_]:
@@ -120,6 +120,14 @@ class Comparison(Tabular):
         penalty = np.where(idle, design.game.attacker_penalty, design.designed_game.attacker_penalty)
         without = design._opposition.play(design.designed_game.redesigned(None, penalty), self.after.coverage)
         return float(np.clip((self.after.value - without.defender_value) / gain, 0, 1))
+
+    @property
+    def idle_share(self) -> float:
+        """The share of the teams' days on which they stay in, after the design. It is 0 without teams."""
+        if not self.design.game.teams:
+            return 0.0
+        strategy = self.after.strategy
+        return float(strategy.probabilities @ [np.mean([not route for route in day]) for day in strategy.days])
 
     @property
     def spreads_attacks(self) -> bool:
@@ -182,7 +190,7 @@ class Comparison(Tabular):
         dict
             By attacker, then by plan. The attackers are `"sharper"` and `"blunter"`, whose rationality or weights are
             doubled and halved, `"never_errs"` and `"worst_ties"`. The plans are `"naive"`, `"before"` and `"after"`.
-            Best-responding attackers have only the last two cases, and only one logit attacker has a `"naive"` plan.
+            Best-responding attackers have only the last two cases, and the plan `"naive"` is left out if there is none.
         """
         design, opposition = self.design, self.design._opposition
         factors = {"sharper": 2, "blunter": 0.5} if opposition.is_logit else {}
@@ -316,7 +324,8 @@ def compare(design: Design | Solution, *, time_limit: float = 60, gap: float | N
     design = as_design(design)
     game, designed, opposition = design.game, design.designed_game, design._opposition
     naive = None
-    if opposition.is_logit and len(opposition.types) == 1:
+    # Any patrols that keep a best-responding attacker at home are best against him, so they would show nothing.
+    if opposition.is_logit and len(opposition.types) == 1 and not game.outside_option:
         trusting = equilibrium(game, attacker=_responding_best(opposition), time_limit=time_limit, gap=gap)
         naive = _outcome(game, trusting, opposition)
     before = _outcome(game, baseline(design, time_limit=time_limit, gap=gap), opposition)

@@ -73,7 +73,7 @@ def test_the_summary_and_the_table_hold_the_figures_of_the_model(run):
         shown = next(line for line in lines if line.startswith(title)).split()[-1]
         assert float(shown) == pytest.approx(against_quantal(design.designed_game, design.coverage, rationality)[1])
     assert "Gain: 0.4532 from re-planning the patrols, and 2.798 more from the design" in lines
-    assert any(line.startswith("if he never errs -6.62306 ") for line in lines) and "tie" not in notes
+    assert any(line.startswith("if he responds best -6.62306 ") for line in lines) and "tie" not in notes
     odds = against_quantal(design.designed_game, design.coverage, 0.76)[0]
     assert all(line.endswith(f" {chance:.1%}") for line, chance in zip(lines[3:15], odds, strict=True))
     rows = csv.DictReader(Path("design.csv").read_text().splitlines())

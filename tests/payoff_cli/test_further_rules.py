@@ -49,7 +49,7 @@ def test_every_rule_reaches_the_design_its_tables_and_its_simulation(run):
     odds = np.exp([*([4, 2, 3] + 2 * 0.8 * design.coverage * [-3, -3, -1]), his])
     odds /= odds.sum()
     assert hers == 0.5 and f"--outside-option 0.5,{his:.6g}" in notes
-    assert re.search(f"Stay home or comply .* 60.0% {odds[3]:.1%}", out)
+    assert f"Stay home or comply 60.0% {odds[3]:.1%}" in out
     assert re.search(f"Attacks out of reach .* {odds[2] / odds[:3].sum():.1%}\n", out)
     features = json.loads(Path("d.geojson").read_text())["features"]
     for row in ([*csv.DictReader(Path("d.csv").read_text().splitlines())][2], features[2]["properties"]):
@@ -57,6 +57,16 @@ def test_every_rule_reaches_the_design_its_tables_and_its_simulation(run):
     after = run("simulate d.json --rounds 20000 --json")[0]["after"]
     assert after["stay_home"] == pytest.approx(odds[3], abs=0.01)
     assert "teams" in run("simulate d.json --defender equilibrium", 1)[1]
+
+
+def test_an_outside_option_claims_no_gain_from_replanning(run):
+    out = run(f"{SOLVE} --stay-home 0.6 --attacker deterrable:1,2")[0]
+    assert "Re-planned" in out and "Equilibrium" not in out and "Gain" not in out
+
+
+def test_teams_that_stay_in_are_explained(run):
+    assert "stay in on 100% of their days" in (notes := run(f"{SOLVE} --teams boat.csv")[1]) and "--candidates" in notes
+    assert "stay in" not in run(f"{SOLVE} --teams posts.csv --teams boat.csv --attacker quantal:0.3")[1]
 
 
 def test_posts_and_schedules_lead_to_a_roster_whose_seed_is_printed(run):

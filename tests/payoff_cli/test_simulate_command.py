@@ -74,7 +74,7 @@ def test_the_table_and_the_picture_keep_names_as_text(design, capsys, tmp_path):
     assert float(after["Promised value"]) == pytest.approx(design.value, rel=1e-3)
     assert float(after["Simulated mean"]) == pytest.approx(played.mean, rel=1e-3)
     assert float(after["95% interval"]) == pytest.approx(played.interval[1], rel=1e-3)
-    assert after["Catch rate"] == f"{played.caught.mean():.1%}"
+    assert after["Attacks stopped"] == f"{played.caught.mean():.1%}"
 
 
 def test_a_large_game_is_cut_to_what_matters(design, capsys):
