@@ -1,42 +1,74 @@
-"""The manual's examples run, and its links lead somewhere.
+"""The manual's examples print what it shows, and its links lead somewhere.
 
 Python blocks and the `$ payoff-env` lines of console blocks run in the page's order. Long commands go in sh blocks.
+The lines under a command, and a Python block's lines that start with `#>`, must be printed in that order: see
+`tests/shown_output.py`. A csv block with a title is saved under that name.
 """
 
 import doctest
 import importlib
 import inspect
+import io
 import re
 import runpy
 import shlex
 import shutil
 import subprocess
 import sys
+from contextlib import redirect_stderr, redirect_stdout
 
 import pytest
 
 from payoff_cli.main import main
 from tests.paths import ROOT
+from tests.shown_output import first_missing
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def examples(page):
-    return re.findall(r"^```(python|console)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+    fenced = r'^```(python|console|csv title="[^"]+")\n(.*?)^```'
+    return re.findall(fenced, page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+
+
+def check_output(shown, function, *arguments):
+    with redirect_stdout(io.StringIO()) as printed, redirect_stderr(printed):
+        status = function(*arguments)
+    assert not status, printed.getvalue()
+    assert first_missing(shown, printed.getvalue()) is None, printed.getvalue()
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
-def test_examples_run(page, tmp_path, monkeypatch):
+def test_examples_print_what_the_page_shows(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", sys.path.copy())
     namespace = {"__name__": "__main__"}
     for language, text in examples(page):
         if language == "python":
-            exec(compile(text, page.name, "exec"), namespace)
+            shown = "\n".join(re.findall(r"^#> (.*)", text, re.MULTILINE))
+            check_output(shown, exec, compile(text, page.name, "exec"), namespace)
+        elif language == "console":
+            for line, shown in re.findall(r"^\$ payoff-env (.*)((?:\n(?!\$).*)*)", text.replace("\\\n", " "), re.M):
+                check_output(shown, main, shlex.split(line, comments=True))
         else:
-            for line in re.findall(r"^\$ payoff-env (.*)", text.replace("\\\n", " "), re.MULTILINE):
-                assert main(shlex.split(line, comments=True)) == 0, line
+            (tmp_path / language.split('"')[1]).write_text(text, encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("shown", "missing"),
+    [
+        ("Value   -4.64\n...\nStatus: ... (12 sites)", None),
+        ("Value -4.7", None),
+        ("Value -4.75", "Value -4.75"),
+        ("Value 4.64", "Value 4.64"),
+        ("Worth -4.64", "Worth -4.64"),
+        ("Status: optimal (13 sites)", "Status: optimal (13 sites)"),
+        ("Spent 40\nValue -4.64", "Value -4.64"),
+    ],
+)
+def test_output_that_is_shown_wrongly_is_found(shown, missing):
+    assert first_missing(shown, "Value -4.636992\nSpent 40\nStatus: optimal (12 sites)") == missing
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
