@@ -10,9 +10,6 @@ if TYPE_CHECKING:
     from payoff_env.analysis.comparison import Comparison
     from payoff_env.analysis.trade import Trade
 
-MUCH = 0.25
-"""From this share on, a gain from unenforced fines gets a note, and so do idle teams."""
-
 MAX_COLUMNS = 8
 """The most attackers that the table of the trade has a column for."""
 
@@ -172,7 +169,7 @@ def _print_verdict(comparison: "Comparison", spent: float) -> None:
 
 def doubts(comparison: "Comparison") -> Iterator[str]:
     """What may keep the gain from being real."""
-    from payoff_env.analysis.comparison import RARELY
+    from payoff_env.analysis.comparison import MUCH, RARELY
     from payoff_env.text import rounded
     from solvers.methods import RULES
 

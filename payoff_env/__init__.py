@@ -55,12 +55,16 @@ from solvers import (
 )
 
 if TYPE_CHECKING:
+    from payoff_env.analysis.report import save_report
+    from payoff_env.analysis.stability import Stability, stability
     from payoff_env.field.patrols import PatrolRecords, patrol_records
     from payoff_env.field.sightings import Grid, grid_sightings
 else:  # few commands need field data, so these load on first use
     __getattr__, _, _ = lazy_loader.attach(
         __name__,
         submod_attrs={
+            "analysis.report": ["save_report"],
+            "analysis.stability": ["Stability", "stability"],
             "field.patrols": ["PatrolRecords", "patrol_records"],
             "field.sightings": ["Grid", "grid_sightings"],
         },
@@ -99,6 +103,7 @@ __all__ = [
     "Roster",
     "Simulation",
     "Solution",
+    "Stability",
     "Strategy",
     "Subjective",
     "Team",
@@ -129,7 +134,9 @@ __all__ = [
     "save_attacker",
     "save_design",
     "save_geojson",
+    "save_report",
     "simulate",
     "solve",
+    "stability",
     "sweep_budgets",
 ]

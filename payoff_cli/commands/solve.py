@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from payoff_cli import options, summary
-from payoff_cli.printing import note, print_json, progress
+from payoff_cli import options, reporting, summary
+from payoff_cli.printing import note, print_json, progress, tasks_shown
 from payoff_cli.problem import Flags, Problem, with_flags
 
 if TYPE_CHECKING:
@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     from payoff_env.analysis.comparison import Outcome
 
 SECONDS_BETWEEN_NOTES = 2.0
+
+REPORT_SEARCHES = 20
+"""A report makes so many further searches, which share one time limit."""
 
 SIDE_KEYS = ("attacked", "attack_probabilities", "worst_tie_value", "stay_home", "out_of_reach")
 
@@ -37,6 +40,10 @@ def solve(
         ),
     ] = None,
     plot: options.Plot = None,
+    report: reporting.Report = None,
+    unit: reporting.Unit = None,
+    start: reporting.Start = None,
+    roster_seed: reporting.RosterSeed = None,
     compare_fines: Annotated[
         bool, Option("--compare-fines", help="Also show the value of one fine for all, and of a fine for each site.")
     ] = False,
@@ -56,10 +63,11 @@ def solve(
     from payoff_env.files.geojson import require_degrees
     from solvers.support.interrupts import deferred_interrupt, pressed
 
-    problem = Problem(flags, resources, [*(out or ()), plot, trade_plot], [candidates])
+    problem = Problem(flags, resources, [*(out or ()), plot, trade_plot, report], [candidates])
     formats = {path: require_suffix(path, "json", "csv", "geojson") for path in out or ()}
     options.check_plot(plot)
     options.check_plot(trade_plot)
+    write_report = reporting.writer(report, unit, start, roster_seed)
     limit, posts = problem.budget(budget), problem.read_teams(candidates) if candidates else None
     studies = _studies(problem, limit, compare_fines, posts, trade or bool(trade_plot))
     maps = {path: problem.sites.places() for path, suffix in formats.items() if suffix == "geojson"}
@@ -103,10 +111,16 @@ def solve(
             print_json(design_document(design) | run | _figures(comparison) | tables)
         for line in summary.doubts(comparison):
             note(line)
-        for warning in options.range_warnings(problem.opponents, design.designed_game):
+        for warning in (warnings := options.range_warnings(problem.opponents, design.designed_game)):
             note(f"Warning: {warning}. --max-fine and --min-reward hold a design back.")
         for line in problem.notes:
             note(line)
+        if write_report:
+            with tasks_shown() as on_run:
+                tested = payoff_env.stability(
+                    comparison, time_limit=flags.time_limit / REPORT_SEARCHES, progress=on_run
+                )
+            write_report(tested, notes=[*(f"Warning: {warning}." for warning in warnings), *problem.notes])
 
 
 def _studies(

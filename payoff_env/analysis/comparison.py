@@ -34,6 +34,9 @@ OFTEN = 0.02
 RARELY = 0.01
 """The coverage below which a target counts as almost never guarded."""
 
+MUCH = 0.25
+"""From this share on, a gain from unenforced fines gets a note, and so do idle teams."""
+
 MEASURES = {"expected": "Defender's value", "worst": "Defender's worst value", "regret": "Minus the largest regret"}
 """What a value is, under each objective."""
 

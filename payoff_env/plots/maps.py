@@ -18,6 +18,7 @@ from payoff_env.play.routes import in_reach, likeliest_routes, path_of, post_of,
 from payoff_env.plots.base import ATTACK, BLACK, BLUE, GREEN, GREY, ORANGE, PINK, YELLOW, drawing, label
 from payoff_env.text import target_name
 from solvers import Game, Strategy
+from solvers.strategy import Flags
 from solvers.support.display import largest
 from solvers.support.ordering import Indices
 from solvers.support.validation import Floats
@@ -63,6 +64,19 @@ class Changes(NamedTuple):
     def attacks_title(self) -> str:
         """With an outside option the chances sum to less than 1, so they are not shares."""
         return "Chance of attack" if self.game.outside_option else "Share of attacks"
+
+
+class Layer(NamedTuple):
+    """One figure for each target, and how to draw it."""
+
+    title: str
+    values: Floats
+    colours: str
+    """The name of one of matplotlib's colour maps."""
+    top: float | None = None
+    """The end of the scale, if not the largest value."""
+    marked: Flags | None = None
+    routes: Strategy | None = None
 
 
 def draw_maps(figure: Figure, design: Changes, coordinates: Floats) -> None:
@@ -125,6 +139,38 @@ def draw_roster(game: Game, coordinates: Floats, walked: Strategy, title: str, p
             figure.legend(handles=keys, loc="outside lower center", ncols=4)
         _name_targets(panels, game, coordinates, largest(MAX_NAMED, walked.coverage))
         figure.suptitle(title)
+    return figure
+
+
+def draw_layers(
+    game: Game, layers: list[Layer], mark: str, foremost: Callable[[int], Indices], path: FilePath | None = None
+) -> Figure:
+    """Maps in two columns, or bars if the game has no coordinates. `mark` says what the marked targets are."""
+    coordinates, shown = game.coordinates, foremost(MAX_NAMED)
+    keys: dict[int, Line2D] = {}
+    width, height = (14, shown.size / 2 + 1) if coordinates is None else np.ptp(coordinates, axis=0)
+    rows = len(layers) // 2
+    with drawing(9, 0.6 + rows * (0.6 + 3.3 * np.clip(height / width if width else 1, 0.4, 1)), path) as figure:
+        panels = figure.subplots(rows, 2, sharex=coordinates is not None, sharey=True, squeeze=False)
+        for axes, layer in zip(panels.flat, layers, strict=True):
+            scale = ScalarMappable(Normalize(0, top := layer.top or layer.values.max() or 1), layer.colours)
+            if coordinates is None:
+                names = [label(target_name(game, target)) for target in shown]
+                axes.barh(-np.arange(shown.size), layer.values[shown], color=scale.cmap(0.6), tick_label=names)
+                axes.set(title=layer.title, xlim=(0, 1.05 * top))
+                places = np.column_stack([layer.values[shown], -np.arange(shown.size)])
+            else:
+                _panel(axes, layer.title, places := coordinates, layer.values, scale)
+                if layer.routes and game.teams:
+                    keys |= dict(enumerate(_draw_teams(axes, game, coordinates, layer.routes, ROUTES_A_TEAM)))
+            if layer.marked is not None and layer.marked.any():
+                marked = layer.marked[shown] if coordinates is None else layer.marked
+                keys[-1] = _mark(axes, places[marked], "o", BLACK, min(4, _dot_size(game.n_targets) / 3), mark)
+                keys[-1].set(markerfacecolor="white", markeredgewidth=0.7, clip_on=False)
+        if keys:
+            figure.legend(handles=list(keys.values()), loc="outside lower center", ncols=4)
+        if coordinates is not None:
+            _name_targets(panels, game, coordinates, shown)
     return figure
 
 

@@ -41,6 +41,8 @@ class Census:
     survey: Survey | None = None
     """The sightings themselves."""
     zones: list[str] | None = None
+    choices: tuple[str, ...] = ()
+    """How the rows were weighed and spread, for a report."""
 
     @classmethod
     def of(cls, survey: Survey, lattice: Lattice) -> "Census":
@@ -67,6 +69,12 @@ class Census:
             return np.arange(self.counts.size)
         inside = np.not_equal(self.survey.boundary.labels_of(self.lattice.bounds), NO_ZONE)
         return np.flatnonzero(inside | (self.counts.ravel() > 0))
+
+    @property
+    def dominance(self) -> dict[str, str]:
+        """Words for an animal, and for a month, that makes most of the top cell."""
+        top = self.cells[self.density[self.cells].argmax()]
+        return {} if self.survey is None else self.survey.dominance(self.lattice, top)
 
     @property
     def notes(self) -> list[str]:
@@ -154,7 +162,13 @@ def count_sightings(
     census = Census.of(survey, lattice)
     remarks = (*tally.remarks, *_doubts(table, census, survey))
     zone_of = zoning and zoning.labels_of(lattice.bounds)
-    return replace(census, skipped=tally.skipped, remarks=remarks, row_word=table.row_word, zones=zone_of)
+    choices = {
+        f"Each row is weighed by its {count}.": count,
+        "Each animal has the same weight, however often it was recorded.": equal_animals,
+        f"Each sighting is spread around its place, with a standard deviation of {smooth_km or 0:g} km.": smooth_km,
+    }
+    made = tuple(choice for choice, given in choices.items() if given)
+    return replace(census, skipped=tally.skipped, remarks=remarks, row_word=table.row_word, zones=zone_of, choices=made)
 
 
 def _labels(table: Table, tally: Tally, date_order: str | None) -> dict[str, NDArray[np.object_]]:
@@ -188,7 +202,10 @@ def _evened(table: Table, tally: Tally, labels: dict[str, NDArray[np.object_]], 
 
 def _doubts(table: Table, census: Census, survey: Survey) -> list[str]:
     """Remarks on what the cells' rewards rest on."""
-    doubts = survey.dominance(census.lattice, census.cells[census.density[census.cells].argmax()])
+    advice = {"animal": "--equal-animals and --smooth-km", "month": "--since and --until"}
+    doubts = [
+        f"Warning: {fact}. See {advice[kind]}, and `payoff-env stability`." for kind, fact in census.dominance.items()
+    ]
     if table.has("deployment", "camera") and not any(map(table.has, (*SPECIES, "observation type", "is blank"))):
         doubts.append("Warning: these rows seem to be cameras, not what they saw. Give the whole archive as a zip.")
     if survey.smooth_km and not survey.inside.all():

@@ -108,24 +108,21 @@ class Survey:
             total += (by_row.T * self.weights[block]) @ by_col
         return np.round(total.ravel(), 9)
 
-    def dominance(self, lattice: Lattice, top: int) -> list[str]:
-        """A warning for each animal or month that makes most of the cell `top`."""
+    def dominance(self, lattice: Lattice, top: int) -> dict[str, str]:
+        """By "animal" and by "month", words for one that makes most of the cell `top`."""
         if self.smooth_km is None:
             parts = self.weights * self.inside * (lattice.cells_of(self.latitude, self.longitude) == top)
         else:
             west, south, east, north = lattice.bounds[top]
             by_row, by_col = self._spread(Lattice(Box(south, north, west, east), (1, 1)), self.smooth_km, slice(None))
             parts = self.weights * (by_row * by_col).ravel()
-        warnings = []
+        facts = {}
         for kind, (labels, members) in self.groups.items():
             sums = np.bincount(members, parts)
             if np.count_nonzero(parts) >= FEW and sums.max() > sums.sum() / 2 and (label := labels[sums.argmax()]):
-                advice = "--equal-animals and --smooth-km" if kind == "animal" else "--since and --until"
-                warnings.append(
-                    f"Warning: one {kind}, {quoted(label)}, makes {sums.max() / sums.sum():.0%} of the top cell, "
-                    f"{lattice.names[top]}. See {advice}, and `payoff-env stability`."
-                )
-        return warnings
+                share, cell = sums.max() / sums.sum(), lattice.names[top]
+                facts[kind] = f"one {kind}, {quoted(label)}, makes {share:.0%} of the top cell, {cell}"
+        return facts
 
     @property
     def unit(self) -> str:
