@@ -17,7 +17,13 @@ USUAL_RATIONALITY = 0.76
 Sites = Annotated[Path, Argument(metavar="FILE", help="A CSV, TSV, xlsx or JSON table with one row per target.")]
 Design = Annotated[Path, Argument(metavar="DESIGN", help="A .json file that `solve --out` saved.")]
 Resources = Annotated[float, Option(help="The number of guards.")]
-Budget = Annotated[float | None, Option(help="Money (l1), every range that has no column (linf), or a count (l0).")]
+Budget = Annotated[
+    float | None,
+    Option(
+        help="The money to spend (l1), the largest change in a payoff that has no column of ranges (linf), or the "
+        "number of penalties to change (l0)."
+    ),
+]
 Norm = Annotated[
     str,
     Option(metavar="l1|linf|l0", help="What the budget is: money, a range for each payoff, or a number of penalties."),
@@ -31,15 +37,16 @@ Attacker = Annotated[
     str | None,
     Option(
         metavar="{solvable}|FILE",
-        help="The kind of attacker, or a file that `fit` saved.  [default: best, who always takes a best target]",
+        help="The kind of attacker, or a file that `fit` saved.  [default: best, a best-responding attacker]",
     ),
 ]
 Attackers = Annotated[
     list[str] | None,
     Option(
         metavar="{solvable}|FILE",
-        help="The kind of attacker, or a file that `fit` saved. Repeat it for several, each with his own settings, as "
-        "in quantal:0.3 or subjective:-5,0.4,0.3.  [default: best, who always takes a best target]",
+        help="The kind of attacker, or a file that `fit` saved. `best` is a best-responding attacker, and the others "
+        "are logit attackers. Parameters may follow a colon, as in quantal:0.3 or subjective:-5,0.4,0.3. Repeat the "
+        "option to design against several attackers.  [default: best]",
     ),
 ]
 Types = Annotated[
@@ -50,17 +57,22 @@ Shares = Annotated[
 ]
 Rationality = Annotated[
     float | None,
-    Option(help=f"How well `quantal` chooses. The default, {USUAL_RATIONALITY}, suits payoffs of size 1 to 10."),
+    Option(
+        help=f"How strongly `quantal` prefers the better targets; at 0 he chooses blindly. "
+        f"The default, {USUAL_RATIONALITY}, suits payoffs of size 1 to 10."
+    ),
 ]
 Weights = Annotated[str | None, Option(metavar="W,W...", help="The attacker's weights, in order. {weights}")]
 
-Margin = Annotated[float, Option(help="Make the attacked target beat every other by this much, so no tie decides.")]
+Margin = Annotated[
+    float, Option(help="Make a best-responding attacker prefer his target by this much, so that no tie decides.")
+]
 TimeLimit = Annotated[float, Option(help="Seconds after which a solve returns its best design so far.")]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw the result as a .png, .svg or .pdf file.")]
 
 PenaltySizes = Annotated[bool, Option("--penalty-sizes", help="Read penalties that were typed as positive sizes.")]
-Decimal = Annotated[str | None, Option(metavar=".|,", help="The decimal mark, if the file leaves it open.")]
+Decimal = Annotated[str | None, Option(metavar=".|,", help="The decimal mark, if the file's numbers are ambiguous.")]
 Encoding = Annotated[str | None, Option(help="The file's encoding, such as cp1251, if it is guessed wrongly.")]
 Sheet = Annotated[str | None, Option(help="The workbook's sheet, if several hold a table.")]
 
@@ -135,7 +147,7 @@ def opponent(
     if name == "quantal" and not given:
         assumed = (
             f"Assumed: --rationality {USUAL_RATIONALITY}, which suits a few targets with payoffs of size 1 to 10. "
-            "The verdict can turn on it, so try others."
+            "The result can depend on it, so try other values."
         )
         return Opponent(KINDS[name](USUAL_RATIONALITY), assumptions=(assumed,))
     return Opponent(KINDS[name](**given))
@@ -227,7 +239,7 @@ def budget_of(
 ) -> "payoff_env.Budget":
     """`--budget` and its settings, with the costs, caps or ranges of the table."""
     if size is None and not sites.gives_ranges(norm):
-        raise ValueError("--budget is missing: give 0 to play the game as it is")
+        raise ValueError("--budget is missing: give 0 to plan the patrols without changing any payoff")
     budget = sites.budget(size or 0, norm, step, deter_only, max_fine, min_reward, **fines)
     if size is not None and sites.gives_ranges(norm):
         note("--budget is not used, because the table gives every range.")

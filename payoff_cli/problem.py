@@ -27,9 +27,13 @@ class Flags:
     max_fine: options.MaxFine = None
     min_reward: options.MinReward = None
     zones: Annotated[
-        str | None, Option(metavar="COLUMN", help="Under l1, change the fines alike within each zone of this column.")
+        str | None,
+        Option(
+            metavar="COLUMN",
+            help="Under l1, change all the fines in a zone by the same amount. The column holds the zones.",
+        ),
     ] = None
-    one_fine: Annotated[bool, Option("--one-fine", help="Under l1, change all the fines alike.")] = False
+    one_fine: Annotated[bool, Option("--one-fine", help="Under l1, change all the fines by the same amount.")] = False
     surcharges: Annotated[
         str | None, Option(metavar="S,S...", help="Under l1, let a fine grow only by one of these amounts.")
     ] = None
@@ -42,10 +46,18 @@ class Flags:
     ] = None
     outside_option: Annotated[
         str | None,
-        Option(metavar="HERS,HIS", help="Let him stay home, for these payoffs. With --stay-home, give only hers."),
+        Option(
+            metavar="HERS,HIS",
+            help="Let the attacker stay home. These are the defender's and the attacker's payoffs if he does. "
+            "With --stay-home, give only the defender's.",
+        ),
     ] = None
     stay_home: Annotated[
-        float | None, Option(metavar="SHARE", help="Let him stay home, as this share does before any design.")
+        float | None,
+        Option(
+            metavar="SHARE",
+            help="Let the attacker stay home. This is the share, such as 0.8, who do so without a design.",
+        ),
     ] = None
     attacker: options.Attackers = None
     rationality: options.Rationality = None
@@ -54,7 +66,7 @@ class Flags:
     shares: options.Shares = None
     plausible: Annotated[
         int | None,
-        Option(metavar="COUNT", help="Design against so many attackers, drawn from the uncertainty of a fit."),
+        Option(metavar="COUNT", help="Design against this many attackers, drawn from the uncertainty of a fit."),
     ] = None
     objective: Annotated[
         str,
@@ -67,7 +79,10 @@ class Flags:
     time_limit: options.TimeLimit = 60
     gap: Annotated[
         float | None,
-        Option(help="Stop once the bound is within this share of the payoff range; for MILPs, their relative gap."),
+        Option(
+            help="Stop once the bound is within this share of the defender's payoff range from the value. "
+            "For the paper's MILPs, this is their relative gap."
+        ),
     ] = None
     penalty_sizes: options.PenaltySizes = False
     decimal: options.Decimal = None
@@ -109,7 +124,7 @@ class Problem:
         check_outputs(outputs, inputs)
         if flags.teams and resources is not None:
             raise ValueError(
-                "--teams sets the number of guards, so leave out --resources: a column count gives more teams"
+                "--teams sets the number of guards, so leave out --resources. For more teams, add a column count"
             )
         if flags.zones is not None and flags.one_fine:
             raise ValueError("--one-fine makes one zone of all the sites, so leave out --zones")
@@ -170,7 +185,10 @@ class Problem:
             [] if flags.outside_option is None else options.numbers("--outside-option", flags.outside_option)
         )
         if self._at_home and len(self._at_home) != (2 if flags.stay_home is None else 1):
-            raise ValueError("--outside-option takes her payoff and his, as in 0,1.5, or with --stay-home hers alone")
+            raise ValueError(
+                "--outside-option takes the defender's payoff and the attacker's, as in 0,1.5. "
+                "With --stay-home it takes only the defender's"
+            )
         if len(self._at_home) == 2:
             self.game = self.game.replace(outside_option=self._at_home)
         if flags.catch_rate is not None:

@@ -20,7 +20,7 @@ def reproduce(
     seed: Annotated[int, Option(min=0, help="The seed of the games.")] = 0,
     jobs: Annotated[int, Option(min=1, help="The number of processes.")] = 2,
 ) -> None:
-    """Rerun the paper's experiments, in about ten minutes on two cores."""
+    """Rerun the paper's experiments. This takes some minutes."""
     from agents.reproduction.plan import plan
     from agents.reproduction.reproduce import reproduce, tables
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 def roster(
     file: options.Design,
-    days: Annotated[int, Option(help="How many days.")] = 30,
+    days: Annotated[int, Option(help="The number of days to draw.")] = 30,
     start: Annotated[str | None, Option(metavar="YYYY-MM-DD", help="The first date.  [default: today]")] = None,
     seed: Annotated[
         int | None, Option(help="The same seed gives the same days, so keep it secret.  [default: a fresh one]")

@@ -34,7 +34,8 @@ def simulate(
     rationality: Annotated[
         float | None,
         Option(
-            help=f"How well `quantal` or `learning` chooses. By default `quantal` has {options.USUAL_RATIONALITY}, "
+            help=f"How strongly `quantal` or `learning` prefers the better targets. "
+            f"By default `quantal` has {options.USUAL_RATIONALITY}, "
             "which suits payoffs of size 1 to 10, and `learning` responds best."
         ),
     ] = None,
@@ -42,7 +43,7 @@ def simulate(
     types: options.Types = None,
     shares: options.Shares = None,
     memory: Annotated[int | None, Option(help="How many patrols `learning` remembers.  [default: all]")] = None,
-    rate: Annotated[float | None, Option(help="How quickly `bandit` settles.  [default: 0.1]")] = None,
+    rate: Annotated[float | None, Option(help="The learning rate of `bandit`.  [default: 0.1]")] = None,
     exploration: Annotated[float | None, Option(help="How often `bandit` picks blindly.  [default: 0.1]")] = None,
     defender: Annotated[
         str | None,
@@ -53,7 +54,8 @@ def simulate(
         ),
     ] = None,
     rounds: Annotated[
-        int | None, Option(help="The number of attacks, one a day.  [default: 10000, or 100 with --defender]")
+        int | None,
+        Option(help="The number of days, with one attack on each.  [default: 10000, or 100 with --defender]"),
     ] = None,
     seed: Annotated[
         int | None,
@@ -66,7 +68,7 @@ def simulate(
         Path | None, Option(metavar="FILE", help="Write the design's simulated patrols as a .csv file, one row a day.")
     ] = None,
 ) -> None:
-    """Play a saved design against an attacker, beside the game without it."""
+    """Simulate attacks with a saved design, and without it."""
     from payoff_env.analysis.trial import check_schedule, run_trial, write_schedule
     from payoff_env.files.designs import load_design
     from payoff_env.files.disk import check_outputs, require_suffix

@@ -29,8 +29,10 @@ def solve(
     flags: Flags,
     resources: Annotated[float | None, Option(help="The number of guards.  [default: 1]")] = None,
     budget: options.Budget = None,
-    method: Annotated[str, Option(help="The algorithm. An unknown name prints those for the norm.")] = "exact",
-    grid: Annotated[float | None, Option(help="The grid of a method that has one.")] = None,
+    method: Annotated[str, Option(help="The algorithm: exact, or one of the paper's, such as bnb.")] = "exact",
+    grid: Annotated[
+        float | None, Option(help="The step between the changes that bnb, the l1 MILPs and ptas try.")
+    ] = None,
     as_json: options.Json = False,
     out: Annotated[
         list[Path] | None,
@@ -53,9 +55,9 @@ def solve(
     trade: Annotated[
         bool, Option("--trade", help="Also design for each attacker alone, and play every design against each.")
     ] = False,
-    trade_plot: Annotated[Path | None, Option(metavar="FILE", help="Draw that table, as --plot does.")] = None,
+    trade_plot: Annotated[Path | None, Option(metavar="FILE", help="Draw the table of --trade as a picture.")] = None,
 ) -> None:
-    """Find the best payoff design and patrol for a table of targets."""
+    """Design the payoffs and the patrols for a table of targets."""
     import payoff_env
     from payoff_env.analysis.comparison import write_comparison
     from payoff_env.files.designs import as_design, design_document
@@ -158,7 +160,7 @@ def _gap_notes(payoff_range: float) -> Callable[[float, float], None]:
         nonlocal due
         if clock.now() >= due:
             due, gap = clock.now() + SECONDS_BETWEEN_NOTES, (bound - value) / payoff_range
-            note(f"Searching: value {rounded(value, 7)}, bound {rounded(bound, 7)}, gap {gap:.1e}. Ctrl-C keeps it.")
+            note(f"Searching: value {rounded(value, 7)}, bound {rounded(bound, 7)}, gap {gap:.1e}. Ctrl-C stops here.")
 
     return report
 

@@ -30,7 +30,7 @@ def sweep(
     out: Annotated[Path | None, Option(metavar="FILE", help="Save the values as a .csv file.")] = None,
     plot: options.Plot = None,
 ) -> None:
-    """Weigh more budget against more guards."""
+    """Compare what more budget and more guards are worth."""
     from payoff_env.analysis.sweep import Point, Sweep, sweep_budgets
     from payoff_env.files.attackers import attacker_to_json
     from payoff_env.files.disk import require_suffix

@@ -138,7 +138,7 @@ def test_a_locked_site_that_holds_its_zone_back_and_unread_types_are_noted(run):
         ("--surcharges 1 --step 1", "give only one of them"),
         ("--stay-home 1 --resources 1 --attacker quantal:1", "above 0 and below 1"),
         ("--stay-home 0.5 --resources 1", "choose a logit attacker"),
-        ("--outside-option 1", "takes her payoff and his"),
+        ("--outside-option 1", "takes the defender's payoff and the attacker's"),
         ("--outside-option 0,1 --margin 1", "margin cannot be combined with outside_option"),
         ("--catch-rate 0", "above 0 and at most 1"),
         ("--teams posts.csv --resources 1", "leave out --resources"),
