@@ -36,28 +36,37 @@ plugins:
 nav:
   - Home: index.md
   - tutorial.md
-  - How to:
+  - glossary.md
+  - Planning:
       - analysts.md
+      - rules.md
+      - patrols.md
+      - mixtures.md
+  - Data and attackers:
       - field.md
       - fitting.md
       - attackers.md
+  - Learning:
       - researchers.md
+      - environments.md
       - benchmark.md
-      - theorists.md
-      - contributing.md
   - Theory:
+      - theorists.md
       - theory.md
       - solvers.md
       - logit.md
       - algorithms.md
   - Reference:
       - model.md
-      - api.md
-      - environments.md
+      - combinations.md
       - command.md
       - files.md
+      - api.md
       - references.md
   - Results:
       - leaderboard.md
       - speed.md
       - reproduction.md
+  - The project:
+      - releases.md
+      - contributing.md
