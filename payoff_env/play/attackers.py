@@ -70,8 +70,14 @@ class BuiltIn:
 
 
 def checked_attacker(attacker: object) -> Attacker:
-    """`attacker`, which must have the three methods."""
+    """`attacker`, if an environment can play him: he must have the three methods, and the game's payoffs."""
     require_methods("attacker", attacker, "attack")
+    for each in getattr(attacker, "_types", ()):
+        if each.own:
+            raise ValueError(
+                f"{each.label} is an AttackerType with his own {next(iter(each.own))}, which environments cannot "
+                "honour: give an attacker who has the game's payoffs, or use simulate"
+            )
     return cast(Attacker, attacker)
 
 

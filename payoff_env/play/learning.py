@@ -30,7 +30,7 @@ class Learning(BuiltIn):
     memory
         How many of the last patrols he remembers. By default, all.
     rationality
-        With it, he errs as `Quantal(rationality)` does. By default he takes a best target, and breaks ties at random.
+        With it, he chooses as `Quantal(rationality)` does. By default he responds best, and breaks ties at random.
 
     Examples
     --------

@@ -9,7 +9,7 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from payoff_env.play import intervals
-from payoff_env.play.attackers import Attacker, checked_attack, checked_attacker, separate
+from payoff_env.play.attackers import Attacker, checked_attack, require_methods, separate
 from payoff_env.play.bandit import Bandit
 from payoff_env.play.defenders import Defender, checked_cover, checked_defender, is_meant_as_defender
 from payoff_env.play.learning import Learning, learned_attacks
@@ -187,7 +187,8 @@ def simulate(
     >>> simulate(Game([1, 1], [-4, -1], [4, 1], [-1, -1]), [1, 0], BestResponse(), rounds=10, seed=0).mean
     -1.0
     """
-    game, attacker = require_type("game", game, Game), checked_attacker(attacker)
+    require_type("game", game, Game)
+    require_methods("attacker", attacker, "attack")
     plan = checked_defender(coverage) if is_meant_as_defender(coverage) else checked_strategy(cast(Any, coverage), game)
     odds = _known_odds(game, plan, attacker)
     if odds is None and hasattr(attacker, "_types"):

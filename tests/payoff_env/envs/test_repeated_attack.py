@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from payoff_env import Game, L1Budget, equilibrium, solve
+from payoff_env import AttackerType, Game, L1Budget, Mixture, equilibrium, solve
 from payoff_env.play import Learning, Quantal
 from tests.games import awkward_budget, awkward_game
 
@@ -86,3 +86,10 @@ def test_a_fixed_game_can_be_looked_at_before_the_first_reset():
     before = env.designed_game, env.action_for([1, 0, 0]).tolist(), env.render()
     env.reset(seed=0)
     assert before == (env.designed_game, env.action_for([1, 0, 0]).tolist(), env.render())
+
+
+@pytest.mark.parametrize("name", [ID, "payoff_env:RepeatedAttack-v1"])
+def test_a_types_own_payoffs_are_refused_and_not_dropped(name):
+    gang = AttackerType(Quantal(1), defender_penalty=[-100] * 3, name="gang")
+    with pytest.raises(ValueError, match="'gang' is an AttackerType with his own defender_penalty"):
+        gym.make(name, game=GAME, attacker=Mixture([Quantal(2), gang])).reset(seed=0)
