@@ -272,7 +272,7 @@ def _listed_days(strategy: Strategy | None) -> Strategy | None:
 
 
 def _from_version_1(document: dict[str, Any]) -> dict[str, Any]:
-    """Version 1 knew only the attacker who never errs, and no caps."""
+    """Version 1 knew only the best-responding attacker, and no caps."""
     budget = document.get("budget")
     if isinstance(budget, dict):
         budget = {"max_fine": math.inf, "min_reward": 0} | budget
