@@ -11,7 +11,10 @@ from payoff_env.files.tables.table import Table
 _OUTLIERS = ("manually marked outlier", "algorithm marked outlier", "import marked outlier")
 _GEOSPATIAL_ISSUES = "ZERO_COORDINATE|COORDINATE_INVALID|COORDINATE_OUT_OF_RANGE|COUNTRY_COORDINATE_MISMATCH"
 _MOVED = "moved to hide its place"
-_NO_ANIMAL = r"blank|empty|misfire|no cv result|unknown|(.* )?vehicle|car|truck|motorcycle|atv|human\b.*|setup.pickup"
+_NO_ANIMAL = (
+    r"blank|empty|misfire|no cv result|unknown|(.* )?vehicle|car|truck|(motor|bi)cycle|atv|boat|human\b.*|setup.pickup"
+    r"|calibration|measurement scale|trash|timelapse"
+)
 
 # For each column: the cells that mark a row, and what they say of it.
 _FLAGS = {
@@ -32,7 +35,7 @@ _FLAGS = {
 }
 # Elsewhere than from a camera, a person or a vehicle may be just what is to be counted.
 _CAMERA_FLAGS = {
-    "observation type": ("blank|vehicle|human|unknown|unclassified", "no animal"),
+    "observation type": ("blank|empty|vehicle|human|unknown|unclassified", "no animal"),
     "common name": (_NO_ANIMAL, "no animal"),
     "scientific name": ("homo sapiens", "no animal"),
     "genus": ("homo", "no animal"),

@@ -76,7 +76,19 @@ def placed_schema(titles: Mapping[str, tuple[str, ...]], named: Mapping[str, str
         named=named,
         **settings,
     )
-    both = {"position": (*_BOTH, "location 1", "lat lon", "lat long", "lat lng", "latitude longitude")}
+    both = {
+        "position": (
+            *_BOTH,
+            "location 1",
+            "geocoded column",
+            "georeferenced column",
+            "new georeferenced column",
+            "lat lon",
+            "lat long",
+            "lat lng",
+            "latitude longitude",
+        )
+    }
     loosest = replace(usual, titles={**both, **usual.titles}, endings=dict.fromkeys(_BOTH, "position"))
     return replace(usual, fallback=replace(usual, endings=_ENDINGS, fallback=loosest))
 

@@ -1,6 +1,7 @@
 """Tables whose rows belong to named zones, teams or types, and whose cells may be left empty."""
 
 import unicodedata
+from collections import Counter
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -34,9 +35,11 @@ class GroupedTable(Table):
         return rows
 
     def targets(self, game: Game) -> list[int]:
-        """The index of each row's target. Where the game has no names, a target goes by its index."""
+        """The index of each row's target, in any case. Where the game has no names, a target goes by its index."""
         indices = {name: index for index, name in enumerate(game.names or map(str, range(game.n_targets)))}
-        found = [indices.get(name, -1) for name in self.texts("target")]
+        plain = Counter(map(_plain, indices))
+        alike = {_plain(name): index for name, index in indices.items() if plain[_plain(name)] == 1}
+        found = [indices.get(name, alike.get(_plain(name), -1)) for name in self.texts("target")]
         self.require(np.array(found) >= 0, "target", "an unknown target: it must be the name of a site")
         return found
 
@@ -51,8 +54,7 @@ class GroupedTable(Table):
 def labels(table: Table, field: str) -> list[str]:
     """A column that sorts the rows into groups. Two spellings of one label would make two groups, so are refused."""
     texts, spellings = table.texts(field), dict[str, str]()
-    keys = (" ".join(unicodedata.normalize("NFKC", text).casefold().split()).rstrip(".") for text in texts)
-    is_usual = [spellings.setdefault(key, text) == text for key, text in zip(keys, texts, strict=True)]
+    is_usual = [spellings.setdefault(_plain(text), text) == text for text in texts]
     with table.faults.gathered():
         table.require(np.array(list(map(bool, texts))), field, f"each row must name its {field}")
         table.require(np.array(is_usual), field, f"a {field} must be spelled as in its earlier rows")
@@ -71,3 +73,8 @@ def optional_numbers(table: Table, mark: Mark, field: str, *, shares: bool = Fal
     (values,) = read_numbers(table, mark, field, shares=shares, gaps=True)
     table.require(~np.isnan(values) | table.matches(field, ""), field, "it must be a number, or empty")
     return values
+
+
+def _plain(label: str) -> str:
+    """What two spellings of a label share."""
+    return " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".")

@@ -20,6 +20,7 @@ GEOMETRY = ("geometry", "wkt", "geom", "the geom", "wkt geom", "geometry wkt", "
 DEPLOYMENT = ("deployment id",)
 
 _ASIDE = re.compile(r"\(.*?\)|\[.*?\]|\b(?:gmt|utc) ?[-+][\d:]+")
+_SHAPE = re.compile(r"point ?z?m? ?\(\s*-?[\d.]+ ", re.IGNORECASE)  # a cell of WKT, and no title with an aside
 _FILLERS = re.compile(r"['’]s\b|\b(?:of|the)\b")
 
 
@@ -156,7 +157,7 @@ def _first_titled(titles: Row, names: Iterable[str]) -> int | None:
 
 def _keys(title: object) -> tuple[str, ...]:
     """The letters and digits of a title, with its words in both orders; then the same without its brackets."""
-    if not isinstance(title, str) or len(title) > 200:
+    if not isinstance(title, str) or len(title) > 200 or _SHAPE.search(title):
         return ()
     text = _FILLERS.sub(" ", unicodedata.normalize("NFKC", title).casefold().replace("_", " "))
     spellings = (re.findall(r"[^\W_]+", spelling) for spelling in (text, _ASIDE.sub(" ", text)))

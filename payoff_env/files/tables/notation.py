@@ -7,8 +7,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 MARKS = (".", ",")
-TRUE = r"true|t|yes|y|1([.,]0*)?|wahr|vrai|verdadero|verdadeiro|vero|waar"  # a spreadsheet translates its booleans
-FALSE = r"false|f|no|n|0([.,]0*)?|falsch|faux|falso|onwaar"
+# A spreadsheet translates its booleans.
+TRUE = r"true|t|yes|y|1([.,]0*)?|wahr|vrai|verdadero|verdadeiro|vero|waar|oui|s[ií]|sim|ja"
+FALSE = r"false|f|no|n|0([.,]0*)?|falsch|faux|falso|onwaar|non|n[aã]o|nein"
 
 _INFINITE = ("inf", "infinity", "∞")
 _CODES = (

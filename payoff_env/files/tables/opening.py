@@ -51,6 +51,7 @@ _NOT_READ = {
 _PACKED = re.compile(rb"(?P<gzip>\x1f\x8b)|(?P<bz2>BZh\d1AY&SY)|(?P<lzma>\xfd7zXZ\0)")
 _FENCE = re.compile(r"^ {0,3}(```|~~~)[^\n]*\n(.*?)(?:^ {0,3}\1|\Z)", re.MULTILINE | re.DOTALL)
 _JSON_START = re.compile(r'\s*(\{\s*"|\[\s*[\[{])')
+_JSON_LINES = re.compile(rb'\{"[^\n]*\}\r?\n\{"')  # one record on each line
 _XML_START = re.compile(rb"\s*<(\?xml|!--|!DOCTYPE|(\w+:)?(gpx|kml|html|patrol)\b)", re.IGNORECASE)
 
 
@@ -106,6 +107,8 @@ def _read_file(data: bytes, source: str, schema: Schema, encoding: str | None, s
     encoding = encoding_of(data, encoding, source)
     if (fenced := _fenced(data, encoding)) is not None:
         data, encoding = fenced.encode(), "utf-8"
+    if _JSON_LINES.match(data):
+        data = b"[%s]" % b",".join(line for line in data.splitlines() if line.strip())
     if source.lower().endswith((".json", ".geojson")) or _JSON_START.match(data[:4096].decode(encoding, "ignore")):
         return read_document(parse_json(data, source, encoding), schema, source)
     return read_delimited(data, encoding, schema, source)

@@ -1,5 +1,6 @@
 """Exports whose rows are not simply sightings: cameras, hidden places, events within events, forms and patrols."""
 
+import gzip
 import io
 import json
 import zipfile
@@ -74,6 +75,31 @@ def test_a_camtrap_package_names_its_own_files_and_counts_an_event_once():
     files["datapackage.json"] = files["datapackage.json"].replace("observations.csv", "data/seen.csv")
     found = census(zipped(files), count="count")
     assert found.counts.tolist() == RIGHT and found.skipped["with no valid latitude"].tolist() == [15]
+
+
+def test_a_camtrap_package_may_pack_its_observations_and_use_older_words():
+    files = members("camtrap_dp.zip")
+    files["observations.csv.gz"] = gzip.compress(files.pop("observations.csv").replace("blank", "empty").encode())
+    assert census(zipped(files)).counts.tolist() == RIGHT
+
+
+def test_events_are_not_counted_in_place_of_their_occurrences():
+    files = members("parent_events.zip")
+    del files["meta.xml"]
+    with pytest.raises(ValueError, match=r"no meta\.xml to join them"):
+        census(zipped(files))
+
+
+def test_a_point_in_wkt_is_never_taken_for_the_header():
+    rows = "1,POINT (30.2 -2.2)\n2,POINT (30.2 -2.7)\n"
+    assert census(io.StringIO(f"Incident,Geocoded Column\n{rows}")).counts.sum() == 2
+    with pytest.raises(ValueError, match="position=TITLE"):
+        census(io.StringIO(f"Incident,Spot\n{rows}"))
+
+
+def test_json_may_have_a_record_on_each_line():
+    lines = "\r\n".join(map(json.dumps, json.loads(text("nested_point.json"))))
+    assert census(io.StringIO(f"{lines}\n\n")).counts.tolist() == RIGHT
 
 
 def test_cameras_alone_get_a_warning():

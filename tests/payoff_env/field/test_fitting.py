@@ -338,7 +338,7 @@ def test_the_effort_stands_in_for_the_detection(tmp_path, caplog):
     assert fit_attacker(written(tmp_path, rows, header)).effort_power is None
 
 
-@pytest.mark.parametrize("words", [("TRUE", "FALSE"), ("yes", "no"), ("Vrai", "0")])
+@pytest.mark.parametrize("words", [("TRUE", "FALSE"), ("yes", "no"), ("Vrai", "0"), ("Oui", "non")])
 def test_attacks_may_be_true_or_false(words, tmp_path):
     text = (DATA / "faults" / "attacks_true_false.csv").read_text().replace("TRUE", words[0]).replace("FALSE", words[1])
     expected = fit_attacker(DATA / "faults" / "attacks_clean.csv").weights

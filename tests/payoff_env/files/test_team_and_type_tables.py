@@ -32,7 +32,7 @@ def test_posts_read_as_people_save_them(text):
 def test_posts_on_a_plane_and_schedules():
     frame = pd.DataFrame({"x": [1, 5], "y": 2, "limit": 9, "stop": [np.nan, 1]})
     assert read_teams(frame, GAME) == [Post((1, 2), 9), Post((5, 2), 9, stop=1)]
-    text = "team,schedule,target,count\nBoat,1,Lake,2\nCar,1,Far,\nBoat,2,Far,\nBoat,1,Hill,2\n"
+    text = "team,schedule,target,count\nBoat,1,Lake,2\nCar,1,Far,\nBoat,2,FAR,\nBoat,1,hill,2\n"
     assert read_teams(io.StringIO(text), GAME) == [
         Team([["Lake", "Hill"], ["Far"]], 2, "Boat"),
         Team([["Far"]], 1, "Car"),

@@ -36,7 +36,8 @@ def read_zip(
     if BOOK in archive.names:
         return read_workbook(data, wanted, schema, source)
     tables = [name for name in archive.names if name.lower().endswith(_TABLES)]
-    if wanted is None and "latitude" in schema.required and (cameras := camera_files(tables, archive.read, source)):
+    parts = [name for name in archive.names if name.lower().removesuffix(".gz").endswith(_TABLES)]
+    if wanted is None and "latitude" in schema.required and (cameras := camera_files(parts, archive.read, source)):
 
         def read_joined(names: list[str], own: Schema) -> Table:
             place = f"{source}, file {' and '.join(map(quoted, names))}"
@@ -49,6 +50,8 @@ def read_zip(
     descriptors = [name for name in archive.names if PurePosixPath(name).name.lower() == "meta.xml"]
     if len(descriptors) == 1 and wanted is None and "mimetype" not in archive.names:
         return read_darwin_core(archive.read, descriptors[0], source, schema, encoding)
+    if wanted is None and {"event", "occurrence"} <= {PurePosixPath(name).stem.lower() for name in tables}:
+        raise ValueError(f"{source} has events and occurrences, but no meta.xml to join them. Choose one with --sheet")
     if wanted in tables:
         tables, wanted = [wanted], None
     tables = [name for name in tables if len(tables) == 1 or not _PAPERWORK.match(PurePosixPath(name).name)]
@@ -95,7 +98,8 @@ class _Archive:
         files = [self.read(name).partition(b"\n") for name in names]
         if len({header.strip() for header, _, _ in files}) > 1:
             raise ValueError(f"{self._source}: the files {' and '.join(map(quoted, names))} have different headers")
-        joined = b"\n".join([files[0][0], *(rows.rstrip(b"\r\n") for _, _, rows in files)])
+        lines = [files[0][0], *(rows.rstrip(b"\r\n") for _, _, rows in files)]
+        joined = b"\n".join(lines) if files[1:] else b"".join(files[0])  # a lone file may be packed
         if joined.startswith(b"PK"):
             raise NoHeaderError(f"{self._source}: {quoted(names[0])} is not a text file")
         return joined
