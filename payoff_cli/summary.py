@@ -174,7 +174,7 @@ def doubts(comparison: "Comparison") -> Iterator[str]:
     from solvers.methods import RULES
 
     design, before, after = comparison.design, comparison.before, comparison.after
-    if not design._opposition.is_logit and after.worst_tie_value < before.value < after.value:
+    if comparison.rests_on_tie:
         takes_margin = not {*RULES} & {*design.game._in_force(), *design.budget._in_force()} and design.attacker is None
         advice = "--attacker quantal designs for a logit attacker" + ", and --margin leaves no tie" * takes_margin
         yield f"The gain rests on a tie in the attacker's choice. {advice}."

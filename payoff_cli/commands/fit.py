@@ -103,7 +103,10 @@ def _print_weights(found: "Fit") -> None:
             unsure.append(name)
     print_table((type(found.attacker).__name__, "Estimate", "Standard error", "95% interval"), rows)
     say()
-    seen = (f"{field} from {rounded(low)} to {rounded(high)}" for field, (low, high) in vars(found.seen).items())
+    seen = (
+        f"{field} from {rounded(low)} to {rounded(high)}" if low < high else f"{field} always {rounded(low)}"
+        for field, (low, high) in vars(found.seen).items()
+    )
     say(f"Fitted to {sample_size(found)}, with {' and '.join(seen)}.")
     if found.effort_power:
         say(f"The chance of a find is taken to grow as effort_km to the power {rounded(found.effort_power[0])}.")

@@ -114,6 +114,13 @@ class Comparison(Tabular):
         return not game.outside_option and self.best_utility < -OPTIMALITY * float(game.attacker_reward.max())
 
     @property
+    def rests_on_tie(self) -> bool:
+        """Whether the gain is lost if a best-responding attacker breaks ties against the defender."""
+        return (
+            not self.design._opposition.is_logit and self.after.worst_tie_value < self.before.value < self.after.value
+        )
+
+    @property
     def unenforced_share(self) -> float:
         """The share of the gain that is lost if no fine is raised where the coverage is under 1%."""
         design, gain = self.design, self.after.value - self.before.value

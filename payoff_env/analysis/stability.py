@@ -128,10 +128,13 @@ class Stability(Tabular):
                     f"The area that this plan {verb} is {verdict}. {'Every run picked it' if mean == 1 else again}."
                 )
         if (failed := self.value_if_closures_fail) is not None:
-            after, before = (rounded(side.value, 3) for side in (self.comparison.after, self.comparison.before))
+            values = failed, self.comparison.after.value, self.comparison.before.value
+            word, sign = ("loss", -1) if max(values) <= 0 else ("value", 1)
             lines.append(
-                f"If the closures fail and the patrols stay as planned, the value is {rounded(failed, 3)} in place of "
-                f"{after}. With no design at all it is {before}."
+                "If the closures fail and the patrols stay as planned, the {} is {} in place of {}. "
+                "With no closures, and patrols to match, it is {}.".format(
+                    word, *(rounded(sign * at, 3) for at in values)
+                )
             )
         if late := sum(run.status == "time_limit" for run in self.runs):
             lines.append(f"The time limit cut {counted(late, 'run')} short, so those gains may be too high or too low.")

@@ -19,6 +19,8 @@ from solvers.game import PAYOFF_FIELDS
 from solvers.support.validation import require_choice, require_type, signed_number, target_label
 
 FORMAT_VERSION = 2
+NEAR = 1e-3
+"""A payoff this near to the range that was seen, as a share of that range, gets no warning."""
 """Version 2 added the kinds `deterrable`, `type` and `mixture`, and `covariance`. Version 1 reads as it is."""
 
 Storable = Memoryless | AttackerType | Mixture
@@ -147,7 +149,7 @@ def range_warning(seen: Seen | None, designed: Game) -> str | None:
     for field, (low, high) in vars(seen).items():
         values = getattr(designed, field)
         excess = np.where(kept, np.maximum(low - values, values - high), 0)
-        if count := int((excess > 1e-9 * max(abs(low), abs(high))).sum()):  # more than rounding
+        if count := int((excess > max(NEAR * (high - low), 1e-9 * abs(low))).sum()):  # and more than rounding
             farthest = int(excess.argmax())
             departures.append(
                 f"{field} is {rounded(values[farthest])} at {target_label(farthest, designed.names)}, outside "

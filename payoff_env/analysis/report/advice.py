@@ -36,8 +36,8 @@ def recommendation(comparison: Comparison, is_worthwhile: bool, unit: str) -> It
         yield _effect(comparison)
     if game.outside_option:
         yield f"The share of attackers who stay home goes from {before.stay_home:.0%} to {after.stay_home:.0%}."
-    if after.attacked is not None:
-        yield f"An attack is then likeliest at {_name(game, after.attacked)}."
+    if after.attack_probabilities.any():
+        yield f"An attack is then likeliest at {_name(game, int(after.attack_probabilities.argmax()))}."
     if after.out_of_reach >= RARELY:
         yield f"No team can reach the sites where {after.out_of_reach:.0%} of the attacks are expected."
 
@@ -48,6 +48,8 @@ def cautions(comparison: Comparison) -> Iterator[str]:
     gains = after.value > before.value
     if gains and any(case["after"] < case["before"] for case in comparison.stress_test().values()):
         yield "Against some of the other attackers below, the changes do worse than no change."
+    if comparison.rests_on_tie:
+        yield "The gain rests on a tie: of several sites that suit him equally, he must pick the least harmful."
     if comparison.would_stay_home:
         yield "Every attack would lose the attacker something, yet the figures assume that he still attacks."
     if (share := comparison.unenforced_share) >= MUCH:

@@ -129,7 +129,7 @@ def _sites(page: Page, comparison: Comparison, unit: str) -> None:
 
     # Of a zone's many sites, those that are guarded or attacked tell most.
     changed = (np.abs(comparison.change).sum(axis=0) > 0) & (not comparison.zones())
-    weight = after.coverage + after.attack_probabilities
+    weight = np.max([each / (each.max() or 1) for each in (after.coverage, after.attack_probabilities)], axis=0)
     sites = largest(MAX_SITES, changed.astype(int), weight)
     rows = [
         (
@@ -202,7 +202,6 @@ def _roster(page: Page, drawn: Roster) -> None:
         page.table(("Date", *teams), [(date, *routes.values()) for date, routes in days], 1 + len(teams))
     else:
         page.table(("Date", "Team", "Sites"), [(date, *each) for date, routes in days for each in routes.items()], 3)
-    page.paragraph(
-        "To get these days for a GPS unit or a spreadsheet, run payoff-env roster on the saved design, with "
-        f"--days {len(days)} --start {drawn.start} --seed {drawn.seed}."
-    )
+    page.paragraph("This command writes the same days for a GPS unit, from the design that solve --out saved:")
+    days_drawn = f"--days {len(days)} --start {drawn.start} --seed {drawn.seed}"
+    page.paragraph(f"payoff-env roster design.json --out roster.gpx {days_drawn}")

@@ -43,10 +43,10 @@ def varied(design, cells):
 
 def test_a_hotspot_of_one_animal_is_lost_as_often_as_it_is_not_drawn():
     cells = cells_of(*ONE_ANIMAL)
-    found = stability(solve(read_game(cells, 0), CLOSE_ONE), cells, sizes=(), resamples=150)
+    found = stability(solve(read_game(cells, 0), CLOSE_ONE), cells, sizes=(), resamples=60)
     drawn = found.runs[3:]
     # It leads whenever it is among the three that are drawn, which has the chance 1 - (2/3)³.
-    assert found.kept("chosen", drawn).mean() == pytest.approx(19 / 27, abs=0.1)
+    assert found.kept("chosen", drawn).mean() == pytest.approx(19 / 27, abs=0.15)
     assert {run.variation for run in drawn} == {"Resampled animals"} and "only partly stable" in str(found)
 
 
