@@ -75,7 +75,6 @@ def _close(search: Search, doubt: float, usual_gap: float = USUAL_GAP) -> None:
         search.close(max(gap, usual_gap) - min(doubt, gap / 2))
         if problem.gap is None:
             search.most_solves = search.solves + SOLVES_FOR_PROOF // (model.n_targets * model.n_types + 50)
-            search.supply.is_hurried = True
             search.close(OPTIMALITY)
         elif gap < usual_gap:
             search.close(gap)

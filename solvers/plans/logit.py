@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.plans.logit_master import Demands, LogitMaster, Mixture
+from solvers.plans.master import Solved
 from solvers.plans.model import Model
 from solvers.plans.peaks import PENALTY, REWARD, STOPPING
 from solvers.plans.search import CLOSED, NARROWEST, Node, Relaxed, Search
@@ -86,6 +87,11 @@ class LogitSearch(Search):
         if is_mean and not start.tangent and self.best.value > self._climbed + self.gap / 2:
             self._climb()
         return bound, children or (self.retry(node) if self.best.value > before else [])
+
+    def margins(self, solved: Solved) -> Floats:
+        picks, step = self.columns.mixture(solved).mean, np.array([1e-5, 0, 0])
+        below, above = self.columns.worths(np.array([picks - step, picks + step]), solved.prices)
+        return (above - below) / (2 * step[STOPPING]) * self.model.catch_rate
 
     def _picks(self, figures: Floats) -> Floats:
         """A row (x, r, p) for each target, from figures in the order of a node's limits."""

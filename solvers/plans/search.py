@@ -67,6 +67,8 @@ class Search(ABC):
         self.gap, self.bound = 0.0, model.objective(model.ceilings)
         self.solves, self.most_solves = 0, np.inf
         """Linear programs measure the work, so that a limit on it gives the same result on any machine."""
+        self._lacks_proof = False
+        """Whether the last node would have closed, but for the bound on the best day."""
 
     @property
     def goal(self) -> float:
@@ -89,8 +91,11 @@ class Search(ABC):
         ages, unsettled, model = itertools.count(), CLOSED, self.model
         node: Node | None = root
         while node is not None and visits > 0 and self.may_go_on:
+            self._lacks_proof = False
             bound, children = self.visit(node) if node.bound > self.goal else (CLOSED, [])
             bound, visits = min(bound, node.bound), visits - 1
+            if self._lacks_proof and is_proof and bound > self.goal:  # no split would help
+                children = [node] * (self.most_solves == np.inf and self.supply.try_harder())
             if not children or bound <= self.goal:
                 unsettled, children = max(unsettled, bound), []
             children = [replace(child, bound=bound, hope=min(bound, child.hope)) for child in children]
@@ -112,6 +117,10 @@ class Search(ABC):
     @abstractmethod
     def visit(self, node: Node) -> tuple[float, list[Node]]:
         """Offer a node's plans. Returns its bound, and its children with the likeliest first, if it has any."""
+
+    def margins(self, solved: Solved) -> Floats | None:
+        """What a little more or less coverage is worth at each target, if that is known."""
+        return None
 
     def replanned(self, changes: Floats) -> Plan | None:
         """The best plan with other changes, and whatever patrols are quickly found for them."""
@@ -184,8 +193,15 @@ class Search(ABC):
             distance = estimate - solved.objective
             is_stuck = (not self.master.has_news and accuracy <= self.gap / 50) or idle > 20 + self.model.n_targets
             if lead <= 0 and not self.supply.is_listed and (estimate < max(goal, close_enough) or is_stuck):
+                if (margins := self.margins(solved)) is not None:
+                    other = self.supply.repriced(solved, margins)
+                    if (
+                        worth := self.master.bound(other.prices) + price(other.prices, accuracy)
+                    ) < without_days + accuracy:
+                        solved, without_days = other, worth
                 estimate = without_days + self.supply.prove(solved, max(goal, close_enough) - without_days)
                 bound, is_stuck = min(bound, estimate), not self.master.has_news or idle > 20 + self.model.n_targets
+                self._lacks_proof = is_stuck and without_days < goal <= bound
             relaxed = Relaxed(solved, bound, without_days)
             if bound < goal or estimate <= close_enough or is_stuck or lead > far:
                 break

@@ -50,6 +50,11 @@ def limited(deadline: float) -> Iterator[None]:
         _limit.deadline = before
 
 
+def seconds_left() -> float:
+    """Until the deadline of `limited`."""
+    return float("inf") if _limit.deadline is None else seconds_until(_limit.deadline)
+
+
 def is_up() -> bool:
     """Whether to stop. Kernels may call it: they then step out into Python, which also serves Ctrl-C."""
-    return _limit.deadline is not None and not seconds_until(_limit.deadline)
+    return not seconds_left()

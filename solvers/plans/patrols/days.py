@@ -9,7 +9,9 @@ from solvers.plans.model import Model
 from solvers.plans.patrols.routes import Orienteering
 from solvers.plans.patrols.tours import improved_routes
 from solvers.strategy import Day
+from solvers.support import clock
 from solvers.support.ordering import Indices
+from solvers.support.tolerances import ROUNDING
 from solvers.support.validation import Floats
 from solvers.teams import Route, Schedules, Walks
 
@@ -19,10 +21,16 @@ Crew = tuple[int, ...]
 FEW_ROUTES = 3000
 """A post with no more partial routes than this has them all listed."""
 
-MANY_ROUTES = 200_000
-"""The most partial routes that are listed to prove a joint day."""
+LABELS, ROUTES, NODES = 50_000, 20_000, 100
+"""What a proof may use at first: labels, partial routes to list for a joint day, and nodes of a MILP."""
 
-MOST_NODES = 300
+MOST_EFFORT = 8
+"""How often those may be multiplied."""
+
+MOST_TARGETS = 300
+"""Of a program on the legs between them."""
+
+PLAIN_NODES = 300
 """Of the plain search for a joint day, after which a linear program takes over."""
 
 STARTS = 4
@@ -62,6 +70,8 @@ class DayFinder:
             )
             self._lists.append(None if routes is None else Listed(routes))
         self.is_listed = all(self._lists)
+        self.effort = 0
+        """It rises when proofs fall short, so that a first bound comes soon and later ones are tighter."""
 
     def good_days(self, crew: Crew, prizes: Floats, starts: list[Day], is_thorough: bool = False) -> list[Day]:
         """Some days that collect much, with the best first. `starts` are days to improve."""
@@ -72,28 +82,34 @@ class DayFinder:
         days = [self._improved(crew, prizes, day, is_thorough) for day in [((),) * len(crew), *chosen]]
         return sorted(days, key=lambda day: -prizes[targets_of(day)].sum())
 
-    def best_day(
-        self, crew: Crew, prizes: Floats, known: Day, goal: float, is_hurried: bool = False
-    ) -> tuple[Day, float]:
+    def best_day(self, crew: Crew, prizes: Floats, known: Day, goal: float) -> tuple[Day, float]:
         """The best day found, and a bound on all. A bound of `goal` will do, and one is given even without time."""
         goal = max(goal, prizes[targets_of(known)].sum())
         if len(crew) == 1:
-            route, most = self._best_route(crew[0], prizes, goal, is_hurried)
+            route, most = self._best_route(crew[0], prizes, goal)
             return known if route is None else (route,), most
         if all(self._lists[team] for team in crew) and (found := self._searched(crew, prizes, known, goal)):
             return found
-        return self._by_programs(crew, prizes, known, goal, is_hurried)
+        return self._by_programs(crew, prizes, known, goal)
 
     def _walks(self, team: int) -> Walks:
         walks = self._teams[team]
         assert isinstance(walks, Walks)
         return walks
 
-    def _best_route(self, team: int, prizes: Floats, goal: float, is_hurried: bool) -> tuple[Route | None, float]:
+    def _best_route(self, team: int, prizes: Floats, goal: float) -> tuple[Route | None, float]:
         if listed := self._lists[team]:
             worths = listed.worths(prizes)
             return listed.routes[worths.argmax()], float(worths.max())
-        return Orienteering(self._walks(team), prizes).best_route(goal, is_hurried)
+        problem = Orienteering(self._walks(team), prizes)
+        route, bound = problem.best_route(goal, LABELS << self.effort)
+        goal = max(goal, prizes[list(route or ())].sum())
+        if bound > goal * (1 + 2 * ROUNDING) and problem.targets.size <= MOST_TARGETS and not clock.is_up():
+            from solvers.plans.patrols.cuts import LegProgram  # SciPy is slow to import
+
+            places, most = LegProgram(problem.graph).best_route(goal, 1 + NODES * (4**self.effort - 1))
+            return route if places is None else tuple(problem.targets[places].tolist()), min(bound, most)
+        return route, bound
 
     def _improved(self, crew: Crew, prizes: Floats, start: Day, is_thorough: bool) -> Day:
         """Each listed team in turn takes its best route beside the others', and then the posts improve theirs."""
@@ -109,7 +125,7 @@ class DayFinder:
             left = prizes.copy()
             left[targets_of(tuple(day[slot] for slot, _ in listed))] = 0
             walks, seed = [self._walks(crew[slot]) for slot in walking], int(self._rng.integers(1, 2**31 - 1))
-            routes = improved_routes(walks, left, [day[slot] for slot in walking], is_thorough, seed)
+            routes = improved_routes(walks, left, [day[slot] for slot in walking], 3**self.effort * is_thorough, seed)
             for slot, route in zip(walking, routes, strict=True):
                 day[slot] = route
         return tuple(day)
@@ -118,7 +134,7 @@ class DayFinder:
         """Depth first through the lists, bounded by each team's own best. None if that takes too long."""
         lists = [listed for team in crew if (listed := self._lists[team])]
         stack: list[tuple[Day, float, float]] = [((), 0.0, np.inf)]
-        for _ in range(MOST_NODES):
+        for _ in range(PLAIN_NODES):
             while stack and stack[-1][2] <= goal:
                 stack.pop()
             if not stack:
@@ -139,7 +155,7 @@ class DayFinder:
                 ]
         return None
 
-    def _by_programs(self, crew: Crew, prizes: Floats, known: Day, goal: float, is_hurried: bool) -> tuple[Day, float]:
+    def _by_programs(self, crew: Crew, prizes: Floats, known: Day, goal: float) -> tuple[Day, float]:
         """A linear program shares each prize between the target and its visitors, which bounds the day.
 
         A better day can hold only routes that lose less at those shares than the bound leaves. They go into a MILP.
@@ -160,13 +176,13 @@ class DayFinder:
                 [(team, route) for team, route in found if trial[list(route)].sum() > charges[team] + 1e-9 * unit]
             ):
                 continue
-            answers = {team: self._best_route(team, trial, charges[team] + 1e-9 * unit, is_hurried) for team in counts}
+            answers = {team: self._best_route(team, trial, charges[team] + 1e-9 * unit) for team in counts}
             most = np.maximum(prizes - trial, 0).sum() + sum(counts[team] * answers[team][1] for team in counts)
             if most <= bound:
                 bound, shares, bests = most, trial, {team: answer[1] for team, answer in answers.items()}
             if not program.add([(team, route) for team, (route, _) in answers.items() if route is not None]):
                 break
-        if bound <= goal or not bests or is_hurried:
+        if bound <= goal or not bests:
             return known, max(bound, goal)
 
         wanted, is_complete = list(program.columns), True
@@ -176,7 +192,7 @@ class DayFinder:
             if listed := self._lists[team]:
                 routes = [listed.routes[route] for route in np.flatnonzero(listed.worths(shares) >= least)]
             else:
-                routes = Orienteering(self._walks(team), shares, prizes > 0).all_routes(MANY_ROUTES, least)
+                routes = Orienteering(self._walks(team), shares, prizes > 0).all_routes(ROUTES * 4**self.effort, least)
             wanted, is_complete = wanted + [(team, route) for route in routes or ()], is_complete and routes is not None
         program = _Covering(master, prizes / unit, counts)
         program.add(wanted)

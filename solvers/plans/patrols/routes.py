@@ -24,7 +24,7 @@ BUCKETS = 512
 NEIGHBOURS = 4
 """How many of the nearest targets each remembers at first."""
 
-MOST_LABELS, HURRIED_LABELS = 4_000_000, 50_000
+MOST_LABELS = 4_000_000
 MOST_EXTENSIONS = 20_000_000
 BITS = 62
 
@@ -54,27 +54,27 @@ class Orienteering:
 
     def __init__(self, walks: Walks, prizes: Floats, wanted: NDArray[np.bool_] | None = None) -> None:
         places = np.flatnonzero((prizes > 0 if wanted is None else wanted)[walks.reach])
-        self._targets, times, stop = walks.reach[places], walks.times, walks.post.stop
+        self.targets, times, stop = walks.reach[places], walks.times, walks.post.stop
         pace = BUCKETS / walks.limit if walks.limit else 1e300
         legs = times[np.ix_(places, places)] + stop
         np.fill_diagonal(legs, np.inf)
         ends = times[-2, places] + stop / 2, times[places, -1] + stop / 2
         with np.errstate(over="ignore"):
-            self._graph = Graph(legs * pace, ends[0] * pace, ends[1] * pace, prizes[self._targets])
+            self.graph = Graph(legs * pace, ends[0] * pace, ends[1] * pace, prizes[self.targets])
 
-    def best_route(self, goal: float, is_hurried: bool = False) -> tuple[Route | None, float]:
+    def best_route(self, goal: float, most_labels: int) -> tuple[Route | None, float]:
         """The best route found that collects more than `goal`, if any, and a bound on all that need not be lower."""
-        route, bound, _ = self._refine(goal, HURRIED_LABELS if is_hurried else MOST_LABELS, keeps_goal=False)
+        route, bound, _ = self._refine(goal, min(most_labels, MOST_LABELS), keeps_goal=False)
         return route, bound
 
     def all_routes(self, most: int, least: float = -np.inf) -> list[Route] | None:
         """A route for each largest set of targets that collects `least`; None if that takes `most` partial ones."""
-        legs, out, back, prizes = self._graph
+        legs, out, back, prizes = self.graph
         size = prizes.size
         rest = np.full((size, BUCKETS + 1), np.inf)
         if least > 0:
             least *= 1 - 100 * ROUNDING
-            rest = self._refine(least, MOST_LABELS, keeps_goal=True)[2]
+            rest = self._refine(least, min(5 * most, MOST_LABELS), keeps_goal=True)[2]
         codes = np.random.default_rng(0).integers(2**62, size=(2, size))  # a set is known by the sum of its codes
         paths, time, prize, code = np.arange(size)[:, None], out, prizes, codes[0]
         routes: list[Route] = []
@@ -91,7 +91,7 @@ class Orienteering:
             grown = code[parent] + codes[0, target]
             is_largest = (prize >= least) & ~np.isin(code, code[parent])
             firsts = np.unique(code[is_largest], return_index=True)[1]
-            routes += map(tuple, self._targets[paths[is_largest][firsts]].tolist())
+            routes += map(tuple, self.targets[paths[is_largest][firsts]].tolist())
             order = later.argsort(kind="stable")
             kept = order[np.unique((grown + codes[1, target])[order], return_index=True)[1]]
             paths, time, prize, code = (
@@ -104,7 +104,7 @@ class Orienteering:
 
     def _refine(self, goal: float, most_labels: int, keeps_goal: bool) -> tuple[Route | None, float, Floats]:
         """The best route, the bound, and the table of what a route can still collect on its way to the end."""
-        forward, size = self._graph, self._graph.prizes.size
+        forward, size = self.graph, self.graph.prizes.size
         if not size:
             return None, max(goal, 0.0), np.empty((0, BUCKETS + 1))
         rest = to_the_end = _most_prizes(forward)
@@ -134,7 +134,7 @@ class Orienteering:
                 if len(set(path)) == len(path):
                     if not keeps_goal:
                         route, goal = (
-                            tuple(self._targets[path[:: -1 if graph is forward else 1]].tolist()),
+                            tuple(self.targets[path[:: -1 if graph is forward else 1]].tolist()),
                             prizes[label],
                         )
                     break

@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.plans.master import Master, Solved
 from solvers.plans.model import Model
-from solvers.plans.patrols.days import Crew, DayFinder, targets_of
+from solvers.plans.patrols.days import MOST_EFFORT, Crew, DayFinder, targets_of
 from solvers.strategy import Comb, Day, Strategy
 from solvers.support.ordering import Indices
 from solvers.support.validation import Floats
@@ -22,8 +22,8 @@ SPARE_DAYS = 100
 class Supply:
     """Guards who can stand anywhere. One row holds their number, and there is nothing to generate."""
 
-    is_listed, is_joint, is_hurried = True, True, False
-    """Whether `improve` is exact, whether teams cannot count a target twice, and whether proofs must be quick."""
+    is_listed, is_joint = True, True
+    """Whether `improve` is exact, and whether teams cannot count a target twice."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
@@ -42,6 +42,14 @@ class Supply:
         Unless it `needs_bound`, it is inf as soon as a day is found that adds more.
         """
         return 0.0
+
+    def repriced(self, solved: Solved, margins: Floats) -> Solved:
+        """Where a target is always guarded or never, many prices fit. Its margin is the one that tempts fewest days."""
+        return solved
+
+    def try_harder(self) -> bool:
+        """Let later proofs take longer, unless they are at their limit."""
+        return False
 
     def idle(self) -> Strategy:
         """Nobody is on guard."""
@@ -88,6 +96,7 @@ class TeamSupply(Supply):
         self._days: dict[tuple[int, Day], int] = {}
         """The column of each crew's day."""
         self._used: list[tuple[int, Day]] = []
+        self._proof: tuple[Solved | None, float] = None, np.inf
 
     def attach(self, master: Master) -> Indices:
         self._master = master
@@ -117,6 +126,8 @@ class TeamSupply(Supply):
                 count * max(0.0, self._finder.best_day(crew, prizes, (), 0)[1] - charge)
                 for crew, charge, count in crews
             )
+        if self._proof[0] is solved:
+            return self._proof[1]
         days = []
         for index, crew in enumerate(self._crews):
             starts = [day for owner, day in self._used if owner == index]
@@ -124,10 +135,25 @@ class TeamSupply(Supply):
             if not needs_bound and prizes[targets_of(days[-1])].sum() > goals[index] and self._add([(index, days[-1])]):
                 return np.inf
         for index, crew in enumerate(self._crews):
-            day, most = self._finder.best_day(crew, prizes, days[index], goals[index], self.is_hurried)
+            day, most = self._finder.best_day(crew, prizes, days[index], goals[index])
             self._add([(index, day)] * bool(prizes[targets_of(day)].sum() > charges[index] + 1e-10))
             gain += self._counts[index] * max(0.0, most - charges[index])
+        self._proof = solved, gain
         return gain
+
+    def repriced(self, solved: Solved, margins: Floats) -> Solved:
+        prices, supplied = solved.prices.copy(), self.promised(solved, np.ones(margins.size))
+        prizes = prices[self._rows]
+        prizes = np.where(supplied > 1 - 1e-9, np.maximum(prizes, margins), prizes)
+        prizes = np.where(supplied > 0, prizes, margins.clip(0, prizes))
+        prices[self._rows], prices[-1] = prizes, 0
+        for (crew, day), _ in self._shares(solved):
+            prices[self._wholes[crew]] = max(prices[self._wholes[crew]], prizes[targets_of(day)].sum())
+        return solved._replace(prices=prices)
+
+    def try_harder(self) -> bool:
+        self._finder.effort += (may := self._finder.effort < MOST_EFFORT)
+        return may
 
     def idle(self) -> Strategy:
         return Strategy([1], [[()] * len(self._slots)], self.model.n_targets)

@@ -13,7 +13,8 @@ from solvers.support.validation import Floats
 from solvers.teams import Route, Walks
 
 QUICK_ROUNDS = 20
-THOROUGH_ROUNDS_A_TARGET = 10
+ROUNDS_A_TARGET = 10
+"""For each unit of thoroughness."""
 
 
 class Tours(NamedTuple):
@@ -24,7 +25,7 @@ class Tours(NamedTuple):
 
 
 def improved_routes(
-    walks: list[Walks], prizes: Floats, routes: list[Route], is_thorough: bool, seed: int
+    walks: list[Walks], prizes: Floats, routes: list[Route], thoroughness: int, seed: int
 ) -> list[Route]:
     """A route for each of `walks`. Together they collect no less than `routes` do."""
     posts = list(dict.fromkeys(walks))
@@ -46,7 +47,7 @@ def improved_routes(
         tours.stops[slot, : len(stops)], tours.lengths[slot] = stops, len(stops)
     kinds, limits = np.array([posts.index(post) for post in walks]), np.array([post.limit for post in walks])
     if size:
-        rounds = THOROUGH_ROUNDS_A_TARGET * size if is_thorough else QUICK_ROUNDS
+        rounds = ROUNDS_A_TARGET * size * thoroughness or QUICK_ROUNDS
         _anneal(times, kinds, limits, prizes[targets], tours, rounds, np.array([seed]))
     return [tuple(targets[stops[1 : length - 1]].tolist()) for stops, length in zip(*tours, strict=True)]
 
@@ -64,6 +65,8 @@ def _anneal(
         _copy(now, trial)
         if turn:
             _ruin(trial, seed)
+            for slot in range(kinds.size):
+                _untangle(times[kinds[slot]], trial.stops[slot], trial.lengths[slot])
         collected, spent, stops = _recreate(times, kinds, limits, prizes, trial, seed)
         typical = collected / max(1, stops)
         if collected > most:
@@ -93,6 +96,20 @@ def _ruin(tours: Tours, seed: Indices) -> None:
 
 
 @kernel
+def _untangle(times: Floats, stops: Indices, length: int) -> None:
+    """Walk runs of stops backwards where that is quicker (2-opt)."""
+    for first in range(1, length - 2):
+        before, saved = stops[first - 1], 0.0
+        for last in range(first + 1, length - 1):
+            saved += times[stops[last - 1], stops[last]] - times[stops[last], stops[last - 1]]
+            ends = times[before, stops[first]] + times[stops[last], stops[last + 1]]
+            if times[before, stops[last]] + times[stops[first], stops[last + 1]] < ends + saved:
+                for step in range((last - first + 1) // 2):
+                    stops[first + step], stops[last - step] = stops[last - step], stops[first + step]
+                break
+
+
+@kernel
 def _recreate(
     times: Floats, kinds: Indices, limits: Floats, prizes: Floats, tours: Tours, seed: Indices
 ) -> tuple[float, float, int]:
@@ -114,6 +131,9 @@ def _recreate(
                 prizes[target] * (1 + noise * _uniform(seed)) / (detour + 1e-3 * limits[0] + 1e-300) ** thrift
             )
             ranks[target] = ranks[target] if detour < np.inf else -1.0
+    favourite = int(_uniform(seed) * prizes.size)  # a far target can start a route in a new direction
+    if ranks[favourite] > 0:
+        ranks[favourite] = np.inf
     for target in descending_order(ranks):
         if ranks[target] < 0:
             break
