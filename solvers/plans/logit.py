@@ -90,7 +90,7 @@ class LogitSearch(Search):
 
     def margins(self, solved: Solved) -> Floats:
         picks, step = self.columns.mixture(solved).mean, np.array([1e-5, 0, 0])
-        below, above = self.columns.worths(np.array([picks - step, picks + step]), solved.prices)
+        below, above = self.columns.worths(np.array([picks - step, picks + step]), *self.columns.multipliers(solved.prices))
         return (above - below) / (2 * step[STOPPING]) * self.model.catch_rate
 
     def _picks(self, figures: Floats) -> Floats:
@@ -199,8 +199,12 @@ class LogitSearch(Search):
         if designs.fee:
             allowed = self._changes(mixture.picks[0])
         single = self._picks(np.r_[allowed, mean[:, STOPPING]])
-        promised = (mixture.shares * columns.worths(mixture.picks, prices)).sum(axis=0)
-        excess = promised - columns.worths(single, prices)
+        on_payoff, on_weight = columns.multipliers(prices)
+        if self.model.is_mean:  # a value at the top of its range has no price, but still counts
+            slopes = np.maximum(0, self.model.weights * np.exp(columns.scale - log_weights) - on_payoff)
+            on_payoff, on_weight = on_payoff + slopes, on_weight + slopes * values
+        promised = (mixture.shares * columns.worths(mixture.picks, on_payoff, on_weight)).sum(axis=0)
+        excess = promised - columns.worths(single, on_payoff, on_weight)
         is_moved = np.abs(single - mean).max(axis=1) > 1e-9
         excess = np.where(is_moved, np.abs(excess) + 1e-15, np.maximum(excess, 0))
 

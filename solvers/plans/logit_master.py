@@ -136,7 +136,7 @@ class LogitMaster:
         """Add each piece's best column if it gains. Returns a bound on what all could gain."""
         most = self.most_worth(prices, accuracy)
         picks = self._guess[None].copy()
-        worths = self.worths(picks, prices) - self._charges(picks)
+        worths = self.worths(picks, *self.multipliers(prices)) - self._charges(picks)
         gains = self._piece_sums(worths)[0] - prices[self._wholes]
         doubts = self._bounds - np.bincount(self._group, worths[0] - self._offsets)
         self.doubts = np.bincount(self.designs.zone[self._leaders], np.minimum(doubts, 1e9)) - accuracy
@@ -147,7 +147,7 @@ class LogitMaster:
     def most_worth(self, prices: Floats, accuracy: float, rise: float = 0.0) -> float:
         """A bound on what the targets are worth at `prices`, if every type's value has to `rise` further."""
         model, designs, sites, leaders = self.model, self.designs, self._market.sites, self._leaders
-        on_payoff, on_weight = self._multipliers(prices)
+        on_payoff, on_weight = self.multipliers(prices)
         self.terms["edge"] = (on_payoff * (model.floor.T - rise) - on_weight) * model.reach.T
         self.terms["stake"] = on_payoff * model.stake.T * model.reach.T
         money = prices[self._money]
@@ -161,9 +161,14 @@ class LogitMaster:
         self._bounds = best_picks(self._market, accuracy / (2 * model.n_targets), self._guess)
         return float(self._bounds.sum() + self._offsets.sum() - rise * on_payoff @ self.home_weights)
 
-    def worths(self, picks: Floats, prices: Floats) -> Floats:
-        """What each pick adds to the rows of the demands, at their prices."""
-        (payoffs, weights), (on_payoff, on_weight) = self.sums(picks), self._multipliers(prices)
+    def multipliers(self, prices: Floats) -> tuple[Floats, Floats]:
+        """What each type's N is worth at the prices of the demands, and what his D costs."""
+        on_payoff, on_weight, _ = self._demands
+        return (prices[self._rows] * on_payoff).sum(axis=0), (prices[self._rows] * on_weight).sum(axis=0)
+
+    def worths(self, picks: Floats, on_payoff: Floats, on_weight: Floats) -> Floats:
+        """What each pick is worth at these multipliers."""
+        payoffs, weights = self.sums(picks)
         return payoffs @ on_payoff - weights @ on_weight
 
     def mixture(self, solved: Solved) -> Mixture:
@@ -185,10 +190,6 @@ class LogitMaster:
         """Each zone's cost, shared evenly among its targets."""
         designs = self.designs
         return (designs.cost[designs.penalties] / np.bincount(designs.zone))[designs.zone]
-
-    def _multipliers(self, prices: Floats) -> tuple[Floats, Floats]:
-        on_payoff, on_weight, _ = self._demands
-        return (prices[self._rows] * on_payoff).sum(axis=0), (prices[self._rows] * on_weight).sum(axis=0)
 
     def _charges(self, picks: Floats) -> Floats:
         sites, x, r, p = self._market.sites, picks[..., STOPPING], picks[..., REWARD], picks[..., PENALTY]
