@@ -16,14 +16,14 @@ class Prospect(NamedTuple):
 
     utility: float
     size: float
-    """R + c·|P|, the size of the terms behind the utility, and so of its rounding error."""
+    """|R| + c·|P|, the size of the terms behind the utility, and so of its rounding error."""
 
 
 @kernel
 def prospect(reward: float, penalty: float, coverage: float) -> Prospect:
     if penalty == -np.inf:
         return Prospect(-np.inf, 0.0)
-    return Prospect((1 - coverage) * reward + coverage * penalty, reward - coverage * penalty)
+    return Prospect((1 - coverage) * reward + coverage * penalty, abs(reward) - coverage * penalty)
 
 
 @kernel

@@ -13,6 +13,8 @@ from tests.oracles import Bounds
 def scores(attacker, reward, penalty, coverage):
     if hasattr(attacker, "rationality"):
         return attacker.rationality * ((1 - coverage) * reward + coverage * penalty)
+    if not hasattr(attacker, "coverage_weight"):
+        return attacker.reward_weight * reward + attacker.penalty_weight * coverage * penalty
     return attacker.coverage_weight * coverage + attacker.reward_weight * reward + attacker.penalty_weight * penalty
 
 
@@ -89,7 +91,8 @@ def enumerated_value(game, budget, attacker):
 def l1_rooms(game, budget):
     """The costs, with 0 for a lock, and how far each payoff can go down and up: two rows each."""
     costs = np.array([np.broadcast_to(each, game.n_targets) for each in (budget.reward_cost, budget.penalty_cost)])
-    down = np.maximum([game.attacker_reward - budget.min_reward, game.attacker_penalty + budget.max_fine], 0)
+    penalty = np.nan_to_num(game.attacker_penalty, neginf=0)
+    down = np.maximum([game.attacker_reward - budget.min_reward, penalty + budget.max_fine], 0)
     up = np.array([np.full(game.n_targets, np.inf), -game.attacker_penalty])
     affordable = budget.total / costs
     return (

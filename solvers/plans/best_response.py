@@ -1,5 +1,6 @@
 """The search against best-responding attackers. It settles what each type attacks, and then splits ranges."""
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -101,6 +102,9 @@ class BestResponseSearch(Search):
         if not possible.any(axis=1).all() or (low > high + SLIVER).any():
             return None
         node.low[self.levels], node.high[self.levels] = np.minimum(low, high), np.maximum(low, high)
+        is_attacked = possible[:, :-1].any(axis=0)  # raising a payoff anywhere else would only tempt him
+        is_idle = ~np.r_[is_attacked, np.bincount(designs.zone, is_attacked) > 0]
+        node.high[self.changes][is_idle] = np.clip(0, node.low[self.changes], node.high[self.changes])[is_idle]
         return Attacks(possible, least, most)
 
     def _offer(self, program: BestResponseMaster, solved: Solved, attacked: Indices | None) -> None:
@@ -110,10 +114,13 @@ class BestResponseSearch(Search):
             self.best.keep(self._played(program, solved, changes, attacked, self.best.value))
             if attacked is None or self.model.n_types == 1 or self.best.value >= solved.objective - self.gap:
                 return
-        tried = self.designs.rounded(changes, downwards=True)
-        self.best.keep(self._covered(tried, attacked, self.best.value))
-        if np.abs((nearer := self.designs.rounded(changes, downwards=False)) - tried).max() > 1e-9:
-            self.best.keep(self._covered(nearer, attacked, self.best.value))
+        designs, tried = self.designs, list[Floats]()
+        for downwards, endless in itertools.product((True, False), (designs.removal, 0.49 * designs.removal)):
+            near = designs.rounded(changes, downwards)
+            near = np.where((designs.removal < near) & (near <= designs.removal / 2), endless, near)
+            if all(np.abs(near - other).max() > 1e-9 for other in tried):
+                tried.append(near)
+                self.best.keep(self._covered(near, attacked, self.best.value))
 
     def _changes(self, program: BestResponseMaster, solved: Solved) -> Floats:
         return np.where(program.changes == ABSENT, program.least_changes, solved.values[program.changes])
@@ -171,7 +178,7 @@ class BestResponseSearch(Search):
         fines = changes[designs.penalties][designs.zone]
         reward, penalty = model.reward + changes[designs.rewards], model.penalty + fines
         if (pairs := program.needs) is not None:
-            (on_reward, on_penalty, on_level, _), price = program.spreads(solved)[0].T, program.spreads(solved)[1]
+            (on_reward, on_penalty, on_level, _), price = program.spreads(solved)
             short = np.minimum(need(reward, penalty, levels[:, None]), 2) * (fines > designs.removal / 2) - stopping
             short = np.maximum(short[pairs.types, pairs.targets] - 1e-10, 0) * (price + 1e-3)
             blame = np.array([on_reward, 1e-2 * on_penalty * stopping[pairs.targets] ** 2, on_level])

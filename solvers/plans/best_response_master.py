@@ -148,7 +148,7 @@ class BestResponseMaster:
         mean, variance = np.zeros((2, self._wholes.size, 4))
         np.add.at(mean, pairs, shares * points)
         np.add.at(variance, pairs, shares * (points - mean[pairs]) ** 2)
-        return np.maximum(variance, 0), solved.prices[self._links[:, 3]]
+        return np.maximum(variance, 0).T, solved.prices[self._links[:, 3]]
 
     def choices(self, solved: Solved) -> Floats:
         """The share of each type's attack that goes to each target, and last to his home."""
@@ -174,13 +174,10 @@ class BestResponseMaster:
             rows = master.add_rows(slope * cheapest, slope != 0)
             master.enter(rows, self.changes, slope)
             master.enter(rows, spends, -1.0)
-        for targets in designs.must_stay:  # a removal's share of the way down is what counts
-            reach = np.where(
-                targets & (box.penalty[0] <= designs.removal) & (self._penalty != ABSENT), 1 / designs.removal, 0
-            )
-            gone = (targets & (box.penalty[1] <= designs.removal)).sum()
-            if designs.model.n_types == 1:
-                master.enter(master.add_rows(targets.sum() - 1.0 - gone), self._penalty, reach)
+        for targets in () if designs.is_continuous.any() else designs.must_stay:
+            may_go, is_gone = targets & (box.penalty <= designs.removal)
+            rows = master.add_rows(targets.sum() - 1.0 - is_gone.sum())
+            master.enter(rows, self._penalty[may_go], 1 / designs.removal)  # the share of the way to a removal
 
     def _hold(self) -> None:
         """No target gives a type more than his level."""

@@ -69,12 +69,6 @@ class Designs:
         """What each change takes of the budget."""
         return self.cost * np.abs(changes) + self.fee * (changes != 0)
 
-    def within(self, low: Floats, high: Floats) -> Floats:
-        """The segments that lie between these limits. One that is left out starts above its end."""
-        return np.stack(
-            [np.maximum(self.segments[..., 0], low[:, None]), np.minimum(self.segments[..., 1], high[:, None])], axis=2
-        )
-
     def narrow(self, low: Floats, high: Floats) -> bool:
         """Cut from these limits, in place, what the budget cannot pay for. Returns whether any design is left."""
         least = self.spends(np.clip(0, low, high))
@@ -105,7 +99,7 @@ class Designs:
         if downwards:
             smaller = np.where(changes < 0, self.at_least(changes), self.at_most(changes))
             near = np.where(np.abs(near - changes) <= 1e-9 * np.abs(near), near, smaller)
-        near = np.where(near <= self.removal / 2, self.removal, np.where(np.abs(near) < 1e-12, 0, near))
+        near = np.where(np.abs(near) < 1e-12, 0, near)
         divisible = self.is_continuous & (not self.step and not self.fee)
         spends = np.where(divisible, 0, self.spends(near))
         order = np.argsort(-np.abs(changes) / np.maximum(np.abs(near), 1e-12) - np.tanh(np.abs(changes)) / 100)
@@ -143,14 +137,17 @@ class Designs:
         self.segments[self.penalties] = options[..., None]
 
     def _l0_segments(self, budget: L0Budget, high: Floats, largest_fine: float) -> Floats:
-        """Against one type a penalty is best kept, removed or eased to 0. Against several it may be anything."""
+        """Against one type a penalty is best kept, removed or eased to 0. Against several it may be anything.
+
+        So may that of the last target, which cannot be removed but can still be made worse than staying home.
+        """
         model, segments = self.model, np.zeros((self.size, 4, 2))
         if not budget.count:
             return segments[:, :1]
         self.fee, self.removal = 1 / budget.count, -2 * largest_fine * max(1, -model.penalty.min())
         free = np.concatenate([np.zeros(model.n_targets, bool), self._kept & ~locks(budget, model.game)])
         segments[free, 1], segments[free, 2] = self.removal, high[free, None]
-        if model.n_types > 1:
+        if model.n_types > 1 or (model.may_stay_home and budget.count >= self._kept.sum()):
             segments[free, 3] = self.removal / 2, -SLIGHTEST
             segments[free & (high > 0), 2, 0] = SLIGHTEST
         sets = np.unique(np.vstack([self._kept, *([] if model.may_stay_home else model.reach)]), axis=0)

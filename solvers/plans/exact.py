@@ -51,7 +51,10 @@ def design(problem: Problem[Budget]) -> Proposal:
     _drop_idle_changes(search)
 
     plan, timed_out = search.best.plan, not problem.seconds_left()
-    designed, bound = search.designs.designed(plan.changes), (search.bound + doubt) * unit
+    designed, bound = (
+        search.designs.designed(plan.changes),
+        min(search.bound + doubt, 0 if is_regret else np.inf) * unit,
+    )
     payoffs = designed.attacker_reward, designed.attacker_penalty
     return Proposal(*payoffs, bound, timed_out, plan.strategy, problem.opposition.optima)
 

@@ -30,6 +30,8 @@ class Start(NamedTuple):
     scale: Floats
     tangent: tuple[Floats, Floats] | None = None
     """The values and the log D about which a local search takes N / D to be linear."""
+    ambition: float = 0.0
+    """How far above the goal to aim. Against a sharp attacker, aiming at the goal itself gains little in a step."""
 
 
 class LogitSearch(Search):
@@ -61,20 +63,24 @@ class LogitSearch(Search):
         node = replace(node, low=node.low.copy(), high=node.high.copy())
         if not self._narrow(node):
             return CLOSED, []
-        before, goal, was_joint, is_mean = self.best.value, self.goal, self.supply.is_joint, self.model.is_mean
-        if (relaxed := self._relax(node)) is None:
+        before, was_joint, is_mean = self.best.value, self.supply.is_joint, self.model.is_mean
+        ambition = min(node.state.ambition, (node.bound - self.goal) / 2)
+        goal = self.goal + ambition
+        if (relaxed := self._relax(node, goal)) is None:
             return np.inf, self.split_widest(node)
         if relaxed.bound < goal * is_mean:
-            return CLOSED, []
+            humbler = node.state._replace(ambition=ambition / 3 * (ambition > 10 * self.gap))
+            return (goal, [replace(node, state=humbler)]) if ambition else (CLOSED, [])
         lead, mixture = relaxed.solved.objective - goal * is_mean, self.columns.mixture(relaxed.solved)
-        (payoffs, weights), picks = self._totals(mixture), np.concatenate([mixture.picks, self.columns.latest(3)])
+        values, scale = self.columns.totals(mixture)
         self._offer(mixture, relaxed)
-        drift = np.log(np.maximum(weights, 1e-30))
-        start = node.state._replace(picks=picks, scale=self.columns.scale + drift)
-        node = replace(node, state=start, hope=goal + lead)
+        rise, drift = self.best.value - before, np.abs(scale - self.columns.scale).max()
+        has_risen = not is_mean and rise > max(lead * (drift < 0.5), self.gap) / 3
+        picks = np.concatenate([mixture.picks, self.columns.latest(3)])
+        start = node.state._replace(picks=picks, scale=scale, ambition=2 * rise * (has_risen and drift > 0.5))
+        node = replace(node, state=start, hope=goal + lead, retries=0 if has_risen else node.retries)
 
-        has_risen = not is_mean and self.best.value - before > max(lead, self.gap) / 3
-        is_stale = has_risen or np.abs(drift).max() > DRIFT or self.supply.is_joint != was_joint
+        is_stale = has_risen or ambition or drift > DRIFT or self.supply.is_joint != was_joint
         if is_stale and self.may_go_on and (again := self.retry(replace(node, hope=np.inf))):
             return np.inf, again
         if start.tangent:
@@ -83,14 +89,16 @@ class LogitSearch(Search):
             bound = self.proved(relaxed, max(self.gap / 10, lead / 10))
         else:
             bound = self._value_bound(relaxed, goal, node.bound)
-        children = self._branch(node, mixture, relaxed, payoffs / weights, start.scale)
+        children = self._branch(node, mixture, relaxed, values, scale)
         if is_mean and not start.tangent and self.best.value > self._climbed + self.gap / 2:
             self._climb()
-        return bound, children or (self.retry(node) if self.best.value > before else [])
+        return bound, children or (self.retry(node) if self.best.value > before else self.split_widest(node))
 
     def margins(self, solved: Solved) -> Floats:
         picks, step = self.columns.mixture(solved).mean, np.array([1e-5, 0, 0])
-        below, above = self.columns.worths(np.array([picks - step, picks + step]), *self.columns.multipliers(solved.prices))
+        below, above = self.columns.worths(
+            np.array([picks - step, picks + step]), *self.columns.multipliers(solved.prices)
+        )
         return (above - below) / (2 * step[STOPPING]) * self.model.catch_rate
 
     def _picks(self, figures: Floats) -> Floats:
@@ -120,7 +128,7 @@ class LogitSearch(Search):
             high[self.log_weights] = np.minimum(high[self.log_weights], self.columns.log_weights(heaviest) + 1e-12)
         return bool((low <= high).all())
 
-    def _relax(self, node: Node) -> Relaxed | None:
+    def _relax(self, node: Node, goal: float) -> Relaxed | None:
         model, master, start = self.model, self.master, node.state
         low, high = self._picks(node.low), self._picks(node.high)
         picks = start.picks.clip(low, high)
@@ -135,7 +143,7 @@ class LogitSearch(Search):
         ones = np.ones((1, model.n_types))
         if not model.is_mean:
             rows = self.columns.build(
-                low, high, start.scale, Demands(ones, ones * (self.goal + model.offsets), 0 * ones), picks
+                low, high, start.scale, Demands(ones, ones * (goal + model.offsets), 0 * ones), picks
             )
             master.enter(rows, master.add_columns(1.0, -np.inf), 1.0)  # the least surplus
             return self.generate(self.columns.price, 0.0, 0.3, far=10.0)
@@ -157,13 +165,7 @@ class LogitSearch(Search):
         rows = self.columns.build(low, high, scale, demands, picks)
         self._value_columns = master.add_columns(model.weights, least, most)
         master.enter(rows[:-2], self._value_columns, weights / sizes)
-        return self.generate(self.columns.price, self.goal, share=0.1)
-
-    def _totals(self, mixture: Mixture) -> tuple[Floats, Floats]:
-        """Each type's N and D."""
-        payoffs, weights = (np.einsum("jt,jtk->k", mixture.shares, each) for each in self.columns.sums(mixture.picks))
-        at_home = self.columns.home_weights
-        return payoffs + at_home * self.model.home_value, np.maximum(weights + at_home, 1e-300)
+        return self.generate(self.columns.price, goal, share=0.1)
 
     def _offer(self, mixture: Mixture, relaxed: Relaxed) -> None:
         """The mean of the mixture, and each target's heaviest pick."""
@@ -199,12 +201,19 @@ class LogitSearch(Search):
         if designs.fee:
             allowed = self._changes(mixture.picks[0])
         single = self._picks(np.r_[allowed, mean[:, STOPPING]])
-        on_payoff, on_weight = columns.multipliers(prices)
-        if self.model.is_mean:  # a value at the top of its range has no price, but still counts
-            slopes = np.maximum(0, self.model.weights * np.exp(columns.scale - log_weights) - on_payoff)
-            on_payoff, on_weight = on_payoff + slopes, on_weight + slopes * values
-        promised = (mixture.shares * columns.worths(mixture.picks, on_payoff, on_weight)).sum(axis=0)
-        excess = promised - columns.worths(single, on_payoff, on_weight)
+        payoffs, weights = (
+            np.einsum("jt,jtk->tk", mixture.shares, mixed) - alone
+            for mixed, alone in zip(columns.sums(mixture.picks), columns.sums(single), strict=True)
+        )
+        (on_payoff, on_weight), per_weight = (
+            columns.multipliers(prices),
+            np.exp(np.minimum(columns.scale - log_weights, 300)),
+        )
+        # A type whose rows have no price can still lose when the mixture is replaced.
+        unpriced = np.maximum(0, self.model.weights * per_weight - on_payoff) if self.model.is_mean else 0 * on_payoff
+        surplus = payoffs - weights * values
+        excess = payoffs @ on_payoff - weights @ on_weight + surplus @ unpriced
+        excess = np.maximum(excess, 1e-3 * (surplus * per_weight).max(axis=1))
         is_moved = np.abs(single - mean).max(axis=1) > 1e-9
         excess = np.where(is_moved, np.abs(excess) + 1e-15, np.maximum(excess, 0))
 

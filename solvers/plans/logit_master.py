@@ -181,6 +181,17 @@ class LogitMaster:
         picks = np.concatenate(self._picks)[order, np.arange(self.model.n_targets)]
         return Mixture(picks, (shares / shares.sum(axis=0))[:, self._piece])
 
+    def totals(self, mixture: Mixture) -> tuple[Floats, Floats]:
+        """Each type's N / D, and his log D."""
+        model = self.model
+        with np.errstate(divide="ignore"):
+            scores = self.scores(mixture.picks) + np.log(mixture.shares)[..., None]
+        hers = model.floor.T + model.stake.T * mixture.picks[..., STOPPING, None]
+        top = np.maximum(scores.max(axis=(0, 1)), np.maximum(self.home_scores, self.scale - 1e12))
+        weights, at_home = np.exp(scores - top), np.exp(self.home_scores - top)
+        total = np.maximum(weights.sum(axis=(0, 1)) + at_home, 1e-300)
+        return ((weights * hers).sum(axis=(0, 1)) + at_home * model.home_value) / total, top + np.log(total)
+
     def latest(self, count: int) -> Floats:
         """The last picks that were priced."""
         return np.concatenate(self._picks[-count:])[-count:]
