@@ -214,6 +214,12 @@ class LogitSearch(Search):
         surplus = payoffs - weights * values
         excess = payoffs @ on_payoff - weights @ on_weight + surplus @ unpriced
         excess = np.maximum(excess, 1e-3 * (surplus * per_weight).max(axis=1))
+        if self.model.is_mean:  # a rare pick can hold most of a weight, which no linear measure shows
+            losses = self.model.weights * (
+                values - columns.totals(Mixture(single[None], mixture.shares[:1] * 0 + 1))[0]
+            )
+            parts = np.abs(weights) * per_weight
+            excess = np.maximum(excess, (parts / np.maximum(1, parts.sum(axis=0))) @ losses)
         is_moved = np.abs(single - mean).max(axis=1) > 1e-9
         excess = np.where(is_moved, np.abs(excess) + 1e-15, np.maximum(excess, 0))
 
@@ -233,8 +239,8 @@ class LogitSearch(Search):
         ]
 
         widths = node.high - node.low
-        is_vague = columns.doubts > faults[designs.penalties] + self.gap / 10
-        faults[designs.penalties][is_vague] = columns.doubts[is_vague]
+        is_vague = (doubts := columns.doubts()) > faults[designs.penalties] + self.gap / 10
+        faults[designs.penalties][is_vague] = doubts[is_vague]
         if self.model.is_mean and not node.state.tangent:
             overstated = self.model.weights * (relaxed.solved.values[self._value_columns] - values)
             by_weight = np.minimum(widths[self.log_weights], 1) > WEIGHT_PER_VALUE * widths[self.values]

@@ -80,6 +80,8 @@ class LogitMaster:
         is_first = ~np.r_[False, is_pooled[1:] & is_pooled[:-1] & (pool[1:] == pool[:-1])]
         self._first_groups, self._piece = is_first.nonzero()[0], (is_first.cumsum() - 1)[self._group]
         self._piece_starts = self._starts[self._first_groups]
+        self._fine_costs = (designs.cost[designs.penalties] / np.bincount(designs.zone))[designs.zone]
+        """Each zone's cost, shared evenly among its targets."""
 
     def scores(self, picks: Floats) -> Floats:
         """Each type's score at each target, on a new last axis. It is -inf where he cannot attack."""
@@ -128,21 +130,24 @@ class LogitMaster:
         self._market = Market(self.terms, sites, self._members, self._starts, segments, designs.removal)
         self._picks: list[Floats] = []
         self._columns: list[Indices] = []
-        self._add(picks, np.ones((len(picks), self._wholes.size), bool))
+        own = [self._wholes, self._ties[self._first_groups], self._guards[self._leaders[self._first_groups]]]
+        common = np.concatenate([[self._money], self._removals, self._rows.ravel()])
+        self._table = np.column_stack([*own, np.tile(common, (self._wholes.size, 1))])
+        self._add(picks, self._entries(picks), np.ones((len(picks), self._wholes.size), bool))
         self._guess = picks[0].copy()
         return self._rows
 
     def price(self, prices: Floats, accuracy: float) -> float:
         """Add each piece's best column if it gains. Returns a bound on what all could gain."""
         most = self.most_worth(prices, accuracy)
-        picks = self._guess[None].copy()
-        worths = self.worths(picks, *self.multipliers(prices)) - self._charges(picks)
-        gains = self._piece_sums(worths)[0] - prices[self._wholes]
-        doubts = self._bounds - np.bincount(self._group, worths[0] - self._offsets)
-        self.doubts = np.bincount(self.designs.zone[self._leaders], np.minimum(doubts, 1e9)) - accuracy
-        """How far the bound on each zone is above its best pick, beyond what was allowed."""
-        self._add(picks, gains[None] > 1e-10)
+        entries = self._entries(picks := self._guess[None].copy())
+        gains = -(entries[0] * prices[self._table]).sum(axis=1)
+        self._add(picks, entries, gains[None] > 1e-10)
         return float(most - prices[self._wholes].sum())
+
+    def doubts(self) -> Floats:
+        """How far the last bound on each zone is above its best pick, beyond what was allowed."""
+        return np.bincount(self.designs.zone[self._leaders], self._doubts)
 
     def most_worth(self, prices: Floats, accuracy: float, rise: float = 0.0) -> float:
         """A bound on what the targets are worth at `prices`, if every type's value has to `rise` further."""
@@ -156,10 +161,9 @@ class LogitMaster:
         sites["reward_price"], sites["penalty_price"] = money * designs.cost[designs.rewards], money * self._fine_costs
         sites["fee"], sites["removal_fee"] = money * designs.fee, prices[self._removals] @ designs.must_stay
         sites["penalty_tilt"][leaders] = tilts
-        self._offsets = np.zeros(model.n_targets)
-        self._offsets[leaders] = tilts * self._least
-        self._bounds = best_picks(self._market, accuracy / (2 * model.n_targets), self._guess)
-        return float(self._bounds.sum() + self._offsets.sum() - rise * on_payoff @ self.home_weights)
+        bounds, reached = best_picks(self._market, accuracy / (2 * model.n_targets), self._guess)
+        self._doubts = np.fmin(bounds - reached, 1e9) - accuracy
+        return float(bounds.sum() + tilts @ self._least - rise * on_payoff @ self.home_weights)
 
     def multipliers(self, prices: Floats) -> tuple[Floats, Floats]:
         """What each type's N is worth at the prices of the demands, and what his D costs."""
@@ -196,39 +200,28 @@ class LogitMaster:
         """The last picks that were priced."""
         return np.concatenate(self._picks[-count:])[-count:]
 
-    @property
-    def _fine_costs(self) -> Floats:
-        """Each zone's cost, shared evenly among its targets."""
-        designs = self.designs
-        return (designs.cost[designs.penalties] / np.bincount(designs.zone))[designs.zone]
-
-    def _charges(self, picks: Floats) -> Floats:
-        sites, x, r, p = self._market.sites, picks[..., STOPPING], picks[..., REWARD], picks[..., PENALTY]
-        on_penalty = sites["penalty_price"] * np.abs(p) + sites["penalty_tilt"] * p - self._offsets
-        fees = sites["fee"] * (p != 0) + sites["removal_fee"] * (p <= self.designs.removal)
-        return sites["stopping_price"] * x + sites["reward_price"] * np.abs(r) + on_penalty + fees
-
-    def _piece_sums(self, values: np.ndarray) -> Floats:
-        return np.add.reduceat(values[:, self._members], self._piece_starts, axis=1)
-
-    def _add(self, picks: Floats, wanted: np.ndarray) -> None:
-        if not wanted.any():
-            return
-        model, designs, master = self.model, self.designs, self.master
+    def _entries(self, picks: Floats) -> Floats:
+        """The column of each of `picks` at each piece, in the rows of its line of the table."""
+        model, designs, (payoffs, weights) = self.model, self.designs, self.sums(picks)
         x, r, p = picks[..., STOPPING], picks[..., REWARD], picks[..., PENALTY]
-        columns = master.add_columns(0.0, where=wanted)
-        master.enter(self._wholes, columns, 1.0)
         spends = designs.cost[designs.rewards] * np.abs(r) + self._fine_costs * np.abs(p) + designs.fee * (p != 0)
-        master.enter(self._money, columns, self._piece_sums(spends))
-        for row, targets in zip(self._removals, designs.must_stay, strict=True):
-            master.enter(row, columns, self._piece_sums(1.0 * (targets & (p <= designs.removal))))
+        removals = designs.must_stay.T & (p <= designs.removal)[..., None]
+        parts = np.concatenate(
+            [payoffs, weights, (x / model.catch_rate)[..., None], spends[..., None], removals], axis=2
+        )
+        parts, count = np.add.reduceat(parts[:, self._members], self._piece_starts, axis=1), model.n_types
+        payoffs, weights = parts[:, :, None, :count], parts[:, :, None, count : 2 * count]
+        demands = self._demands.on_weight * weights - self._demands.on_payoff * payoffs
+        demands /= np.maximum(1, weights / HEAVIEST)
         firsts = self._first_groups
-        master.enter(self._guards[self._leaders[firsts]], columns, self._piece_sums(x / model.catch_rate))
-        if self._is_tied.any():
-            places = (p[:, self._leaders] - self._least) / np.where(self._width > 0, self._width, 1)
-            master.enter(self._ties[firsts], columns, places[:, firsts])
-        payoffs, weights = (self._piece_sums(each)[:, :, None] for each in self.sums(picks))
-        entries = self._demands.on_weight * weights - self._demands.on_payoff * payoffs
-        master.enter(self._rows, columns[..., None, None], entries / np.maximum(1, weights / HEAVIEST))
-        self._picks.append(picks)
-        self._columns.append(columns)
+        places = ((p[:, self._leaders] - self._least) / np.where(self._width > 0, self._width, 1))[:, firsts, None]
+        return np.concatenate(
+            [0 * places + 1, places, parts[..., 2 * count :], demands.reshape(*parts.shape[:2], -1)], axis=2
+        )
+
+    def _add(self, picks: Floats, entries: Floats, wanted: np.ndarray) -> None:
+        if wanted.any():
+            columns = self.master.add_columns(0.0, where=wanted)
+            self.master.enter(self._table, columns[..., None], entries)
+            self._picks.append(picks)
+            self._columns.append(columns)

@@ -1,7 +1,7 @@
 """The linear program of one node, and the bound that any prices of its rows give."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -46,7 +46,7 @@ class Master:
         """Begin another program."""
         self._limits, self._is_equality = np.empty(0), np.empty(0, bool)
         self._columns: list[Floats] = []
-        self._entries: list[tuple[Indices, Indices, Floats]] = []
+        self._entries: list[Floats] = []
         self._count = self._passed = 0
 
     @property
@@ -56,9 +56,8 @@ class Master:
 
     def add_rows(self, limits: ArrayLike, where: ArrayLike = True, equal: bool = False) -> Indices:
         """Rows whose sums are at most, or `equal` to, their limits. They are `ABSENT` except `where` it is true."""
-        limits, where = np.broadcast_arrays(limits, where)
-        rows, wanted = np.full(limits.shape, ABSENT), limits[where]
-        rows[where] = np.arange(self._limits.size, self._limits.size + wanted.size)
+        limits, where = _stacked(limits, where)
+        rows, wanted = _numbered(where != 0, self._limits.size), limits[where != 0]
         self._limits = np.concatenate([self._limits, wanted])
         self._is_equality = np.concatenate([self._is_equality, np.full(wanted.size, equal)])
         return rows
@@ -67,18 +66,15 @@ class Master:
         self, gains: ArrayLike, low: ArrayLike = 0.0, high: ArrayLike = np.inf, where: ArrayLike = True
     ) -> Indices:
         """Columns with these gains in the objective, and these limits."""
-        gains, low, high, where = np.broadcast_arrays(gains, low, high, where)
-        columns, wanted = np.full(gains.shape, ABSENT), np.array([gains[where], low[where], high[where]], float)
-        columns[where] = np.arange(self._count, self._count + wanted.shape[1])
-        self._columns.append(wanted)
-        self._count += wanted.shape[1]
+        table = _stacked(gains, low, high, where)
+        columns = _numbered(is_wanted := table[3] != 0, self._count)
+        self._columns.append(table[:3, is_wanted])
+        self._count += self._columns[-1].shape[1]
         return columns
 
     def enter(self, rows: ArrayLike, columns: ArrayLike, entries: ArrayLike) -> None:
         """Set entries of the columns that were added since the last solve. The arguments broadcast."""
-        rows, columns, entries = np.broadcast_arrays(rows, columns, entries)
-        kept = (rows != ABSENT) & (columns != ABSENT) & (entries != 0)
-        self._entries.append((rows[kept], columns[kept], entries[kept]))
+        self._entries.append(_stacked(rows, columns, entries).reshape(3, -1))
 
     def solve(self) -> Solved | None:
         """None if time runs out, or HiGHS fails."""
@@ -141,7 +137,9 @@ class Master:
         if not self.has_news:
             return
         gains, low, high = np.concatenate(self._columns, axis=1)
-        rows, columns, entries = map(np.concatenate, zip(*self._entries, strict=True))
+        table = np.concatenate(self._entries, axis=1)
+        table = table[:, (table[0] != ABSENT) & (table[1] != ABSENT) & (table[2] != 0)]
+        (rows, columns), entries = table[:2].astype(np.int32), table[2]
         if is_first:
             highs.clearModel()
             least = np.where(self._is_equality, self._limits, -np.inf)
@@ -155,3 +153,15 @@ class Master:
         entries = entries[order].clip(-LARGEST_ENTRY, LARGEST_ENTRY)
         highs.addCols(gains.size, -gains, low, high, order.size, starts, rows[order], entries)
         self._columns, self._entries, self._passed = [], [], self._count
+
+
+def _stacked(*arrays: Any) -> Floats:
+    """Broadcast along a new first axis. NumPy's own function would take most of the time on a small program."""
+    stack = np.empty((len(arrays), *np.broadcast(*arrays).shape))
+    for place, array in enumerate(arrays):
+        stack[place] = array
+    return stack
+
+
+def _numbered(is_wanted: Any, first: int) -> Indices:
+    return np.where(is_wanted, is_wanted.cumsum().reshape(is_wanted.shape) + (first - 1), ABSENT)

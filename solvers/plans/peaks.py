@@ -86,30 +86,33 @@ class _Room(NamedTuple):
 
 @kernel_for(small=2500)
 def best_picks(market: Market, tolerance: float, picks: Floats) -> Floats:
-    """A bound on each group's worth. `picks` has a row (x, r, p) a target, and goes from a guess to the best found."""
+    """A row of bounds on each group's worth, and a row of the worths reached.
+
+    `picks` has a row (x, r, p) a target, and goes from a guess to the best found.
+    """
     room = _Room(
         np.empty((DEPTH, 2, 3)),
         np.empty((4, 4)),
         np.empty(picks.shape),
         np.empty((MOST_RANGES + market.segments.shape[1], 3)),
     )
-    bounds, work = np.empty(market.starts.size - 1), 0
-    for group in range(bounds.size):
-        bounds[group] = np.inf
-    for group in range(bounds.size):
+    worths, is_stopped, work = np.empty((2, market.starts.size - 1)), False, 0
+    for group in range(market.starts.size - 1):
         members = market.members[market.starts[group] : market.starts[group + 1]]
-        bounds[group] = _group_maximum(market, members, market.segments[group], tolerance, picks, room)
-        work += 50 * members.size * market.terms.shape[1]
-        if must_stop(work):
-            break
-        work %= 100_001
-    return bounds
+        worths[0, group], worths[1, group] = np.inf, 0.0
+        if not is_stopped:
+            worths[0, group], worths[1, group] = _group_maximum(
+                market, members, market.segments[group], tolerance, picks, room
+            )
+            work = work % 100_001 + 50 * members.size * market.terms.shape[1]
+            is_stopped = must_stop(work)
+    return worths
 
 
 @kernel
 def _group_maximum(
     market: Market, members: Indices, segments: Floats, tolerance: float, picks: Floats, room: _Room
-) -> float:
+) -> tuple[float, float]:
     """Branch and bound on the shared change p.
 
     A gain is convex in p. A loss is concave, but a discount puts it under its chord too. So over a range of p, the sum
@@ -128,7 +131,7 @@ def _group_maximum(
             place = other if ranges[other, 2] > ranges[place, 2] else place
         low, high, known = ranges[place, 0], ranges[place, 1], ranges[place, 2]
         if known <= best + 2 * members.size * tolerance or count == len(ranges) or must_stop(300 * members.size):
-            return max(bound, best, known)
+            return max(bound, best, known), best
         is_shared = low < high and members.size > 1
         middle, highest = (low + high) / 2, -np.inf
         for side in range(1 + is_shared):
