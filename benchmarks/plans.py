@@ -116,7 +116,8 @@ def scip_row(rule: str, make: Callable[..., Case], n_targets: int) -> Row:
 
 def alone_row(what: str, games: list[Case], gap: float | None = GAP, time_limit: float = 60) -> Row:
     seconds, found = zip(*(timed(ours, case, gap, time_limit) for case in games), strict=True)
-    text = f"{duration(geometric_mean(seconds))}; slowest {duration(max(seconds))}; widest gap {max(map(gap_of, found)):.1g}"
+    text = f"{duration(geometric_mean(seconds))}; slowest {duration(max(seconds))}"
+    text += f"; widest gap {max(map(gap_of, found)):.1g}"
     return f"{what}, {len(games)} games", "", text
 
 

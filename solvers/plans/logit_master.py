@@ -147,7 +147,7 @@ class LogitMaster:
 
     def doubts(self) -> Floats:
         """How far the last bound on each zone is above its best pick, beyond what was allowed."""
-        return np.bincount(self.designs.zone[self._leaders], self._doubts)
+        return np.bincount(self.designs.zone[self._leaders], self._doubts).astype(float)
 
     def most_worth(self, prices: Floats, accuracy: float, rise: float = 0.0) -> float:
         """A bound on what the targets are worth at `prices`, if every type's value has to `rise` further."""
