@@ -4,13 +4,13 @@ import itertools
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solvers.plans.best_response_master import SLIVER, Attacks, BestResponseMaster, Box, need, utility
 from solvers.plans.incumbent import Plan
 from solvers.plans.master import ABSENT, Solved
 from solvers.plans.model import Model
 from solvers.plans.search import CLOSED, NARROWEST, Node, Search
+from solvers.strategy import Flags
 from solvers.support.ordering import Indices
 from solvers.support.validation import Floats
 
@@ -23,6 +23,7 @@ class BestResponseSearch(Search):
     def __init__(self, model: Model) -> None:
         super().__init__(model)
         self.levels = slice(self.stopping.stop, self.stopping.stop + model.n_types)
+        self._failures = 0
 
     def root(self) -> Node:
         model, endless = self.model, np.full(self.model.n_types, np.inf)
@@ -46,8 +47,14 @@ class BestResponseSearch(Search):
             return np.inf, self.split_widest(node)
         solved, lead = relaxed.solved, relaxed.solved.objective - self.goal
         bound = self.proved(relaxed, max(self.gap, lead) / 10) if relaxed.bound > self.goal else CLOSED
-        if bound > self.goal:
-            self._offer(program, solved, program.choices(solved).argmax(axis=1))
+        choices = program.choices(solved)
+        if not self.model.game.teams:
+            node.state[relaxed.without_days - program.sacrifices(solved) < self.goal] = False
+        # While several types waver, the likeliest attacks seldom fit together, so they are tried ever more rarely.
+        is_unlikely = (choices.max(axis=1) < 1 - 1e-9).sum() > 2 and self._failures**2 > self.solves
+        if bound > self.goal and not is_unlikely:
+            self._offer(program, solved, choices.argmax(axis=1))
+            self._failures = (self._failures + 1) * (self.best.value == before)
         if bound <= self.goal:
             return CLOSED, []
         node = replace(node, hope=solved.objective)
@@ -79,6 +86,8 @@ class BestResponseSearch(Search):
         possible[:, :-1] &= box.penalty[1] > designs.removal
         least = np.broadcast_to(box.stopping[0], model.reach.shape)
         for _ in range(2):
+            if not model.game.teams:
+                low = self._affordable(low, high, lowest, stays, box.stopping[0])
             with np.errstate(divide="ignore", invalid="ignore"):
                 excess = np.maximum(highest[0], 0) - low[:, None] + SLIVER
                 most = np.fmin(box.stopping[1], excess / (np.maximum(highest[0], 0) - np.minimum(highest[1], 0)))
@@ -99,6 +108,10 @@ class BestResponseSearch(Search):
                     high = np.minimum(high, his.max(axis=1, where=possible, initial=-np.inf))
                 else:
                     low = np.maximum(low, his.min(axis=1, where=possible, initial=np.inf))
+            if model.n_types > 1:  # where one type must attack, the others are tempted too
+                is_settled = possible[:, :-1] & (possible.sum(axis=1) == 1)[:, None]
+                box.stopping[1] = np.minimum(box.stopping[1], most.min(axis=0, where=is_settled, initial=1) + SLIVER)
+                low = np.maximum(low, utility(*lowest, box.stopping[1]).max(axis=1, where=stays, initial=-np.inf))
         if not possible.any(axis=1).all() or (low > high + SLIVER).any():
             return None
         node.low[self.levels], node.high[self.levels] = np.minimum(low, high), np.maximum(low, high)
@@ -106,6 +119,24 @@ class BestResponseSearch(Search):
         is_idle = ~np.r_[is_attacked, np.bincount(designs.zone, is_attacked) > 0]
         node.high[self.changes][is_idle] = np.clip(0, node.low[self.changes], node.high[self.changes])[is_idle]
         return Attacks(possible, least, most)
+
+    def _affordable(
+        self, low: Floats, high: Floats, payoffs: tuple[Floats, Floats], stays: Flags, least: Floats
+    ) -> Floats:
+        """Levels below which free guards cannot hold each type, given what the others' `high` levels take.
+
+        The guards needed are convex in the level, so no step of Newton's method from below goes too far.
+        """
+        model, spread = self.model, np.maximum(payoffs[0], 0) - np.minimum(payoffs[1], 0)
+        stays = stays & (spread > 1e-6)
+        least = np.maximum(least, need(*payoffs, high[:, None] + SLIVER).max(axis=0, where=stays, initial=0))
+        for _ in range(2 if np.isfinite(low).all() else 0):
+            needs = need(*payoffs, low[:, None])
+            binds = stays & (needs > least)
+            lacking = (np.where(binds, needs, least) / model.catch_rate).sum(axis=1) - model.game.resources
+            slopes = np.divide(1, spread * model.catch_rate, out=np.zeros(binds.shape), where=binds).sum(axis=1)
+            low = low + np.divide(lacking - 1e-9, slopes, out=0 * low, where=(lacking > 1e-9) & (slopes > 0))
+        return low
 
     def _offer(self, program: BestResponseMaster, solved: Solved, attacked: Indices | None) -> None:
         """The design of a solution, with the best coverage under which each type attacks as he mostly does there."""
@@ -206,7 +237,7 @@ class BestResponseSearch(Search):
 
     def _settle(self, node: Node, kind: int, choices: Floats) -> list[Node]:
         """Either this type attacks what he mostly does in the relaxation, or he does not."""
-        is_chosen: NDArray[np.bool_] = np.arange(choices.shape[1]) == choices[kind].argmax()
+        is_chosen: Flags = np.arange(choices.shape[1]) == choices[kind].argmax()
         children = [replace(node, state=node.state.copy(), retries=0) for _ in range(2)]
         children[0].state[kind] &= is_chosen
         children[1].state[kind] &= ~is_chosen

@@ -20,9 +20,6 @@ from solvers.support.validation import Floats
 SLIVER = 1e-12
 """What rounding may add to a utility or a need."""
 
-MOST_COPIES = 5000
-"""Several types get a copy of the coverage for each target that they may attack, if that makes no more columns."""
-
 
 class Box(NamedTuple):
     """A node's limits, each as a row of the least and a row of the most. The changes are given for each target."""
@@ -154,6 +151,11 @@ class BestResponseMaster:
         """The share of each type's attack that goes to each target, and last to his home."""
         return np.column_stack([solved.values[self._corners].sum(axis=2), solved.values[self._home]])
 
+    def sacrifices(self, solved: Solved) -> Floats:
+        """The least that the bound at these prices falls if a type makes each choice."""
+        corners, home = (self.master.net_gains(solved.prices, columns) for columns in (self._corners, self._home))
+        return -np.minimum(np.column_stack([corners.max(axis=2), home]), 0)
+
     def _add_changes(self) -> None:
         designs, master, box = self.designs, self.master, self.box
         low, high = np.empty((2, designs.size))
@@ -268,47 +270,6 @@ class BestResponseMaster:
             rows = master.add_rows(-sign * end, possible & (real != ABSENT))
             master.enter(rows, real, -sign)
             master.enter(rows[..., None], corners, sign * (figure - end[:, None]))
-        if model.n_types > 1 and attacks.possible.sum() * model.n_targets <= MOST_COPIES:
-            self._copy_coverage(attacks, x, his)
-
-    def _copy_coverage(self, attacks: Attacks, x: Floats, his: Floats) -> None:
-        """Each choice of a type gets a share of the coverage, under which it must be best (as in DOBSS)."""
-        model, master, box = self.model, self.master, self.box
-        is_open = attacks.possible.sum(axis=1) > 1
-        types, chosen = np.nonzero(attacks.possible & is_open[:, None])
-        at_home, target = chosen == model.n_targets, np.minimum(chosen, model.n_targets - 1)
-        corners = np.where(at_home[:, None], ABSENT, self._corners[types, target])
-        corners[at_home, 0] = self._home[types[at_home]]
-        his = np.where(at_home[:, None], model.home_reward, his[types, target])
-        share, level = (
-            master.add_columns(np.zeros(types.size), 0, 1),
-            master.add_columns(np.zeros(types.size), -np.abs(his).max(axis=1), np.abs(his).max(axis=1)),
-        )
-        copies = master.add_columns(np.zeros((types.size, model.n_targets)), 0, 1)
-        for total, entries, where in (
-            (share, 1.0, True),
-            (level, his, True),
-            (copies[np.arange(types.size), target], x[types, target], ~at_home),
-        ):
-            rows = master.add_rows(np.zeros(types.size), where, equal=True)
-            master.enter(rows, total, -1.0)
-            master.enter(rows[:, None], corners, entries)
-
-        rows = master.add_rows(np.zeros((model.n_types, model.n_targets)), is_open[:, None], equal=True)
-        master.enter(rows, self.stopping, -1.0)
-        master.enter(rows[types], copies, 1.0)
-        rows = master.add_rows(np.zeros(copies.shape))
-        master.enter(rows, copies, 1.0)
-        master.enter(rows, share[:, None], -box.stopping[1])
-        if not model.game.teams:
-            rows = master.add_rows(np.zeros(types.size))
-            master.enter(rows[:, None], copies, 1 / model.catch_rate)
-            master.enter(rows, share, -model.game.resources)
-        reward, penalty = np.maximum(model.reward + box.reward[0], 0), np.minimum(model.penalty + box.penalty[0], 0)
-        rows = master.add_rows(0.0, (model.reach & (box.penalty[0] > self.designs.removal / 2))[types])
-        master.enter(rows, copies, (penalty - reward)[types])
-        master.enter(rows, share[:, None], reward[types])
-        master.enter(rows, level[:, None], -1.0)
 
 
 def _crossed(first: Floats, second: Floats) -> tuple[Floats, Floats]:

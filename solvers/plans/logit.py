@@ -213,15 +213,15 @@ class LogitSearch(Search):
         unpriced = np.maximum(0, self.model.weights * per_weight - on_payoff) if self.model.is_mean else 0 * on_payoff
         surplus = payoffs - weights * values
         excess = payoffs @ on_payoff - weights @ on_weight + surplus @ unpriced
-        excess = np.maximum(excess, 1e-3 * (surplus * per_weight).max(axis=1))
-        if self.model.is_mean:  # a rare pick can hold most of a weight, which no linear measure shows
-            losses = self.model.weights * (
-                values - columns.totals(Mixture(single[None], mixture.shares[:1] * 0 + 1))[0]
-            )
-            parts = np.abs(weights) * per_weight
-            excess = np.maximum(excess, (parts / np.maximum(1, parts.sum(axis=0))) @ losses)
+        # Rounding to an allowed change may also gain, by spending what the budget does not have.
         is_moved = np.abs(single - mean).max(axis=1) > 1e-9
         excess = np.where(is_moved, np.abs(excess) + 1e-15, np.maximum(excess, 0))
+        excess = np.maximum(excess, 1e-3 * (surplus * per_weight).max(axis=1))
+        if self.model.is_mean:  # a rare pick can hold most of a weight, which no linear measure shows
+            alone = columns.totals(Mixture(single[None], np.ones((1, len(single)))))[0]
+            parts = np.abs(weights) * per_weight
+            blamed = (parts / np.maximum(1, parts.sum(axis=0))) @ (self.model.weights * (values - alone))
+            excess = np.maximum(excess, blamed)
 
         # Each axis takes the blame for as much as it moves the scores.
         blame = np.empty(mean.shape)

@@ -125,6 +125,13 @@ class Master:
         size = np.abs(terms).sum() + np.abs(paid) @ np.maximum(-low, high)[columns]
         return float(terms.sum() + ROUNDING / 10 * size)
 
+    def net_gains(self, prices: Floats, columns: Indices) -> Floats:
+        """What a unit of each of these limited columns gains at the prices, rounded up. It is -inf for `ABSENT`."""
+        (gains, _, _), (rows, places, entries) = self._limited
+        paid = entries * prices[rows]
+        net = gains - np.bincount(places, paid - ROUNDING * np.abs(paid), gains.size)
+        return np.where(columns == ABSENT, -np.inf, net[self._places[columns]])
+
     def _run(self) -> bool:
         run(self._highs, self.seconds_left(), is_long=self._limits.size > 2000)
         return bool(self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
@@ -145,9 +152,9 @@ class Master:
             least = np.where(self._is_equality, self._limits, -np.inf)
             highs.addRows(least.size, least, self._limits, 0, [], [], [])
             is_limited = np.isfinite(high)
-            kept, places = is_limited[columns], is_limited.cumsum() - 1
+            kept, self._places = is_limited[columns], is_limited.cumsum() - 1
             limited = gains[is_limited], low[is_limited], high[is_limited]
-            self._limited = limited, (rows[kept], places[columns[kept]], entries[kept])
+            self._limited = limited, (rows[kept], self._places[columns[kept]], entries[kept])
         order = columns.argsort(kind="stable")
         starts = columns[order].searchsorted(np.arange(self._passed, self._count))
         entries = entries[order].clip(-LARGEST_ENTRY, LARGEST_ENTRY)

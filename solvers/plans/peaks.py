@@ -61,6 +61,12 @@ MOST_BOXES, MOST_RANGES = 5000, 200
 
 HEADROOM = 300.0
 
+BOUNDLESS = 1e30
+"""A pick that is worth this much shows that the prices are far off, so nothing is spent on a bound."""
+
+LEEWAY = 0.01
+"""The share of a pick's gain over the guess that is added to the tolerance. It vanishes as the prices settle."""
+
 
 class Market(NamedTuple):
     """The targets of a *group* share one change of the penalty."""
@@ -130,7 +136,8 @@ def _group_maximum(
         for other in range(count):
             place = other if ranges[other, 2] > ranges[place, 2] else place
         low, high, known = ranges[place, 0], ranges[place, 1], ranges[place, 2]
-        if known <= best + 2 * members.size * tolerance or count == len(ranges) or must_stop(300 * members.size):
+        is_settled = known <= best + 2 * members.size * tolerance or best > BOUNDLESS
+        if is_settled or count == len(ranges) or must_stop(300 * members.size):
             return max(bound, best, known), best
         is_shared = low < high and members.size > 1
         middle, highest = (low + high) / 2, -np.inf
@@ -189,6 +196,7 @@ def _target_maximum(
         pick[STOPPING] = site.least_stopping
         return _worth(market, target, pick[STOPPING], pick[REWARD], high)
     best, bound, depth = _worth(market, target, pick[STOPPING], pick[REWARD], pick[PENALTY]), -np.inf, 0
+    usual = max(best, 0.0)
     for least, most in (
         (site.least_reward, min(0.0, site.most_reward)),
         (max(0.0, site.least_reward), site.most_reward),
@@ -208,8 +216,10 @@ def _target_maximum(
             reached = _worth(market, target, x, r, p)
             if reached > best:
                 best, pick[STOPPING], pick[REWARD], pick[PENALTY] = reached, x, r, p
+        if best > BOUNDLESS:
+            return np.inf
         may_split = visit < MOST_BOXES and depth < DEPTH - 2 and box[0, axis] < cut < box[1, axis]
-        if may_split and highest > max(best, to_beat) + tolerance:
+        if may_split and highest > max(best, to_beat) + tolerance + LEEWAY * max(0.0, best - usual):
             for index in range(3):
                 boxes[depth + 1, 0, index], boxes[depth + 1, 1, index] = box[0, index], box[1, index]
             upper = int((x, r, p)[axis] > cut)  # the half with the likeliest point is taken next
