@@ -1,11 +1,33 @@
-"""Seeded problems with further rules, in any combination."""
+"""Problems with further rules: the stored ones with known values, and seeded ones in any combination."""
 
+import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
-from payoff_env import AttackerType, BestResponse, Deterrable, Mixture, Post, Team
-from tests.games import awkward_attacker, awkward_budget, awkward_game, with_awkward_caps
+from payoff_env import AttackerType, BestResponse, Deterrable, Game, L0Budget, Mixture, Post, Quantal, Subjective, Team
+from tests.games import BUDGETS, awkward_attacker, awkward_budget, awkward_game, with_awkward_caps
+from tests.plan_oracles import PAYOFFS
+
+CHOOSERS = {"best_response": BestResponse, "quantal": Quantal, "subjective": Subjective, "deterrable": Deterrable}
+
+
+def stored_problems(path=Path(__file__).parent / "data" / "plans.jsonl"):
+    """Each line's own fields, and its game, budget, attacker and objective."""
+    for line in path.read_text().replace('"inf"', "Infinity").replace('"-inf"', "-Infinity").splitlines():
+        case = json.loads(line)
+        teams = [(Team if "schedules" in team else Post)(**team) for team in case["game"].pop("teams", [])]
+        budget = BUDGETS[case["budget"].pop("norm")](**case["budget"]) if case["budget"] else L0Budget(0)
+        game, objective = Game(**case["game"], teams=teams or None), case.get("objective", "expected")
+        yield case, (game, budget, _stored_attacker(**case["attacker"]), objective)
+
+
+def _stored_attacker(kind, **fields):
+    if kind == "mixture":
+        return Mixture([_stored_attacker(**each) for each in fields["attackers"]], fields["weights"])
+    own = {field: fields.pop(field) for field in PAYOFFS if field in fields}
+    return AttackerType(CHOOSERS[kind](**fields), **own) if own else CHOOSERS[kind](**fields)
 
 
 def awkward_teams(rng, n_targets):

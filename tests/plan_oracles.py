@@ -7,6 +7,7 @@ import pyscipopt
 from scipy.special import softmax
 
 from tests.logit_oracles import l1_rooms, scores
+from tests.oracles import check_design
 
 PAYOFFS = ("defender_reward", "defender_penalty", "attacker_reward", "attacker_penalty")
 
@@ -98,6 +99,28 @@ def walked_coverage(game, found):
     return walked
 
 
+def check_plan(game, budget, attacker, objective, found):
+    """Assert that `found` keeps every rule, and is worth what it says."""
+    check_design(game, budget, found.game)
+    kept = np.isfinite(game.attacker_penalty)
+    raised = game.attacker_penalty[kept] - found.game.attacker_penalty[kept]
+    if getattr(budget, "zones", None) is not None:
+        zones = np.array(budget.zones)[kept]
+        assert np.abs(raised - raised[:, None])[zones == zones[:, None]].max() < 1e-9
+    if getattr(budget, "surcharges", None):
+        assert np.abs(raised[:, None] - [0, *budget.surcharges]).min(axis=1).max() < 1e-9
+    values = plan_values(game, found.game, walked_coverage(game, found), attacker)
+    shares = [share for *_, share in types_of(attacker, game)]
+    value = (
+        values @ shares
+        if objective == "expected"
+        else (values - found.optima if objective == "regret" else values).min()
+    )
+    assert np.abs(values - found.values).max() <= 1e-9 * game.payoff_range
+    assert abs(value - found.value) <= 1e-9 * game.payoff_range
+    assert found.status != "optimal" or found.upper_bound - value <= 1.1e-7 * game.payoff_range
+
+
 def scip_plan(game, budget, attacker, objective="expected", offsets=0, seconds=60.0, gap=1e-6, tolerance=1e-8):
     """SCIP's value and bound for the whole problem, with every joint day listed. `offsets` are the optima of regret."""
     model, unit = pyscipopt.Model(), game.payoff_range
@@ -172,30 +195,50 @@ def _design(model, game, budget):
 
 
 def _value(model, game, chooser, payoffs, changes, removed, stopping):
-    """A variable that is at most her value against one type, in units of her range."""
-    options = [(game.outside_option[0], game.outside_option[1], 0, 0, 0)] if game.outside_option else []
+    """A variable that is at most her value against one type, in units of her range. Every range is kept tight."""
+    options, lowest, highest = [], [], []
+    if game.outside_option:
+        hers, his = game.outside_option
+        options.append((hers, _appeal(chooser, his, 0, 0), 0))
+        lowest, highest = [options[0][1]], [options[0][1]]
     for target in np.flatnonzero(np.isfinite(payoffs[3])):
-        gain, loss, reward, penalty = payoffs[:, target]
-        reward, penalty = _positive(reward, changes[0, target], 1), -_positive(-penalty, changes[1, target], -1)
-        options.append((loss + (gain - loss) * stopping[target], reward, penalty, stopping[target], removed[target]))
-    value, level, shares = model.addVar(lb=-10, ub=10), model.addVar(lb=None), []
-    for hers, reward, penalty, stopped, gone in options:
+        (gain, loss, reward, penalty), (on_reward, on_penalty) = payoffs[:, target], changes[:, target]
+        ends = [
+            (max(0, reward + end(on_reward)), min(0, penalty + end(on_penalty)))
+            for end in (pyscipopt.Variable.getLbOriginal, pyscipopt.Variable.getUbOriginal)
+        ]
+        lowest.append(_appeal(chooser, *ends[0], np.broadcast_to(game.catch_rate, game.n_targets)[target]))
+        highest.append(_appeal(chooser, *ends[1], 0))
+        reward, penalty = _positive(reward, on_reward, 1), -_positive(-penalty, on_penalty, -1)
+        hers = loss + (gain - loss) * stopping[target]
+        options.append((hers, _appeal(chooser, reward, penalty, stopping[target]), removed[target]))
+    may_go = isinstance(removed[0], pyscipopt.Variable)
+    least, most = min(lowest) if may_go else max(lowest), max(highest) + np.log(len(options)) * is_logit(chooser)
+    values = np.r_[payoffs[:2].ravel(), (game.outside_option or [])[:1]] / game.payoff_range
+    value, level, shares = model.addVar(lb=values.min(), ub=values.max()), model.addVar(lb=least, ub=most), []
+    for (hers, appeal, gone), low, high in zip(options, lowest, highest, strict=True):
         shares.append(share := model.addVar(ub=1, vtype="C" if is_logit(chooser) else "B"))
         if is_logit(chooser):
-            score = model.addVar(lb=None, ub=None if isinstance(gone, pyscipopt.Variable) else 0)
-            model.addCons(score == scores(chooser, reward, penalty, stopped) - level)
+            score = model.addVar(lb=low - most, ub=high - least if may_go else 0)
+            model.addCons(score == appeal - level)
             model.addCons(share == pyscipopt.exp(score) * (1 - gone))
         else:
-            his = (1 - stopped) * reward + stopped * penalty
-            model.addCons(level >= his - 200 * gone)
-            model.addCons(level <= his + 200 * (1 - share))
+            model.addCons(level >= appeal - (high - least) * gone)
+            model.addCons(level <= appeal + (most - low) * (1 - share))
             model.addCons(share + gone <= 1)
-            model.addCons(value <= hers / game.payoff_range + 20 * (1 - share))
+            model.addCons(value <= hers / game.payoff_range + np.ptp(values) * (1 - share))
     model.addCons(pyscipopt.quicksum(shares) == 1)
     if is_logit(chooser):
         mean = pyscipopt.quicksum(share * option[0] for share, option in zip(shares, options, strict=True))
         model.addCons(value <= mean / game.payoff_range)
     return value
+
+
+def _appeal(chooser, reward, penalty, stopping):
+    """A logit attacker's score, or a best-responding one's utility."""
+    if is_logit(chooser):
+        return scores(chooser, reward, penalty, stopping)
+    return (1 - stopping) * reward + stopping * penalty
 
 
 def _positive(base, change, sign):

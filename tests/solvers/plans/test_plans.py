@@ -1,0 +1,109 @@
+"""The general solver, against stored values, SCIP and the fast paths."""
+
+import _thread
+import threading
+import time
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from payoff_env import BestResponse, Game, L0Budget, L1Budget, Mixture, Quantal, Team, equilibrium, solve
+from tests.games import awkward_attacker, awkward_budget, awkward_game
+from tests.plan_games import awkward_problem, stored_problems
+from tests.plan_oracles import check_plan, scip_plan
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # of posts that reach nothing, and unguarded fines
+
+GAP = 1e-4
+ACCURACY = 1e-5  # of the defender's payoff range: what stored values and SCIP's are good to
+STORED = list(stored_problems())
+
+
+def solved(game, budget, attacker, objective, **options):
+    found = solve(game, budget, attacker=attacker, objective=objective, **{"gap": GAP} | options)
+    check_plan(game, budget, attacker, objective, found)
+    return found
+
+
+@pytest.mark.parametrize(("case", "problem"), STORED, ids=[case["name"] for case, _ in STORED])
+def test_stored_values_are_reached_under_a_valid_bound(case, problem):
+    found, unit = solved(*problem), problem[0].payoff_range
+    error = (ACCURACY + GAP * ("optima" in case)) * unit
+    assert case["value"] - error <= found.upper_bound <= found.value + (GAP + 1e-12) * unit
+    assert not case["proved"] or found.value <= case["value"] + error
+    if "optima" in case:
+        assert (found.optima >= np.array(case["optima"]) - error).all()
+
+
+@pytest.mark.parametrize("seed", [*range(25), 250, 275, 297, 1371, 1791, 2173, 2213])
+def test_scip_neither_beats_the_bound_nor_refutes_the_plan(seed):
+    game, *rest = awkward_problem(np.random.default_rng(seed))
+    found = solved(game, *rest, gap=1e-3)
+    reached, bound = scip_plan(game, *rest, offsets=0 if found.optima is None else found.optima, seconds=0.3)
+    assert found.value + 1e-3 * game.payoff_range >= found.upper_bound >= reached - ACCURACY * game.payoff_range
+    if rest[0].norm != "l0":  # SCIP's fines stop at 30
+        assert found.value <= bound + ACCURACY * game.payoff_range
+
+
+@settings(max_examples=40)
+@given(st.integers(0, 10**6), st.sampled_from(["l1", "linf", "l0"]), st.booleans())
+def test_a_team_that_can_stand_anywhere_is_a_free_guard(seed, norm, is_logit):
+    rng = np.random.default_rng(seed)
+    game = awkward_game(rng, 4).replace(resources=1)
+    budget, attacker = awkward_budget(rng, game, norm), awkward_attacker(rng) if is_logit else BestResponse()
+    anywhere = game.replace(teams=[Team([[target] for target in range(game.n_targets)])])
+    found, optimum = solved(anywhere, budget, attacker, "expected"), solve(game, budget, attacker=attacker).value
+    slack = 1e-7 * game.payoff_range
+    assert optimum - GAP * game.payoff_range <= found.value <= optimum + slack <= found.upper_bound + 2 * slack
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 10**6), st.integers(-6, 6), st.integers(-6, 6))
+def test_neither_players_unit_matters(seed, her_decade, his_decade):
+    payoffs, zones = np.random.default_rng(seed).uniform(1, 9, (4, 4)) * [[1], [-1], [1], [-1]], [0, 0, 1, 1]
+
+    def value(hers, his):
+        game = Game(*payoffs * [[hers], [hers], [his], [his]], outside_option=(0, 2 * his), catch_rate=0.8)
+        return solved(game, L1Budget(3 * his, zones=zones), Quantal(0.7 / his), "expected").value / hers
+
+    assert value(10.0**her_decade, 10.0**his_decade) == pytest.approx(value(1, 1), abs=18 * GAP)
+
+
+def test_small_games_are_proved_by_default():
+    game = Game([0, 0, 0], [-4, -4, -2], [4, 4, 2], [0, 0, 0], teams=[Team([[0, 1], [2]])])
+    found = equilibrium(game)
+    assert (found.status, found.defender_value) == ("optimal", pytest.approx(-4 / 3))
+    assert solve(game, L1Budget(2, zones=[0, 0, 1]), attacker=Quantal(0.76)).status == "optimal"
+
+
+def test_a_change_that_buys_nothing_is_not_made():
+    game = Game([0, 0], [-1, -1], [4, 4], [-1, -1], outside_option=(0, 5))
+    assert solve(game, L1Budget(10)).spent == 0
+
+
+@pytest.fixture
+def long_search():
+    rng = np.random.default_rng(0)
+    game = Game(*rng.uniform(1, 9, (4, 60)) * [[1], [-1], [1], [-1]], resources=10)
+    problem = game, L1Budget(30), Mixture([Quantal(each) for each in np.linspace(0.3, 3, 12)]), "expected"
+    solved(*problem, time_limit=0.05)  # so that nothing is left to compile
+    return problem
+
+
+@pytest.mark.parametrize("time_limit", [0, 0.3])
+def test_a_stopped_search_keeps_a_plan_and_a_valid_bound(long_search, time_limit):
+    start = time.perf_counter()
+    found = solved(*long_search, time_limit=time_limit)
+    assert found.status == "time_limit" and time.perf_counter() - start < time_limit + 1
+    assert solved(long_search[0], L0Budget(0), *long_search[2:], time_limit=0.3).value <= found.upper_bound < np.inf
+
+
+def test_ctrl_c_stops_the_search(long_search, ctrl_c):
+    timer, start = threading.Timer(0.2, _thread.interrupt_main), time.perf_counter()
+    timer.start()
+    with pytest.raises(KeyboardInterrupt):
+        solved(*long_search)
+    timer.join()
+    assert time.perf_counter() - start < 2
