@@ -7,7 +7,7 @@ import importlib
 import os
 import sys
 
-PARTS = ("exact_solvers", "logit_solvers", "plans", "environments", "repeated", "simulation", "startup")
+PARTS = ("exact_solvers", "logit_solvers", "plans", "environments", "repeated", "seasonal", "simulation", "startup")
 
 if __name__ == "__main__":
     os.environ["PAYOFF_ENV_COMPILE"] = "always"

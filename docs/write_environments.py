@@ -14,17 +14,23 @@ OPENING = """\
 
 # Environments
 
-Make one with `gymnasium.make("payoff_env:ID")`, or a batch with `gymnasium.make_vec`. The guide for
-[researchers](researchers.md) shows them in use, and [attackers](attackers.md) lists the opponents.
+This page is the reference for every environment. The guide for [researchers](researchers.md) helps you to choose one
+and shows them in use. [Attackers](attackers.md) describes the opponents.
 
-`make_vec` takes any id's own arguments and `max_episode_steps`, and the batch's `reset` takes the option `reset_mask`.
-Every id but `RepeatedAttack-v0` has a native batch, which also takes `autoreset_mode`. To give those ids `wrappers` or
-`vector_kwargs`, ask for Gymnasium's loop with `vectorization_mode="sync"`.
+Make an environment with `gymnasium.make("payoff_env:ID")`, or a batch of them with `gymnasium.make_vec`. Below, n is
+the number of targets. The defender's *payoff range* is her largest reward minus her worst penalty, or 1 if that is 0.
+Her *value* is her expected payoff from one attack, and the *coverage* is the chance that each target is guarded.
 
-`gymnasium.make(env.spec)` and pickling work with any arguments. `env.spec.to_json()` takes only names and numbers, such
-as `family="mixed", attacker="any"`: no game, budget, attacker object or function.
+`make_vec` takes the id's own arguments and `max_episode_steps`, and the batch's `reset` takes the option `reset_mask`.
+Every id except `RepeatedAttack-v0` has a *native batch*, which steps all its episodes together and also takes
+`autoreset_mode`. A native batch takes no `wrappers` or `vector_kwargs`. To use those, ask for Gymnasium's own loop with
+`vectorization_mode="sync"`.
 
-With `render_mode="rgb_array"`, each draws an 800 × 480 frame like this one of a made-up park. `"ansi"` gives a table.
+`gymnasium.make(env.spec)` and pickling work with any arguments. `env.spec.to_json()` works only if the arguments are
+names and numbers, such as `family="mixed", attacker="any"`, and not games, budgets, attacker objects or functions.
+
+With `render_mode="ansi"`, an environment renders a table. With `"rgb_array"`, it draws an 800 × 480 frame like this one
+of a made-up park.
 
 ![The attacker's payoffs before and after design, the coverage and the attack](images/render.png)
 """

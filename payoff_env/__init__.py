@@ -57,14 +57,16 @@ from solvers import (
 if TYPE_CHECKING:
     from payoff_env.analysis.report import save_report
     from payoff_env.analysis.stability import Stability, stability
+    from payoff_env.envs.engine.seasons.prior import AttackerPrior
     from payoff_env.field.patrols import PatrolRecords, patrol_records
     from payoff_env.field.sightings import Grid, grid_sightings
-else:  # few commands need field data, so these load on first use
+else:  # few commands need these, so they load on first use
     __getattr__, _, _ = lazy_loader.attach(
         __name__,
         submod_attrs={
             "analysis.report": ["save_report"],
             "analysis.stability": ["Stability", "stability"],
+            "envs.engine.seasons.prior": ["AttackerPrior"],
             "field.patrols": ["PatrolRecords", "patrol_records"],
             "field.sightings": ["Grid", "grid_sightings"],
         },
@@ -79,6 +81,7 @@ OldPaths.install()
 __version__ = solvers.__version__
 __all__ = [
     "Attacker",
+    "AttackerPrior",
     "AttackerType",
     "Bandit",
     "BestResponse",

@@ -5,7 +5,7 @@ import sys
 import gymnasium as gym
 import numpy as np
 
-from payoff_env import Game, L0Budget, L1Budget, Learning, LinfBudget, Quantal, Subjective
+from payoff_env import AttackerPrior, Deterrable, Game, L0Budget, L1Budget, Learning, LinfBudget, Quantal, Subjective
 
 STEPS = 14
 AWKWARD = Game([0, 2, 1, 0, 3], [-4, -1, 0, 0, -2], [5, 3, 3, 0, 1], [-1, -2, -2, 0, -np.inf], 1.5)
@@ -40,7 +40,17 @@ REPEATED_V1 = {
     "designed": {"norm": "linf", "n_targets": 5, "rounds": 6, "expected_rewards": True},
     "learning": {"game": AWKWARD, "attacker": Learning(3), "rounds": 6},
 }
-SETTINGS_BY_ID = {"PayoffDesign-v1": DESIGNS_V1, "SequentialDesign-v1": DESIGNS_V1, "RepeatedAttack-v1": REPEATED_V1}
+SEASONAL = {
+    "default": {"n_targets": 5},
+    "logit": {"family": "mixed", "n_targets": 5, "seasons": 4, "attacks": 7, "attacker": "logit"},
+    "capped": {"game": AWKWARD, "budget": L1Budget(6, max_fine=3), "attacker": AttackerPrior(Deterrable(0.5, 1))},
+}
+SETTINGS_BY_ID = {
+    "PayoffDesign-v1": DESIGNS_V1,
+    "SequentialDesign-v1": DESIGNS_V1,
+    "RepeatedAttack-v1": REPEATED_V1,
+    "SeasonalDesign-v0": SEASONAL,
+}
 
 
 def settings_of(env_id):

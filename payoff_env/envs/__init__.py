@@ -34,6 +34,11 @@ gymnasium.register(
     entry_point="payoff_env.envs.hidden_attacker:HiddenAttackerEnv",
     vector_entry_point="payoff_env.envs.hidden_attacker:HiddenAttackerVectorEnv",
 )
+gymnasium.register(
+    "SeasonalDesign-v0",
+    entry_point="payoff_env.envs.seasonal:SeasonalDesignEnv",
+    vector_entry_point="payoff_env.envs.seasonal:SeasonalDesignVectorEnv",
+)
 
 
 def multi_agent_env(*, game: Game, rounds: int = 100, render_mode: str | None = None) -> Any:

@@ -48,17 +48,19 @@ class PayoffDesignEnv(_WholeDesigns, SingleEnv):
     | `linf` | (2n,): rewards, then penalties | The signed share of that payoff's range |
     | `l0` | (n,) | Below −0.5 removes the target; above 0.5 sets its penalty to 0 |
 
-    What a lock, a cap, `deter_only`, a removed target or a payoff's sign forbids is dropped. Under `l1`, the remaining
-    shares are scaled down if they sum to more than 1, and changes are rounded down to whole steps. Under `l0`, the
-    largest entries go first until the count is spent, and one target always stays.
+    The environment drops any change that is forbidden by a lock, a cap, `deter_only`, a removed target or a payoff's
+    sign. Under `l1`, it scales the remaining shares down if they sum to more than 1, and rounds changes down to whole
+    steps. Under `l0`, it takes the largest entries first until the count is spent, and always keeps one target.
 
     `env.unwrapped.action_for(designed_game)` gives the float64 action that plays a design exactly.
 
     ## Observation space
 
-    `Box(-1, 1)`, flat float32: reshape it to (n, 19) for one row a target. No feature depends on the payoffs'
-    unit, and each is squashed by x / (1 + |x|). Outlooks are first-order estimates from the present equilibrium,
-    and never the optimum. A negative coverage says how far a target is from being attacked.
+    `Box(-1, 1)`, flat float32: reshape it to (n, 19) for one row per target. No feature depends on the payoffs'
+    unit, and each is squashed by x / (1 + |x|). A negative coverage says how far a target is from being attacked.
+
+    Columns 9 to 17 are the *look-ahead columns*. An *outlook* is an estimate of the result if this target is made the
+    attacked one. It is a first-order estimate from the present equilibrium, and never comes from the optimum.
 
     | Column | Feature |
     |---|---|
@@ -66,21 +68,21 @@ class PayoffDesignEnv(_WholeDesigns, SingleEnv):
     | 2, 3 | The attacker's reward and penalty, as designed so far |
     | 4, 5 | How far the remaining budget can move each of those two |
     | 6 | The equilibrium coverage |
-    | 7 | The defender's utility if it is attacked, less the present value |
+    | 7 | The defender's utility if it is attacked, minus the present value |
     | 8 | Whether it is the attacked target |
     | 9, 10 | The coverage freed by one move that lowers its reward, or its penalty; 0 for the best such move |
-    | 11, 12 | Outlook if it is made as attractive as can be: its coverage, and the value less the best outlook |
-    | 13, 14 | Outlook if the remaining budget only deters from others: its coverage, and the value less the best |
+    | 11, 12 | Outlook if it is made as attractive as can be: its coverage, and the value minus the best outlook |
+    | 13, 14 | Outlook if the remaining budget only deters from others: its coverage, and the value minus the best |
     | 15 | How much better a lure its penalty is than its reward |
     | 16 | How much more coverage it gains from luring than from deterrence elsewhere |
-    | 17 | The best outlook less the present value (the same in every row) |
+    | 17 | The best outlook minus the present value (the same in every row) |
     | 18 | The share of the budget left (the same in every row) |
 
     ## Rewards
 
-    (value reached − value without design) / the defender's payoff range, which is her largest reward less her
-    worst penalty, or 1 if that is 0. Values are those of the exact equilibrium. With `attacker` or `rounds`, both
-    are means over sampled attacks on the equilibrium coverage, drawn from one seed.
+    The reward is (value reached − value without design) / the defender's payoff range. Both values are those of the
+    exact equilibrium. With `attacker` or `rounds`, they are instead means over sampled attacks on the equilibrium
+    coverage, drawn from one seed.
 
     ## Episode end
 
@@ -105,7 +107,7 @@ class PayoffDesignEnv(_WholeDesigns, SingleEnv):
     | `norm` | `"l1"` | `l1`, `linf` or `l0` |
     | `n_targets` | 10 | The size of every game |
     | `game`, `budget` | | Your own game, in place of a family |
-    | `attacker`, `rounds` | | Sampled play. One alone implies `BestResponse()`, or 100 rounds |
+    | `attacker`, `rounds` | | Sample the attacks. If you give only one, the other is `BestResponse()` or 100 |
     | `track_optimum` | `False` | Solve each episode's game exactly when it ends |
     | `render_mode` | | `"ansi"` or `"rgb_array"` |
     | `autoreset_mode` | `"NextStep"` | `gym.make_vec` only: that, `"SameStep"` or `"Disabled"` |
@@ -124,27 +126,29 @@ class PayoffDesignVectorEnv(_WholeDesigns, NativeVectorEnv):
 
 
 class PayoffDesignEnvV1(ExactRules, PayoffDesignEnv):
-    """`PayoffDesign-v0` with plain observations, against an attacker who may err. The defender covers at her best.
+    """`PayoffDesign-v0` without the look-ahead columns, against a best-responding or a logit attacker.
+
+    After the design, the defender plays her best coverage against that attacker.
 
     ## Action space
 
-    That of `PayoffDesign-v0`.
+    It is that of `PayoffDesign-v0`.
 
     ## Observation space
 
-    `Box(-1, 1)`, flat float32: reshape it to (n, 21) for one row a target. `env.unwrapped.columns` names the columns.
+    `Box(-1, 1)`, flat float32: reshape it to (n, 21) for one row per target. `env.unwrapped.columns` names the columns.
     The attacker's unit is his largest reward before design. A column marked ~ is in that unit, and is squashed by
     x / (1 + |x|), so that ±1 stands for infinity. Columns 12 to 20 are the same in every row.
 
     | Column | Feature |
     |---|---|
-    | 0, 1 | The defender's reward and penalty, over her payoff range |
+    | 0, 1 | The defender's reward and penalty, divided by her payoff range |
     | 2, 3 ~ | The attacker's reward and penalty, as designed so far |
     | 4, 5 ~ | What the design has added to each of those two |
     | 6, 7 ~ | How far the remaining budget could move each; 0 if it is locked |
     | 8, 9 ~ | How far each is above the least that it may be made |
     | 10, 11 | The best coverage, and the probability of an attack under it |
-    | 12 | Guards a target, up to 1 |
+    | 12 | The number of guards per target, up to 1 |
     | 13, 14 | The share left of the money (`l1`) or of the targets that may change, and of the turns |
     | 15 ~, 16 | The budget's `step` or 0, and `deter_only` |
     | 17 ~ | The rationality of a `Quantal`; 1 for a best response, 0 for a `Subjective`, −1 for a `Deterrable` |
@@ -154,8 +158,8 @@ class PayoffDesignEnvV1(ExactRules, PayoffDesignEnv):
 
     ## Rewards
 
-    (value reached − value without design) / the defender's payoff range. Both values are exact expectations, under
-    her best coverage against the episode's attacker.
+    The reward is (value reached − value without design) / the defender's payoff range. Both values are exact
+    expectations, under her best coverage against the episode's attacker.
 
     ## Episode end
 
@@ -163,19 +167,19 @@ class PayoffDesignEnvV1(ExactRules, PayoffDesignEnv):
 
     ## Information
 
-    That of `PayoffDesign-v0`, against the episode's attacker. He is `env.unwrapped.attacker`, and a batched
-    environment offers the list `attackers`.
+    The keys are those of `PayoffDesign-v0`, with values against the episode's attacker. `env.unwrapped.attacker` is
+    that attacker, and a batched environment offers the list `attackers`.
 
     ## Arguments
 
-    Those of `PayoffDesign-v0` but for `rounds`, and:
+    It takes the arguments of `PayoffDesign-v0` except `rounds`, and these:
 
     | Argument | Default | Meaning |
     |---|---|---|
     | `attacker` | `BestResponse()` | That, a `Quantal`, a `Subjective`, a population, or `(rng, game) -> attacker` |
     | `hints` | `False` | Add the look-ahead columns |
 
-    The population `"logit"` holds attackers who err, and `"any"` has a best response in one game of three.
+    The population `"logit"` holds logit attackers. `"any"` has a best-responding attacker in one game of three.
     The options of `reset` may also hold an `attacker`.
     """
 

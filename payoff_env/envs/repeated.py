@@ -10,7 +10,9 @@ from payoff_env.envs.engine.repeated.series import Round
 from payoff_env.envs.engine.rules import Observations
 from payoff_env.play import BestResponse
 from payoff_env.play.attackers import checked_attack, checked_attacker, separate
+from payoff_env.play.memoryless import Lottery, Memoryless
 from solvers import Budget, Game, equilibrium
+from solvers.game import payoffs_of
 from solvers.strategy import Flags, draw_offsets
 from solvers.support.compiled import kernel
 from solvers.support.ordering import Indices
@@ -37,11 +39,11 @@ class RepeatedAttackEnv(SeriesEnv):
 
     ## Observation space
 
-    `Box(-1, 1)`, flat float32: reshape it to (n, 13) for one row a target.
+    `Box(-1, 1)`, flat float32: reshape it to (n, 13) for one row per target.
 
     | Column | Feature |
     |---|---|
-    | 0, 1 | The defender's reward and penalty, over her payoff range |
+    | 0, 1 | The defender's reward and penalty, divided by her payoff range |
     | 2, 3 | The attacker's designed reward and penalty, over the largest in size; 0 and −1 if it is removed |
     | 4 | Whether it is removed |
     | 5 | The equilibrium coverage |
@@ -53,7 +55,7 @@ class RepeatedAttackEnv(SeriesEnv):
 
     ## Rewards
 
-    The round's payoff to the defender, over her payoff range.
+    The reward is the defender's payoff in this round, divided by her payoff range.
 
     ## Episode end
 
@@ -70,15 +72,15 @@ class RepeatedAttackEnv(SeriesEnv):
     | `optimal_value` | Last step, with `track_optimum` | The equilibrium value of the game played |
     | `gap` | Last step, with `track_optimum` | How far the coverages played fall short of that: see below |
 
-    `gap` is a mean over the rounds and a share of the payoff range. It values each coverage against a best
-    response with ties to the defender, whoever attacked. `env.unwrapped` offers `game`, `budget`, `designed_game`
-    and `attacker`.
+    `gap` is a mean over the rounds, divided by the payoff range. It values each coverage against a best-responding
+    attacker who breaks ties in the defender's favour, whichever attacker really played. `env.unwrapped` offers `game`,
+    `budget`, `designed_game` and `attacker`.
 
     ## Arguments
 
     `family`, `norm`, `n_targets`, `game`, `budget`, `render_mode` and the options of `reset` are those of
-    `PayoffDesign-v0`, but a `game` needs no `budget`. `gym.make_vec` batches it with Gymnasium's own loop, which takes
-    `wrappers`, and the autoreset mode as `vector_kwargs={"autoreset_mode": "SameStep"}`.
+    `PayoffDesign-v0`, except that a `game` needs no `budget`. `gym.make_vec` batches it with Gymnasium's own loop,
+    which takes `wrappers`, and the autoreset mode as `vector_kwargs={"autoreset_mode": "SameStep"}`.
 
     | Argument | Default | Meaning |
     |---|---|---|
@@ -101,7 +103,8 @@ class RepeatedAttackEnv(SeriesEnv):
     def _start(self, slots: Indices, pairs: Any, attackers: None) -> None:
         super()._start(slots, pairs, attackers)
         game, series = self.designed_game, self._episodes
-        self.attacker.reset(game, np.random.default_rng(self.np_random.integers(2**63)))
+        self._payoffs, self._his_rng = payoffs_of(game), np.random.default_rng(self.np_random.integers(2**63))
+        self.attacker.reset(game, self._his_rng)
         # The zero action plays the coverage of `equilibrium` to the last bit.
         series.coverage[0] = series.history.equilibrium[0] = equilibrium(game).coverage
         removed = np.isinf(game.attacker_penalty)
@@ -115,7 +118,11 @@ class RepeatedAttackEnv(SeriesEnv):
 
     def _round(self, coverage: Floats, idle: object) -> Round:
         series = self._episodes
-        attacked = checked_attack(self.attacker, self.designed_game, coverage[0].copy())
+        if isinstance(self.attacker, Memoryless) and (rule := self.attacker.choice_rule):
+            # His own `attack` would check the coverage again, and prepare for rules that these games do not have.
+            attacked = Lottery(rule.weights(self._payoffs, coverage[0])).targets(self._his_rng.random(1)).item()
+        else:
+            attacked = checked_attack(self.attacker, self.designed_game, coverage[0].copy())
         chances = series.chances(coverage) if self._track_optimum else np.zeros(coverage.shape)
         played = series.resolve(series.slots, coverage, chances, np.array([attacked]), draw_offsets(1, self.np_random))
         patrol, count = series.patrols[0], series.history.played.item() + 1

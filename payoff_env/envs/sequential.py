@@ -53,20 +53,20 @@ class SequentialDesignEnv(_Moves, SingleEnv):
     An `l1` move spends 1/`slices` of the money, or less if its payoff reaches 0 or a cap. With a `step`, the
     move buys the whole steps that fit in a slice, and at least one while the money lasts.
 
-    `env.unwrapped.action_masks()` and `info["action_mask"]` mark the open actions with `True`. A move is masked
+    `env.unwrapped.action_masks()` and `info["action_mask"]` mark the legal actions with `True`. A move is masked
     if the budget forbids it, if it would change nothing, or if it would undo an earlier move. A masked move
     changes nothing and uses up its turn, so agents without masks work too. Gymnasium samples from int8 masks:
     `env.action_space.sample(mask=info["action_mask"].astype("int8"))`.
 
     ## Observation space
 
-    That of `PayoffDesign-v0`, for the game as designed so far.
+    It is that of `PayoffDesign-v0`, for the game as designed so far.
 
     ## Rewards
 
-    Each move's change in the equilibrium value, over the defender's payoff range. With `attacker` or `rounds`,
-    the last reward also makes up the difference to sampled play. Either way, the rewards add up to
-    (value reached − value without design) / payoff range.
+    A move's reward is the change that it makes in the equilibrium value, divided by the defender's payoff range. With
+    `attacker` or `rounds`, the last reward also includes the difference between sampled play and the equilibrium.
+    Either way, the rewards add up to (value reached − value without design) / payoff range.
 
     ## Episode end
 
@@ -74,11 +74,11 @@ class SequentialDesignEnv(_Moves, SingleEnv):
 
     ## Information
 
-    `action_mask` at every step. The last `info` also holds the keys of `PayoffDesign-v0`.
+    Every `info` holds `action_mask`. The last one also holds the keys of `PayoffDesign-v0`.
 
     ## Arguments
 
-    Those of `PayoffDesign-v0`, and:
+    They are those of `PayoffDesign-v0`, and:
 
     | Argument | Default | Meaning |
     |---|---|---|
@@ -113,20 +113,20 @@ class SequentialDesignVectorEnv(_Moves, NativeVectorEnv):
 
 
 class SequentialDesignEnvV1(ExactRules, SequentialDesignEnv):
-    """`SequentialDesign-v0` with plain observations, against an attacker who may err. The defender covers at her best.
+    """`SequentialDesign-v0` without the look-ahead columns, against a best-responding or a logit attacker.
 
     ## Action space
 
-    That of `SequentialDesign-v0`. Masks are int8, so `env.action_space.sample(mask=info["action_mask"])` works.
+    It is that of `SequentialDesign-v0`. Masks are int8, so `env.action_space.sample(mask=info["action_mask"])` works.
 
     ## Observation space
 
-    That of `PayoffDesign-v1`, for the game as designed so far.
+    It is that of `PayoffDesign-v1`, for the game as designed so far.
 
     ## Rewards
 
-    Each move's change in the defender's exact expected value, over her payoff range. After every move she covers at
-    her best against the episode's attacker.
+    A move's reward is the change that it makes in the defender's exact expected value, divided by her payoff range.
+    After every move she plays her best coverage against the episode's attacker.
 
     ## Episode end
 
@@ -134,11 +134,11 @@ class SequentialDesignEnvV1(ExactRules, SequentialDesignEnv):
 
     ## Information
 
-    `action_mask` at every step. The last `info` also holds the keys of `PayoffDesign-v1`.
+    Every `info` holds `action_mask`. The last one also holds the keys of `PayoffDesign-v1`.
 
     ## Arguments
 
-    Those of `PayoffDesign-v1`, and the `slices` of `SequentialDesign-v0`.
+    They are those of `PayoffDesign-v1`, and the `slices` of `SequentialDesign-v0`.
     """
 
 

@@ -10,16 +10,14 @@ from numpy.typing import NDArray
 
 from payoff_env.envs.engine import moves, state
 from payoff_env.envs.engine.observations import FIRST, Rows, View
-from payoff_env.envs.engine.source import GameSource
+from payoff_env.envs.engine.source import GameSource, Pair
 from payoff_env.families import NORMS, Games, draw_games, pack, unpack
 from payoff_env.families.populations import DESIGN_POPULATIONS, draw_logits, logits_of
 from payoff_env.play.kinds import attacker_of
-from solvers.budgets import Budget
 from solvers.game import Game
 from solvers.support.ordering import Indices
 from solvers.support.validation import Floats, require_choice
 
-Pair = tuple[Game, Budget]
 Play = Callable[[Any, Any, Any, Floats], None]
 
 TARGETS_PER_DRAW = 1024  # drawing games ahead spreads NumPy's overhead over many resets
@@ -71,8 +69,7 @@ class Batch:
         if pairs is None and self.source.fixed is None and isinstance(self.source.family, str):
             games = self._take(self.source.family, rng, slots.size)
         else:
-            pairs = pairs or [cast(Pair, self.source.draw(rng)) for _ in slots]
-            games = pack(pairs)
+            games, pairs = self.source.draw_packed(rng, slots.size, pairs)
         self.load(slots, games, self._draw_logits(rng, games, pairs) if logits is None else logits, pairs)
 
     def load(self, slots: Indices, games: Games, logits: Floats, pairs: Sequence[Pair] | None = None) -> None:

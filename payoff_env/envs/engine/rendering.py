@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from payoff_env.text import guards, rounded, target_name, visible
 from solvers.budgets import Budget
 from solvers.game import Game
+from solvers.support.display import counted
+from solvers.support.ordering import Indices
 from solvers.support.validation import Floats
 
 if TYPE_CHECKING:
@@ -23,6 +25,7 @@ class _Frame(NamedTuple):
     coverage: Floats
     attacked: int | None
     caption: str
+    recorded: Indices | None = None
 
 
 def render(
@@ -33,6 +36,15 @@ def render(
     parts.append("no attack yet" if attacked is None else f"target {_name(game, attacked)} attacked")
     frame = _Frame(game, designed, coverage, attacked, ", ".join(parts))
     return _text(frame) if mode == "ansi" else _image(frame)
+
+
+def render_season(
+    mode: str, game: Game, designed: Game, coverage: Floats, budget_left: float, season: int, recorded: Indices
+) -> str | NDArray[np.uint8]:
+    """Likewise, with the attacks that were recorded in a season. Before the first, `season` is 0."""
+    news = f"{counted(int(recorded.sum()), 'attack')} recorded in season {season}" if season else "no attack yet"
+    caption = f"{guards(game.resources)}, {budget_left:.0%} of the budget left, {news}"
+    return (_text if mode == "ansi" else _image)(_Frame(game, designed, coverage, None, caption, recorded))
 
 
 def unspent_share(budget: Budget | None, game: Game, designed: Game) -> float | None:
@@ -51,6 +63,7 @@ def _text(frame: _Frame) -> str:
     rows = [("Target", "Defender reward", "penalty", "Attacker reward", "penalty", "Coverage")]
     for target, coverage in enumerate(frame.coverage):
         bar = "#" * round(coverage * BAR_WIDTH)
+        found = f" {frame.recorded[target]} recorded" if frame.recorded is not None and frame.recorded[target] else ""
         rows.append(
             (
                 _name(game, target),
@@ -58,7 +71,7 @@ def _text(frame: _Frame) -> str:
                 rounded(game.defender_penalty[target]),
                 _moved(game.attacker_reward[target], designed.attacker_reward[target]),
                 _moved(game.attacker_penalty[target], designed.attacker_penalty[target]),
-                f"{coverage:.3f} {bar:.<{BAR_WIDTH}}{' attacked' * (target == frame.attacked)}",
+                f"{coverage:.3f} {bar:.<{BAR_WIDTH}}{' attacked' * (target == frame.attacked)}{found}",
             )
         )
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -114,6 +127,11 @@ def _draw_coverage(axes: "Axes", frame: _Frame) -> None:
     if frame.attacked is not None:
         axes.axvline(frame.attacked, color=ATTACK, linewidth=0.8)
         axes.plot(frame.attacked, frame.coverage[frame.attacked], "v", color=ATTACK, label="attacked", clip_on=False)
+    if frame.recorded is not None and (found := frame.recorded.nonzero()[0]).size:
+        axes.plot(found, frame.coverage[found], "v", color=ATTACK, label="attacks recorded", clip_on=False)
+        for target in found.tolist():
+            place = target, frame.coverage[target]
+            axes.annotate(str(frame.recorded[target]), place, (5, 2), textcoords="offset points", color=ATTACK)
     axes.set(xlim=(-0.6, count - 0.4), ylim=(0, 1.15 * frame.coverage.max() or 1), ylabel="Coverage")
     if count <= MAX_NAMED and frame.game.names:
         axes.set_xticks(range(count), [visible(name, 15) for name in frame.game.names], rotation=35, ha="right")

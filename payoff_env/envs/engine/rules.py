@@ -32,8 +32,9 @@ class Rules(ABC):
     np_random: Any  # Gymnasium's
 
     _episodes: Any
-    """A `Batch` or a `Series`. A single environment holds one of size 1, so that it runs the same kernels."""
-    _needs_budget = True
+    """A `Batch`, a `Series` or `Seasons`. A single environment holds one of size 1, so that it runs the same code."""
+    _usual_family: str | None = None
+    _needs_budget = _takes_steps = True
     _checked_attackers: Callable[[Sequence[Any]], Any] | None = None
     """If `reset` takes an attacker: what checks those of some episodes, and readies them for `_episodes.start`."""
 
@@ -51,7 +52,11 @@ class Rules(ABC):
     ) -> tuple[Space, Space]:
         """Returns the spaces of one episode's observations and actions."""
         self.render_mode = checked_render_mode(render_mode)
-        self._source = GameSource(family, norm, n_targets, game, budget, needs_budget=self._needs_budget)
+        if family is None and game is None and budget is None:
+            family = self._usual_family
+        self._source = GameSource(
+            family, norm, n_targets, game, budget, needs_budget=self._needs_budget, takes_steps=self._takes_steps
+        )
         n_columns = self._set_up(size, others)
         if others:
             raise TypeError(f"{type(self).__name__} got an unexpected keyword argument {next(iter(others))!r}")
@@ -129,7 +134,7 @@ class SingleEnv(Rules, gymnasium.Env[Observations, Any]):
         return self._episodes.attacker(0)
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Observations, Info]:
-        """Begin an episode. `options` may hold a `game`, a `budget` and, in a `-v1` id, an `attacker` for it alone."""
+        """Begin an episode. `options` may hold a `game`, a `budget` and, where the id takes it, its own `attacker`."""
         start = self._starter(self._episodes.slots, options)
         super().reset(seed=seed)
         start()

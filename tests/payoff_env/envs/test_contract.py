@@ -19,7 +19,8 @@ from payoff_env.families import FAMILIES, NORMS
 from payoff_env.play import Bandit, BestResponse, Learning, Quantal
 from tests.paths import ROOT
 
-IDS = [f"payoff_env:{name}" for name, spec in gym.registry.items() if str(spec.entry_point).startswith("payoff_env")]
+ALL_IDS = [f"payoff_env:{name}" for name, spec in gym.registry.items() if "payoff_env" in str(spec.entry_point)]
+IDS = [env_id for env_id in ALL_IDS if "Seasonal" not in env_id]  # which takes one norm, and no learner
 N = 6
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:.*is out of date")
@@ -30,6 +31,7 @@ def settings():
     for env_id, family, norm in itertools.product(IDS, FAMILIES, NORMS):
         if family == "mixed" or env_id.endswith("v0"):
             yield env_id, family, norm
+    yield "payoff_env:SeasonalDesign-v0", "mixed", "l1"
 
 
 @pytest.fixture(params=settings(), ids="-".join)
@@ -47,7 +49,7 @@ def is_exact(env_id):
 
 
 def short(env_id):
-    return {"rounds": 5} if "Repeated" in env_id else {}
+    return {"rounds": 5} if "Repeated" in env_id else {"seasons": 5} if "Seasonal" in env_id else {}
 
 
 def random_actions(space, count=12):
@@ -82,7 +84,7 @@ def assert_apart(record):
 
 def test_the_ids_under_test_are_those_of_the_manual():
     manual = (ROOT / "docs" / "environments.md").read_text(encoding="utf-8")
-    assert set(IDS) == {f"payoff_env:{name}" for name in re.findall(r"^## (\w+-v\d+)$", manual, re.MULTILINE)}
+    assert set(ALL_IDS) == {f"payoff_env:{name}" for name in re.findall(r"^## (\w+-v\d+)$", manual, re.MULTILINE)}
 
 
 def test_both_checkers_find_no_fault(make):
@@ -150,7 +152,8 @@ def test_nothing_returned_is_shared_and_actions_stay_as_they_were(make):
 
 @pytest.mark.parametrize("attacker", [None, Learning(3)], ids=repr)
 def test_a_copy_made_in_mid_episode_continues_identically(make, attacker):
-    env = make(attacker=Quantal(0.5) if attacker and is_exact(make.args[0]) else attacker)
+    takes_learners = make.args[0] in IDS and not is_exact(make.args[0])
+    env = make(attacker=attacker if takes_learners else attacker and Quantal(0.5))
     actions = random_actions(env.action_space)
     episodes(env, actions[:2])
     copies = [copy.deepcopy(env), pickle.loads(pickle.dumps(env))]
@@ -189,7 +192,7 @@ def test_a_bad_action_or_reset_raises_and_changes_nothing(make):
     assert same(play(env, actions), expected)
 
 
-@every_id
+@pytest.mark.parametrize("env_id", ALL_IDS)
 def test_steps_need_a_running_episode(env_id):
     env = maker(env_id)().unwrapped
     action = random_actions(env.action_space)[0]
@@ -286,7 +289,7 @@ def test_returns_agree_across_single_batched_and_baselines_environments(make):
         assert vector_returns(batch.step, padded) == expected
 
 
-@every_id
+@pytest.mark.parametrize("env_id", ALL_IDS)
 def test_batches_share_no_memory_and_keep_each_dtype(env_id):
     batch = gym.make_vec(env_id, 4, track_optimum=True, **short(env_id))
     record = [batch.reset(seed=0), *map(batch.step, random_actions(batch.action_space))]
