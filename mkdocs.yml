@@ -48,6 +48,7 @@ nav:
       - attackers.md
   - Learning:
       - researchers.md
+      - seasons.md
       - environments.md
       - benchmark.md
   - Theory:

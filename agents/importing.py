@@ -1,6 +1,7 @@
 """A user's `module:function`, from the current folder or from wherever Python finds it."""
 
 import importlib
+import inspect
 import re
 import sys
 import zlib
@@ -29,6 +30,22 @@ def load_function(reference: str, folder: Path, role: str = "designer") -> tuple
     if not callable(function):
         raise ValueError(f"the {role} {reference} must be a function, not {type(function).__name__}")
     return function, (file,) if (file := _file(module)) else ()
+
+
+def load_class(reference: str, folder: Path, role: str, move: str) -> tuple[Callable[..., Any], tuple[Path, ...]]:
+    """What makes a user's player from those keywords that the class takes. `move` is one of the player's methods."""
+    own, files = load_function(reference, folder, role)
+
+    def make(**offered: object) -> Any:
+        try:
+            made = own(**{name: offered[name] for name in inspect.signature(own).parameters if name in offered})
+        except Exception as error:
+            raise ValueError(f"cannot make the {role} {reference}: {type(error).__name__}: {error}") from error
+        if not all(hasattr(made, method) for method in ("reset", move, "observe")):
+            raise ValueError(f"the {role} {reference} must have reset, {move} and observe methods")
+        return made
+
+    return make, files
 
 
 def _importable_name(module_name: str, folder: Path) -> str:

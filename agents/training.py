@@ -1,5 +1,6 @@
 """`train`: choose the settings, learn, evaluate, save, and go on from a checkpoint."""
 
+import logging
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -7,8 +8,20 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from agents.learning.checkpoint import Checkpoint, Evaluation, load_checkpoint, save_checkpoint
-from agents.learning.settings import ENVIRONMENTS, PPO_SETTINGS, TABLE, DefenderSettings, DesignerSettings, as_table
+import numpy as np
+
+from agents.learning.checkpoint import Checkpoint, Evaluation, Tensors, fits, load_checkpoint, save_checkpoint
+from agents.learning.settings import (
+    ENVIRONMENTS,
+    PPO_SETTINGS,
+    TABLE,
+    DefenderSettings,
+    DesignerSettings,
+    PlannerSettings,
+    as_table,
+    prior_to_json,
+)
+from payoff_env import AttackerPrior
 from payoff_env.envs.engine import GameSource
 from payoff_env.files import FilePath, check_outputs, require_suffix
 from payoff_env.files.attackers import attacker_to_json
@@ -16,6 +29,10 @@ from solvers import Budget, Game
 from solvers.support.validation import require_extra, whole_number
 
 EVALUATIONS = 10
+ADVICE = (
+    f"Training on {ENVIRONMENTS[0]}, whose look-ahead columns do most of a designer's work. For new work, choose "
+    f"--env {ENVIRONMENTS[1]} (in Python, environment=)."
+)
 
 
 class UnusedSetting(ValueError):
@@ -31,22 +48,26 @@ def train(
     budget: Budget | None = None,
     *,
     defender: bool = False,
+    planner: bool = False,
     resume: bool = False,
     validation_games: int = 100,
     tensorboard: FilePath | None = None,
     on_progress: Callable[[Checkpoint], object] | None = None,
     **settings: Any,
 ) -> Checkpoint:
-    """Train a designer or a defender, as `payoff-env train` does. It needs the `rl` extra.
+    """Train a designer, a defender or a planner, as `payoff-env train` does. It needs the `rl` extra.
 
     Parameters
     ----------
     path
         The `.safetensors` file, which is written at every evaluation and on Ctrl-C.
     game, budget
-        One game for a designer to train on, in place of `families` and `sizes`.
+        One game for a designer or a planner to train on, in place of `families` and `sizes`.
     defender
         Train a defender for repeated attacks. She takes only `families`, `sizes`, `attacker`, `steps` and `seed`.
+    planner
+        Train a planner for seasonal design. She takes those too, and `seasons` and `attacks`. Her `attacker` is an
+        `AttackerPrior`, a `Fit`, a `Mixture` or a logit attacker.
     resume
         Go on with the run in `path`. Of its settings, only `steps` may change.
     validation_games
@@ -58,25 +79,29 @@ def train(
     **settings
         The command's options, such as `norm`, `steps`, `policy` and `learning_rate`, with `families`, `sizes` and
         `environment` for `--family`, `--targets` and `--env`. `attacker` is one attacker, a population's name or
-        `"module:function"`.
+        `"module:function"`. In any run, `start_from` names a checkpoint, or `"learned"`, whose weights it begins with.
 
     Returns
     -------
     Checkpoint
         It has the run's `settings`, its `steps`, and the learning `curve`, whose points each have `steps`, `seconds`
-        and the `shares` of the possible gain. To play the policy, give `path` to `designer` or `defender`.
+        and the `shares` of the possible gain. To play the policy, give `path` to `designer`, `defender` or `planner`.
 
     Examples
     --------
     >>> import agents
-    >>> agents.train("mine.safetensors", norm="l0", sizes=[4], steps=64, envs=4, validation_games=2).steps
+    >>> games = {"environment": "SequentialDesign-v1", "norm": "l0", "sizes": [4]}
+    >>> agents.train("mine.safetensors", **games, steps=64, envs=4, validation_games=2).steps
     64
     >>> design = agents.designer("mine.safetensors")
     """
     require_suffix(path, "safetensors")
     check_outputs([path])
-    earlier = load_checkpoint(path, "defender" if defender else None) if resume else None
-    usual = earlier.settings if earlier else DefenderSettings() if defender else DesignerSettings()
+    if defender and planner:
+        raise ValueError("train a defender or a planner, but not both at once")
+    kind = DefenderSettings if defender else PlannerSettings if planner else DesignerSettings
+    earlier = load_checkpoint(path, kind.role if defender or planner else None) if resume else None
+    usual = earlier.settings if earlier else kind()
     wanted = _changed(usual, _changes(usual, game, budget, settings), is_new=not resume)
     require_extra("rl", "torch", "stable_baselines3", "sb3_contrib")
     count = whole_number("the number of validation games", validation_games, least=1)
@@ -86,7 +111,9 @@ def train(
         if name != "steps" and value != getattr(wanted, name):
             was = "another game or budget" if name == "table" else f"{name} {value}, not {getattr(wanted, name)}"
             raise ValueError(f"cannot resume {path}: it was trained with {was}")
-    checkpoint = earlier or Checkpoint(wanted)
+    if not resume and wanted.environment == ENVIRONMENTS[0] and not settings.get("environment"):
+        logging.getLogger("agents").info(ADVICE)
+    checkpoint = earlier or Checkpoint(wanted, _first_weights(wanted))
     if checkpoint.steps < wanted.steps:
         checkpoint.settings = wanted
         _carry_out(checkpoint, path, count, tensorboard, on_progress)
@@ -105,6 +132,8 @@ def _changes(usual: Any, game: Game | None, budget: Budget | None, given: dict[s
         changes |= {"norm": source.norm, "families": TABLE, "sizes": source.n_targets, "table": as_table(source.fixed)}
     if isinstance(usual, DesignerSettings) and hasattr(changes.get("attacker"), "attack"):
         changes["attacker"] = attacker_to_json(changes["attacker"])
+    if isinstance(usual, PlannerSettings) and "attacker" in changes:
+        changes["attacker"] = prior_to_json(AttackerPrior.of(changes["attacker"]))
     return changes
 
 
@@ -112,7 +141,7 @@ def _changed(usual: Any, changes: dict[str, Any], is_new: bool) -> Any:
     """The settings `usual` with `changes`, each of which must have a use."""
     if unknown := [name for name in changes if name not in asdict(usual)]:
         raise UnusedSetting(unknown[0], usual.title)
-    if isinstance(usual, DefenderSettings):
+    if not isinstance(usual, DesignerSettings):
         return replace(usual, **changes)
     if is_new and (changes.get("policy") == "imitation" or any(map(changes.get, ("table", "attacker", "hints")))):
         changes = {"environment": ENVIRONMENTS[1]} | changes
@@ -120,6 +149,27 @@ def _changed(usual: Any, changes: dict[str, Any], is_new: bool) -> Any:
     if unused := [name for name in changes if name in (PPO_SETTINGS if wanted.policy == "imitation" else ["games"])]:
         raise UnusedSetting(unused[0], wanted.title)
     return wanted
+
+
+def _first_weights(settings: Any) -> Tensors:
+    """Those that `start_from` names. Without any, the learner draws its own."""
+    from agents.defending.learned import SHIPPED as DEFENDER
+    from agents.learning.designer import SHIPPED as DESIGNERS
+    from agents.planning.learned import SHIPPED as PLANNER
+
+    if (path := settings.start_from) is None:
+        return {}
+    if path == "learned":
+        path = {"defender": DEFENDER, "planner": PLANNER}.get(
+            settings.role
+        ) or DESIGNERS / f"{settings.norm}.safetensors"
+    start = load_checkpoint(path, settings.role)
+    if not fits(settings, start.weights):
+        raise ValueError(
+            f"cannot start from {settings.start_from} ({start.settings.title}): "
+            "this run needs another network. Give the same policy, norm, environment and hints"
+        )
+    return {name: array.astype(np.float32) for name, array in start.weights.items()}
 
 
 def _carry_out(
@@ -168,11 +218,14 @@ def _method(settings: Any) -> tuple[Any, Any]:
     from agents.learning.defender.learner import DefenderLearner
     from agents.learning.defender.tasks import DefenderValidation
     from agents.learning.imitation.learner import ImitationLearner
+    from agents.learning.planner.learner import PlannerLearner, PlannerValidation
     from agents.learning.ppo import PPOLearner
     from agents.learning.tasks import DesignerValidation
 
     if isinstance(settings, DefenderSettings):
         return DefenderLearner, DefenderValidation
+    if isinstance(settings, PlannerSettings):
+        return PlannerLearner, PlannerValidation
     return ImitationLearner if settings.policy == "imitation" else PPOLearner, DesignerValidation
 
 

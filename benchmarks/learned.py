@@ -10,12 +10,29 @@ import numpy as np
 from agents.learning.checkpoint import load_checkpoint
 from agents.learning.designer import SHIPPED, policy_designer, roll_out
 from agents.learning.tasks import Draw
-from payoff_env import Quantal, draw_game, equilibrium, read_budget, read_game, solve
+from payoff_env import Budget, Game, L1Budget, Quantal, draw_game, equilibrium, read_budget, read_game, solve
 from payoff_env.families import NORMS, PLAIN_FAMILIES
 from payoff_env.families.populations import draw_attacker
 
 KINDS = [(family, (10, 50)) for family in PLAIN_FAMILIES] + [("mixed", (20, 100)), ("logit", (20, 100))]
 PARK = Path(__file__).parents[1] / "examples" / "park.csv"
+
+
+def near_twins(rng: np.random.Generator, n: int) -> tuple[Game, Budget]:
+    """The targets look almost alike to the attacker, but differ tenfold in what they cost the defender."""
+    loss = rng.uniform(1, 10, n)
+    game = Game(np.zeros(n), -loss, rng.uniform(9.8, 10.2, n), -np.ones(n), 2)
+    return game, L1Budget(6 * n, loss, loss / 3, deter_only=True, max_fine=12, min_reward=4)
+
+
+def many_guards(rng: np.random.Generator, n: int) -> tuple[Game, Budget]:
+    """Guards and fines abound, and the attacker wants most what the defender values least."""
+    reward, guards = rng.uniform(1, 10, n), round(n * rng.uniform(0.6, 0.85))
+    game = Game(rng.uniform(1, 10, n), reward - 11, reward, -rng.uniform(5, 40, n), guards)
+    return game, L1Budget(n * rng.uniform(0.3, 3), *rng.uniform(0.5, 2, (2, n)), deter_only=bool(rng.random() < 0.5))
+
+
+HARD_FAMILIES = (near_twins, many_guards)
 
 
 def shares(problems: list[Draw], policies: list[Path]) -> str:
@@ -29,7 +46,8 @@ def shares(problems: list[Draw], policies: list[Path]) -> str:
     baseline, found = total([game for game, _, _ in problems]), []
     optimum = sum(solve(game, budget, attacker=one, time_limit=2).upper_bound for game, budget, one in problems)
     for path in policies:
-        designs = roll_out(load_checkpoint(path), [each[:2] for each in problems], [each[2] for each in problems])
+        pairs, attackers = [each[:2] for each in problems], [each[2] for each in problems]
+        designs = roll_out(load_checkpoint(path), pairs, attackers, keep_best=True)
         for (game, budget, _), designed in zip(problems, designs, strict=True):
             budget.spent(game, designed)
         found.append((total(designs) - baseline) / (optimum - baseline))
@@ -51,13 +69,20 @@ def print_families(policies: dict[str, list[Path]], count: int, seed: int) -> No
             print(f"| `{kind}` | {n_targets} | {' | '.join(cells)} |", flush=True)
 
 
+def print_hard_families(policies: list[Path], count: int, seed: int) -> None:
+    print("\n| Games of 15 targets | `l1` |\n|---|---|")
+    for family in HARD_FAMILIES:
+        rng = np.random.default_rng(seed)
+        print(f"| `{family.__name__}` | {shares([(*family(rng, 15), None) for _ in range(count)], policies)} |")
+
+
 def print_tables(tables: list[list[str]], policies: list[Path]) -> None:
     print("\n| Table | Best response | With `deter_only` | `Quantal(0.76)` | With `deter_only` |\n" + "|---" * 5 + "|")
     for path, guards, money in tables:
         game = read_game(path, resources=float(guards))
         budgets = [read_budget(path, float(money), deter_only=deter_only) for deter_only in (False, True)]
         cells = (shares([(game, budget, one)], policies) for one in (None, Quantal(0.76)) for budget in budgets)
-        print(f"| {Path(path).stem} | {' | '.join(cells)} |", flush=True)
+        print(f"| {Path(path).stem}, budget {money} | {' | '.join(cells)} |", flush=True)
 
 
 def print_slowest(seed: int) -> None:
@@ -80,6 +105,7 @@ if __name__ == "__main__":
         by_norm.setdefault(load_checkpoint(policy).settings.norm, []).append(policy)
     print_families(by_norm, asked.games, asked.seed)
     if "l1" in by_norm:
-        print_tables([[str(PARK), "3", "40"], *asked.table], by_norm["l1"])
+        print_hard_families(by_norm["l1"], max(1, asked.games // 4), asked.seed)
+        print_tables([[str(PARK), "3", "25"], [str(PARK), "3", "40"], *asked.table], by_norm["l1"])
     if not asked.policies:
         print_slowest(asked.seed)

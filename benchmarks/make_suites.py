@@ -7,23 +7,24 @@ import sys
 
 import numpy as np
 
-from agents.suites import OPTIMA, matching
+from agents.suites import OPTIMA, SUITES, matching
 from agents.suites.drawing import frozen_cases
-from payoff_env import solve
+from agents.suites.seasonal import SEASONAL_SUITES
+from agents.suites.suite import solved_case
 from payoff_env.files.strict_json import write_json
 
-GAMES = {"10": 500, "20": 500, "50": 200, "100": 200}
+GAMES = {"10": 500, "20": 500, "30": 200, "50": 200, "100": 200}
 SECONDS = 120  # for one game
 STILL_OPEN = {"logit-l1-100": {91}}
 """Games that the solver cannot close. They are stored with the best design found, and the bound that was proved."""
 SCALE = 1e9  # values are stored to nine decimals, rounded so that the true optimum stays between them
 
 OPTIMA.mkdir(exist_ok=True)
-for name in matching(sys.argv[1:] or ["all"]):
+for name in matching(sys.argv[1:] or ["all"], (*SUITES, *SEASONAL_SUITES)):
     if (path := OPTIMA / f"{name}.json").exists():
         continue
     cases, checksum = frozen_cases(name, GAMES[name.split("-")[2]])
-    solved = [solve(case.game, case.budget, time_limit=SECONDS, attacker=case.attacker) for case in cases]
+    solved = [solved_case(case, SECONDS) for case in cases]
     unproved = {number for number, solution in enumerate(solved) if solution.status != "optimal"}
     if unproved - STILL_OPEN.get(name, set()):
         raise SystemExit(f"{name}: no proof for the games {sorted(unproved)}")

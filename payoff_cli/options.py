@@ -63,6 +63,14 @@ Rationality = Annotated[
     ),
 ]
 Weights = Annotated[str | None, Option(metavar="W,W...", help="The attacker's weights, in order. {weights}")]
+Deviations = Annotated[
+    str | None,
+    Option(
+        metavar="W,A,F",
+        help="For planners, the standard deviations of the log of each of the attacker's weights, of each target's "
+        "appeal, and of the log of his fear there.  [default: 0.5,1,1]",
+    ),
+]
 
 Margin = Annotated[
     float, Option(help="Make a best-responding attacker prefer his target by this much, so that no tie decides.")
@@ -89,6 +97,16 @@ class Opponent(NamedTuple):
     """Notes for the command to print at its end."""
     covariance: Any = None
     """That of his fitted weights."""
+
+
+def prior(median: object, deviations: str | None) -> "payoff_env.AttackerPrior":
+    """The hidden attackers of a planner: those about `median`, or about the default one if that is None."""
+    from payoff_env import AttackerPrior
+
+    listed = () if deviations is None else numbers("--deviations", deviations)
+    if deviations is not None and len(listed) != 3:
+        raise ValueError("--deviations needs three numbers: for the weights, the appeal and the fear")
+    return AttackerPrior(median, *listed)
 
 
 def name_the_attackers(command: Any) -> None:

@@ -11,6 +11,9 @@ import numpy as np
 
 from agents.defending import defenders
 from agents.designers import Designer, Entry, find
+from agents.planning import planners
+from agents.planning.built_in import Setting
+from agents.suites import seasonal
 from agents.suites.repeated import expected_mean
 from agents.suites.suite import Case
 from payoff_env import Defender
@@ -56,8 +59,14 @@ def _defend(make: Callable[[], Defender], case: Case, seed: int) -> tuple[float,
     return expected_mean(case, make()), clock.now() - start
 
 
+def _plan(make: Callable[[Setting], planners.Planner], case: Case, seed: int) -> tuple[float, float]:
+    """The planner is told the prior, and not the attacker who was drawn from it."""
+    return seasonal.mean_value(case, make(Setting(case.attacker.prior)), np.random.default_rng(seed))
+
+
 DESIGNING = Contest(find, _design_and_value)
 DEFENDING = Contest(defenders.find, _defend)
+PLANNING = Contest(planners.find, _plan)
 
 
 def try_games(contest: Contest, player: object, suite: str, cases: Iterable[Case], seed: int) -> list[Attempt]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
@@ -40,15 +40,24 @@ class Score(Tabular):
     quality: float
     """The paper's measure: the mean of (value − p) / (optimum − p), where p is the defender's worst penalty."""
     seconds: float
-    """The median time for one design."""
+    """The median time for one design, or for one season's plan."""
     first_error: str | None
     mean_value: float = math.nan
     """The defender's mean value over the games."""
+    _gains: tuple[tuple[float, float], ...] = field(default=(), compare=False)
+    """On each game: what it gained, and what was possible."""
+
+    def lead_over(self, other: "Score") -> tuple[float, tuple[float, float]]:
+        """This share less that of `other` on the same games, and the difference's paired 95% bootstrap interval."""
+        if not self._gains or [each[1] for each in self._gains] != [each[1] for each in other._gains]:
+            raise ValueError("only two scores on the same games can be paired")
+        gain, possible = np.transpose(self._gains)
+        return self.share - other.share, _interval(gain - np.transpose(other._gains)[0], possible)
 
     def columns(self) -> Columns:
         """One row, as `pandas.DataFrame` takes it, with the interval as `share_low` and `share_high`."""
         ends = dict(zip(("share_low", "share_high"), self.interval, strict=True))
-        return {title: [value] for title, value in (vars(self) | ends).items() if title != "interval"}
+        return {title: [value] for title, value in (vars(self) | ends).items() if title not in ("interval", "_gains")}
 
     def _heading(self) -> list[str]:
         failure = [f"The first failure: {self.first_error}"] if self.first_error else []
@@ -86,6 +95,7 @@ def measure(suite: Suite, attempts: Iterable[Attempt]) -> Score:
         seconds=float(np.median([attempt.seconds for attempt in ordered])),
         first_error=errors[0] if errors else None,
         mean_value=float(value.mean()),
+        _gains=tuple(zip(gain.tolist(), possible.tolist(), strict=True)),
     )
 
 

@@ -9,11 +9,12 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from agents.benchmarking.attempts import DEFENDING, DESIGNING, Contest, try_games
+from agents.benchmarking.attempts import DEFENDING, DESIGNING, PLANNING, Contest, try_games
 from agents.benchmarking.measures import Score, measure
 from agents.benchmarking.results import Attempts, append_results, begin_results
 from agents.benchmarking.workers import Chunk, Contestant, run_chunks
 from agents.designers import Designer, Entry, find, with_attacker
+from agents.planning.planners import Planner
 from agents.suites import Suite, load_suite
 from agents.suites.drawing import digest_of_cases
 from agents.suites.repeated import REPEATED_SUITES
@@ -26,7 +27,7 @@ GAMES_PER_CHUNK = 10
 
 
 def score(
-    designer: Designer | Defender | FilePath, suite: Suite | str, *, games: int | None = None, seed: int = 0
+    designer: Designer | Defender | Planner | FilePath, suite: Suite | str, *, games: int | None = None, seed: int = 0
 ) -> Score:
     """Score a designer on a suite. A design that raises or breaks its budget counts as failed.
 
@@ -34,7 +35,8 @@ def score(
     ----------
     designer
         A name that `designer` knows, or a callable `(game, budget) -> designed game`. If it also takes `attacker`, it
-        is told who he is. For the `repeated` suites: a name that `defender` knows, or a `Defender`.
+        is told who he is. For the `repeated` suites: a name that `defender` knows, or a `Defender`. For a
+        suite of seasons: a name that `planner` knows, or a `Planner`.
     suite
         A `Suite`, or one of `SUITES`.
     games
@@ -58,23 +60,26 @@ def score(
     0.0
     """
     suite, seed = suite if isinstance(suite, Suite) else load_suite(suite), whole_number("seed", seed)
-    contest, player = _defender(designer, seed) if suite.name in REPEATED_SUITES else _designer(designer, suite, seed)
     cases = cases_of(suite, _first(suite, games))
+    if cases[0].is_seasonal or suite.name in REPEATED_SUITES:
+        contest, protocol = (PLANNING, Planner) if cases[0].is_seasonal else (DEFENDING, Defender)
+        player = _maker(designer) if isinstance(designer, protocol) else contest.find(designer, seed, Path.cwd()).player  # type: ignore[arg-type]
+    else:
+        contest, player = DESIGNING, _designer(designer, suite, seed)
     _warm_up, *attempts = try_games(contest, player, suite.name, [cases[0], *cases], seed)
     return measure(suite, attempts)
 
 
-def _designer(given: Any, suite: Suite, seed: int) -> tuple[Contest, object]:
+def _designer(given: Any, suite: Suite, seed: int) -> object:
     entry = Entry(with_attacker(given)) if callable(given) else find(given, seed)
     if not _applies(entry, suite):
         raise ValueError(f"the designer {given} does not apply to the suite {suite.name}")
-    return DESIGNING, entry.player
+    return entry.player
 
 
-def _defender(given: Any, seed: int) -> tuple[Contest, object]:
-    if isinstance(given, Defender):
-        return DEFENDING, given if isinstance(given, type) else lambda: given
-    return DEFENDING, DEFENDING.find(given, seed, Path.cwd()).player
+def _maker(given: Any) -> object:
+    """What gives each game its defender or planner: a new one of a class, or else the one object."""
+    return lambda *_: given() if isinstance(given, type) else given
 
 
 class Row(NamedTuple):

@@ -36,14 +36,7 @@ class AdaptiveDefender:
     """
 
     def reset(self, game: Game, rng: Generator) -> None:
-        require_packable(game)  # her models know no other rules
-        self._kept = np.isfinite(game.attacker_penalty)
-        game = game.subset(self._kept)
-        unit = game.attacker_reward.max() or 1.0
-        with np.errstate(over="ignore"):
-            self._game = game.redesigned(
-                game.attacker_reward / unit, (game.attacker_penalty / unit).clip(-HARSHEST_FINE)
-            )
+        self._kept, self._game = np.isfinite(game.attacker_penalty), in_his_units(game)
         self._models = [_Model(name, self._game) for name in PRIORS]
         self._attacks: list[Floats] = []  # for each coverage that she has played
         self._seen = self._fitted_on = 0
@@ -70,6 +63,15 @@ class AdaptiveDefender:
         self._attacks.append(np.zeros(mixed.size))
         for model in self._models:
             model.add_period(mixed)
+
+
+@np.errstate(over="ignore")
+def in_his_units(game: Game) -> Game:
+    """`game` without its removed targets, and scaled so that the attacker's largest reward is 1."""
+    require_packable(game)  # a defender's models know no other rules
+    game = game.subset(np.isfinite(game.attacker_penalty))
+    unit = game.attacker_reward.max() or 1.0
+    return game.redesigned(game.attacker_reward / unit, (game.attacker_penalty / unit).clip(-HARSHEST_FINE))
 
 
 class _Model:

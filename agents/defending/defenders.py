@@ -1,11 +1,8 @@
 """Defenders by name."""
 
-import inspect
 import os
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from agents import importing
 from agents.designers import Entry
@@ -13,7 +10,7 @@ from payoff_env import Defender
 from payoff_env.files import FilePath
 from solvers.support.validation import whole_number
 
-BUILT_IN = ("equilibrium", "adaptive", "learned")
+BUILT_IN = ("equilibrium", "adaptive", "bayes", "learned")
 
 
 def defender(name: FilePath, seed: int = 0) -> Defender:
@@ -23,6 +20,7 @@ def defender(name: FilePath, seed: int = 0) -> Defender:
     |---|---|
     | `equilibrium` | The equilibrium, in every round |
     | `adaptive` | The best coverage against the `Quantal` and the `Subjective` who fit the attacks so far |
+    | `bayes` | The best coverage in the mean over the built-in attackers, weighted by the attacks so far |
     | `learned` | The shipped policy, for any number of targets |
     | A checkpoint's path | A policy from `payoff-env train --defender` |
     | `module:Class` | Your own. The module may be in the current folder |
@@ -53,6 +51,7 @@ def defender(name: FilePath, seed: int = 0) -> Defender:
 def find(name: FilePath, seed: int = 0, folder: Path | None = None) -> Entry:
     """Look a defender up. Modules and relative paths are sought in `folder`, by default the current one."""
     from agents.defending.adaptive import AdaptiveDefender
+    from agents.defending.bayes import BayesDefender
     from agents.defending.learned import SHIPPED, LearnedDefender
     from agents.defending.references import EquilibriumDefender
     from agents.learning.checkpoint import load_checkpoint
@@ -60,25 +59,16 @@ def find(name: FilePath, seed: int = 0, folder: Path | None = None) -> Entry:
     if not isinstance(name, str | os.PathLike):
         raise ValueError(f"a defender's name must be text or a path, not {type(name).__name__}")
     seed, folder = whole_number("seed", seed), folder or Path.cwd()
-    if name in ("equilibrium", "adaptive"):
-        return Entry(EquilibriumDefender if name == "equilibrium" else AdaptiveDefender)
+    rules = {"equilibrium": EquilibriumDefender, "adaptive": AdaptiveDefender, "bayes": BayesDefender}
+    if isinstance(name, str) and name in rules:
+        return Entry(rules[name])
     if isinstance(name, str) and importing.REFERENCE.fullmatch(name):
-        own, files = importing.load_function(name, folder, "defender")
-        _made(name, own, seed)  # a mistake shows at once
-        return Entry(partial(_made, name, own, seed), files=files)
+        make, files = importing.load_class(name, folder, "defender", "cover")
+        make(seed=seed)  # a mistake shows at once
+        return Entry(partial(make, seed=seed), files=files)
     path = SHIPPED if name == "learned" else folder / name
     if os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises for a name that is too long)
         return Entry(partial(LearnedDefender, load_checkpoint(path, "defender").weights), files=(path,))
     raise ValueError(
         f"unknown defender {os.fspath(name)!r}: choose from {', '.join(BUILT_IN)}, a checkpoint's path or module:Class"
     )
-
-
-def _made(name: str, own: Callable[..., Any], seed: int) -> Defender:
-    try:
-        made = own(seed=seed) if "seed" in inspect.signature(own).parameters else own()
-    except Exception as error:
-        raise ValueError(f"cannot make the defender {name}: {type(error).__name__}: {error}") from error
-    if not isinstance(made, Defender):
-        raise ValueError(f"the defender {name} must have reset, cover and observe methods")
-    return made

@@ -10,9 +10,10 @@ from safetensors import SafetensorError, safe_open
 from safetensors.numpy import save
 
 from agents.learning.defender.network import NETWORK
-from agents.learning.imitation.playing import imitation_network
+from agents.learning.imitation import playing
 from agents.learning.network import logits
-from agents.learning.settings import ENVIRONMENTS, DefenderSettings, DesignerSettings
+from agents.learning.planner import network as planner
+from agents.learning.settings import ENVIRONMENTS, DefenderSettings, DesignerSettings, PlannerSettings
 from payoff_env.envs.engine import MOVES_PER_TARGET
 from payoff_env.files import FilePath, atomic_write, check_format_version, json_text, parse_json
 
@@ -23,6 +24,10 @@ FIRST_ENVIRONMENT = "SequentialDesign-v0"  # that of every policy of format 1, w
 RECORD = "payoff_env"  # the header's key
 OPTIMIZER = "optimizer."  # the prefix of the tensors that only resuming needs
 TENSOR_TYPES = ("F16", "F32", "F64")
+SETTINGS_BY_ENVIRONMENT: dict[str, Any] = {
+    **dict.fromkeys(ENVIRONMENTS, DesignerSettings),
+    **{kind.environment: kind for kind in (DefenderSettings, PlannerSettings)},
+}
 
 
 class Evaluation(NamedTuple):
@@ -36,10 +41,10 @@ class Evaluation(NamedTuple):
 
 @dataclass
 class Checkpoint:
-    """A designer's or a defender's policy, how it was trained, and how far that has come."""
+    """A policy, how it was trained, and how far that has come."""
 
     settings: Any
-    """`DesignerSettings` or `DefenderSettings`."""
+    """`DesignerSettings`, `DefenderSettings` or `PlannerSettings`."""
     weights: Tensors = field(default_factory=dict)
     optimizer: Tensors = field(default_factory=dict)
     steps: int = 0
@@ -64,14 +69,14 @@ def save_checkpoint(checkpoint: Checkpoint, path: FilePath) -> None:
 
 
 def load_checkpoint(path: FilePath, role: str | None = None) -> Checkpoint:
-    """Read a checkpoint. Raises `ValueError` if it is damaged, or not of the `role`: "designer" or "defender"."""
+    """Read a checkpoint. Raises `ValueError` if it is damaged, or if its settings have another `role`."""
     record, tensors = _read(path)
     environment = record["environment"]
-    found = {DefenderSettings.environment: "defender", **dict.fromkeys(ENVIRONMENTS, "designer")}.get(environment)
-    if not found or role not in (None, found):
+    found = SETTINGS_BY_ENVIRONMENT.get(environment)
+    if not found or role not in (None, found.role):
         raise ValueError(f"the policy {path} is no {role or 'designer'}: it plays {environment!r}")
     try:
-        kind = DefenderSettings if found == "defender" else partial(DesignerSettings, environment=environment)
+        kind = partial(found, environment=environment) if found is DesignerSettings else found
         curve = [Evaluation(**point) for point in record["curve"]]
         checkpoint = Checkpoint(kind(**record["settings"]), steps=int(record["steps"]), curve=curve)
     except (KeyError, OverflowError, TypeError, ValueError) as error:
@@ -79,7 +84,7 @@ def load_checkpoint(path: FilePath, role: str | None = None) -> Checkpoint:
     for name, tensor in tensors.items():
         part = checkpoint.optimizer if name.startswith(OPTIMIZER) else checkpoint.weights
         part[name.removeprefix(OPTIMIZER)] = tensor
-    if not _fits(checkpoint.settings, checkpoint.weights):
+    if not fits(checkpoint.settings, checkpoint.weights):
         raise ValueError(f"the policy {path} is damaged: its tensors are not those of its network")
     return checkpoint
 
@@ -107,12 +112,14 @@ def _read(path: FilePath) -> tuple[dict[str, Any], Tensors]:
     return record, tensors
 
 
-def _fits(settings: Any, weights: Tensors) -> bool:
+def fits(settings: Any, weights: Tensors) -> bool:
     """Whether `weights` are those of the network that `settings` name."""
     if isinstance(settings, DefenderSettings):
         return NETWORK.fits(weights)
+    if isinstance(settings, PlannerSettings):
+        return planner.NETWORK.fits(weights)
     if settings.policy == "imitation":
-        return imitation_network(settings.norm).fits(weights)
+        return playing.fits(settings.norm, weights)
     n_targets = settings.sizes[0]
     try:
         scores = logits(settings.policy, weights, np.zeros((1, n_targets * len(settings.view.columns)), np.float32))

@@ -13,7 +13,7 @@ LINE_STYLES = ("-", "--", ":", "-.")
 
 
 def plot_training(checkpoint: FilePath, path: FilePath | None = None) -> "Figure":
-    """Draw the learning curve of a designer or a defender: one colour a family, and one line style a size.
+    """Draw the learning curve of a policy: one colour a family, and one line style a size.
 
     Parameters
     ----------

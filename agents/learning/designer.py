@@ -25,7 +25,8 @@ def policy_designer(path: FilePath | None = None) -> Callable[..., Game]:
     Parameters
     ----------
     path
-        A checkpoint. By default, the shipped policy of each budget's norm plays.
+        A checkpoint. By default, the shipped policy of each budget's norm plays, and returns the best design that it
+        passed through, which is never worse than none.
 
     Returns
     -------
@@ -54,19 +55,21 @@ def checkpoint_designer(own: Checkpoint | None, path: FilePath | None) -> Callab
             raise ValueError(f"the policy {path} was trained for {settings.norm} budgets, not {budget.norm}")
         if settings.policy == "mlp" and game.n_targets != settings.sizes[0]:
             raise ValueError(f"the policy {path} fits {settings.sizes[0]} targets only, not {game.n_targets}")
-        return roll_out(checkpoint, [(game, budget)], [attacker])[0]
+        return roll_out(checkpoint, [(game, budget)], [attacker], keep_best=own is None)[0]
 
     return design
 
 
-def roll_out(checkpoint: Checkpoint, pairs: Sequence[Pair], attackers: Sequence[object]) -> list[Game]:
-    """The designs for games of one size, under budgets of the policy's norm."""
+def roll_out(
+    checkpoint: Checkpoint, pairs: Sequence[Pair], attackers: Sequence[object], keep_best: bool = False
+) -> list[Game]:
+    """The designs for games of one size, under budgets of the policy's norm. `keep_best` is that of `play`."""
     settings = checkpoint.settings
     if settings.view is FIRST:  # a `-v0` policy is not told who attacks, but he is checked all the same
         attackers = [None] * len(logits_of(attackers))
     batch = Batch.of(pairs, attackers, _slices(settings, pairs[0][0].n_targets), settings.view)
     if settings.policy == "imitation":
-        play(checkpoint.weights, batch)
+        play(checkpoint.weights, batch, keep_best)
     else:
         _play_singly(checkpoint, batch)
     return [batch.designed_game(slot) for slot in range(len(pairs))]

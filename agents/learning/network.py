@@ -18,9 +18,13 @@ class Backend(NamedTuple):
     highest: Callable[[Array], Array]
     """The largest entry along axis 1."""
     join: Callable[[list[Array], int], Array]
+    library: Any
+    """For the functions that both spell alike."""
 
 
-NUMPY = Backend(lambda x, weight, bias: x @ weight.T + bias, lambda x: np.maximum(x, 0), lambda x: x.max(1), np.concat)
+NUMPY = Backend(
+    lambda x, weight, bias: x @ weight.T + bias, lambda x: np.maximum(x, 0), lambda x: x.max(1), np.concat, np
+)
 
 
 def layer(weights: Weights, name: str, inputs: Array, backend: Backend = NUMPY) -> Array:

@@ -1,22 +1,26 @@
 """What a training run is asked to do."""
 
+import json
+import os
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 
-from payoff_env.envs.engine import FIRST, HINTED, PLAIN, Pair, View
+from agents.learning.varied import TRAINING_ATTACKERS, TRAINING_FAMILIES
+from payoff_env import AttackerPrior
+from payoff_env.envs.engine import FIRST, HINTED, PLAIN, Pair, View, season
 from payoff_env.families import FAMILIES, NORMS, Games, pack, unpack
 from payoff_env.families.populations import DESIGN_POPULATIONS, POPULATIONS
-from payoff_env.files.attackers import attacker_from_json
-from solvers.support.validation import flag, number, require_choice, whole_number
+from payoff_env.files import json_text
+from payoff_env.files.attackers import attacker_from_json, attacker_to_json
+from solvers.support.validation import flag, number, require_choice, require_type, whole_number
 
 POLICIES = ("shared", "mlp", "imitation")
 ENVIRONMENTS = ("SequentialDesign-v0", "SequentialDesign-v1")
-VARIED = "varied"
-"""The family, and the population of attackers, that the shipped policies learn from."""
-TRAINING_POPULATIONS = (*DESIGN_POPULATIONS, VARIED)
+TRAINING_POPULATIONS = (*DESIGN_POPULATIONS, *TRAINING_ATTACKERS)
 TABLE = "table"
 """The family of a run on one game."""
 
@@ -27,13 +31,16 @@ PPO_SETTINGS = ("entropy", "envs", "rollout_steps", "batch_size", "epochs", "gam
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """What the settings of designers and of defenders share."""
+    """What the settings of designers, defenders and planners share."""
 
+    role: ClassVar[str]
     families: tuple[str, ...]
     sizes: tuple[int, ...] = (10,)
     steps: int = 500_000
     seed: int | None = 0
     """None only in the record of a model that was trained without one."""
+    start_from: str | None = None
+    """The checkpoint whose weights the run began with, or `learned` for the shipped policy."""
 
     def __post_init__(self) -> None:
         families, sizes = ([each] if np.isscalar(each) else each for each in (self.families, self.sizes))
@@ -44,6 +51,7 @@ class Settings:
             sizes=tuple(whole_number("the number of targets", size, least=2) for size in sizes),
             steps=whole_number("steps", self.steps, least=1),
             seed=None if self.seed is None else whole_number("seed", self.seed),
+            start_from=None if self.start_from is None else _name_of_file(self.start_from),
         )
 
     @property
@@ -59,6 +67,7 @@ class Settings:
 class DefenderSettings(Settings):
     """A step is one round of one series."""
 
+    role: ClassVar[str] = "defender"
     environment: ClassVar[str] = "RepeatedAttack-v1"
     families: tuple[str, ...] = ("mixed",)
     attacker: str = "any"
@@ -74,10 +83,60 @@ class DefenderSettings(Settings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class DesignerSettings(Settings):
-    """A step is one move or, under imitation, one example."""
+class DesignSettings(Settings):
+    """What those who change payoffs share: they may train on a table, or on a user's own family."""
 
     norm: str = "l1"
+    table: Any = None
+    """The game and budget of the family `TABLE`, from `as_table`."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        table = None if self.table is None else [np.array(part, float).tolist() for part in self.table]
+        self.__dict__.update(norm=require_choice("norm", self.norm, NORMS), table=table)
+
+    @property
+    def pair(self) -> Pair:
+        """The game and budget in `table`."""
+        return unpack(Games(*map(np.array, self.table)), 0, self.norm)
+
+    def _family(self, family: Any) -> str:
+        if self.table is not None:
+            return require_choice("family", family, [TABLE])
+        return family if _is_reference(family) else require_choice("family", family, [*FAMILIES, *TRAINING_FAMILIES])
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlannerSettings(DesignSettings):
+    """A step is one season of one episode."""
+
+    role: ClassVar[str] = "planner"
+    environment: ClassVar[str] = "SeasonalDesign-v0"
+    title: ClassVar[str] = "A planner over seasons"
+    families: tuple[str, ...] = ("fines",)
+    attacker: dict[str, Any] | None = None
+    """The arguments of his `AttackerPrior`, from `prior_to_json`. None stands for the default."""
+    seasons: int = season.SEASONS
+    attacks: int = season.ATTACKS
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_choice("norm of a planner", self.norm, ["l1"])
+        self.__dict__.update({name: season.checked_count(name, getattr(self, name)) for name in ("seasons", "attacks")})
+        require_type("attacker", self.prior, AttackerPrior)
+
+    @cached_property
+    def prior(self) -> AttackerPrior:
+        if self.attacker is None:
+            return AttackerPrior()
+        return AttackerPrior(**self.attacker | {"attacker": attacker_from_json(self.attacker["attacker"], "attacker")})
+
+
+@dataclass(frozen=True, kw_only=True)
+class DesignerSettings(DesignSettings):
+    """A step is one move or, under imitation, one example."""
+
+    role: ClassVar[str] = "designer"
     families: tuple[str, ...] = ("paper",)
     policy: str = "shared"
     slices: int | None = None
@@ -85,8 +144,6 @@ class DesignerSettings(Settings):
     hints: bool = False
     attacker: str | dict[str, Any] | None = None
     """A population's name, `module:function`, or one attacker as JSON."""
-    table: Any = None
-    """The game and budget of the family `TABLE`, from `as_table`."""
     games: int = 20_000
     """How many are solved, to be imitated."""
     learning_rate: float | None = None
@@ -104,11 +161,9 @@ class DesignerSettings(Settings):
         super().__post_init__()
         policy = require_choice("policy", self.policy, POLICIES)
         checked = {
-            "norm": require_choice("norm", self.norm, NORMS),
             "slices": None if self.slices is None else whole_number("slices", self.slices, least=1),
             "environment": require_choice("environment", self.environment, ENVIRONMENTS),
             "hints": flag("hints", self.hints),
-            "table": None if self.table is None else [np.array(part, float).tolist() for part in self.table],
             "learning_rate": number("learning_rate", self.rate, positive=True),
             "entropy": number("entropy", ENTROPY_BONUS[policy] if self.entropy is None else self.entropy),
             "clip_range": number("clip_range", self.clip_range, positive=True),
@@ -138,16 +193,6 @@ class DesignerSettings(Settings):
         """What the policy sees."""
         return FIRST if self.environment == ENVIRONMENTS[0] else HINTED if self.hints else PLAIN
 
-    @property
-    def pair(self) -> Pair:
-        """The game and budget in `table`."""
-        return unpack(Games(*map(np.array, self.table)), 0, self.norm)
-
-    def _family(self, family: Any) -> str:
-        if self.table is not None:
-            return require_choice("family", family, [TABLE])
-        return family if _is_reference(family) else require_choice("family", family, [*FAMILIES, VARIED])
-
     def _check_attacker(self) -> None:
         if isinstance(self.attacker, dict):
             attacker_from_json(self.attacker, "attacker")
@@ -168,6 +213,18 @@ class DesignerSettings(Settings):
 def as_table(pair: Any) -> list[Any]:
     """A game and its budget as plain numbers, for `DesignerSettings.table`."""
     return [part.tolist() for part in pack([pair])]
+
+
+def prior_to_json(prior: AttackerPrior) -> dict[str, Any]:
+    """For `PlannerSettings.attacker`."""
+    deviations = {name: getattr(prior, name) for name in ("deviation", "appeal_deviation", "fear_deviation")}
+    return {"attacker": json.loads(json_text(attacker_to_json(prior.attacker))), **deviations}
+
+
+def _name_of_file(path: object) -> str:
+    if not isinstance(path, str | os.PathLike):
+        raise ValueError(f"start_from must be 'learned' or a checkpoint's path, not {type(path).__name__}")
+    return os.fspath(path)
 
 
 def _is_reference(name: object) -> bool:

@@ -11,8 +11,8 @@ from numpy.random import Generator
 from agents.importing import REFERENCE, load_function
 from agents.learning.checkpoint import Checkpoint
 from agents.learning.designer import roll_out
-from agents.learning.settings import TABLE, VARIED, DesignerSettings
-from agents.learning.varied import varied_attacker, varied_game
+from agents.learning.settings import TABLE, DesignerSettings, DesignSettings
+from agents.learning.varied import TRAINING_ATTACKERS, TRAINING_FAMILIES
 from payoff_env.envs.engine import GameSource
 from payoff_env.families.populations import draw_attacker
 from payoff_env.files.attackers import attacker_from_json
@@ -25,11 +25,11 @@ ENTROPY = 0x76616C6964  # keeps the validation games apart from those of every t
 SECONDS_PER_GAME = 2
 
 
-def games_of(settings: DesignerSettings, family: str, n_targets: int) -> dict[str, Any]:
+def games_of(settings: DesignSettings, family: str, n_targets: int) -> dict[str, Any]:
     """The arguments that give an environment the games of one task."""
     if family == TABLE:
         return dict(zip(("game", "budget"), settings.pair, strict=True))
-    draw = partial(varied_game, settings.norm) if family == VARIED else _own(family, "family")
+    draw = partial(TRAINING_FAMILIES[family], settings.norm) if family in TRAINING_FAMILIES else _own(family, "family")
     return {"family": draw, "norm": settings.norm, "n_targets": n_targets}
 
 
@@ -37,7 +37,7 @@ def opponent_of(settings: DesignerSettings) -> Any:
     """The argument that gives an environment its attackers."""
     if isinstance(settings.attacker, dict):
         return attacker_from_json(settings.attacker, "attacker")
-    return varied_attacker if settings.attacker == VARIED else settings.attacker and _own(settings.attacker, "attacker")
+    return settings.attacker and (TRAINING_ATTACKERS.get(settings.attacker) or _own(settings.attacker, "attacker"))
 
 
 def draws(settings: DesignerSettings, family: str, n_targets: int, rng: Generator, count: int) -> Iterator[Draw]:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from agents.suites.drawing import frozen_cases
 from agents.suites.repeated import REPEATED_SUITES, load_repeated
+from agents.suites.seasonal import SEASONAL_SUITES
 from agents.suites.suite import Suite, assembled
 from payoff_env.families import NORMS, PLAIN_FAMILIES
 from payoff_env.files import read_json
@@ -33,7 +34,8 @@ def load_suite(name: str) -> Suite:
     Parameters
     ----------
     name
-        One of `SUITES`, or for defenders `repeated-logit-10` or `repeated-learners-10`.
+        One of `SUITES`, for defenders `repeated-logit-10` or `repeated-learners-10`, or for planners
+        `seasonal-fines-10` or `seasonal-fines-30`.
 
     Returns
     -------
@@ -48,7 +50,7 @@ def load_suite(name: str) -> Suite:
     """
     if name in REPEATED_SUITES:
         return load_repeated(name)
-    if name not in SUITES:
+    if name not in (*SUITES, *SEASONAL_SUITES):
         raise _unknown(name)
     return _load(name)
 
@@ -64,12 +66,13 @@ def matching(patterns: Iterable[str], among: Sequence[str] = SUITES) -> list[str
     return list(dict.fromkeys(names))
 
 
-def for_defenders(patterns: Sequence[str]) -> list[str]:
-    """The suites for defenders that these patterns stand for. Only those that start with "repeated" do."""
-    theirs = [pattern for pattern in patterns if pattern.startswith("repeated")]
+def for_role(role: str, patterns: Sequence[str]) -> list[str]:
+    """The suites for defenders or planners that these patterns stand for. Only those with the right first word do."""
+    word, suites = {"defenders": ("repeated", REPEATED_SUITES), "planners": ("seasonal", SEASONAL_SUITES)}[role]
+    theirs = [pattern for pattern in patterns if pattern.startswith(word)]
     if 0 < len(theirs) < len(patterns):
-        raise ValueError(f"{theirs[0]} scores defenders, and the other suites designers: run them apart")
-    return matching(theirs, REPEATED_SUITES)
+        raise ValueError(f"{theirs[0]} scores {role}, and the other suites do not: run them apart")
+    return matching(theirs, suites)
 
 
 @cache
@@ -86,4 +89,4 @@ def _unknown(name: object) -> ValueError:
         "-".join(f"({'|'.join(map(str, part))})" for part in (families, NORMS, sizes))
         for families, sizes in GROUPS.items()
     )
-    return ValueError(f"unknown suite {name!r}: a name is {' or '.join([*forms, *REPEATED_SUITES])}")
+    return ValueError(f"unknown suite {name!r}: a name is {' or '.join([*forms, *REPEATED_SUITES, *SEASONAL_SUITES])}")

@@ -1,18 +1,15 @@
 """Fresh games for a suite of a user's own, from a family by name or from their `module:function`."""
 
 import sys
-import zlib
 from contextlib import redirect_stdout
 from pathlib import Path
 
 import numpy as np
 
 from agents import importing
-from agents.suites.suite import Case, checked_cases
+from agents.suites.suite import STREAM, Case, checked_cases
 from payoff_env.envs.engine import GameSource
 from payoff_env.families.populations import draw_attacker
-
-STREAM = zlib.crc32(b"benchmark")  # joins the seed, so that training with the same seed meets other games
 
 
 def family_cases(
@@ -34,4 +31,4 @@ def family_cases(
         raise ValueError(f"the family {family} failed: {type(error).__name__}: {error}") from error
     if isinstance(attacker, str):
         attacker = [draw_attacker(attacker, for_attackers, game) for game in games]
-    return checked_cases(games, budgets, attacker), files
+    return checked_cases(games, budgets, attacker, seed), files

@@ -20,7 +20,7 @@ TABLE_ONLY = (
     *("resources", "budget", "deter_only", "step", "max_fine", "min_reward"),
     *("penalty_sizes", "decimal", "encoding", "sheet"),
 )
-TABLE_OR_FAMILY = ("norm", "attacker", "rationality", "weights", "time_limit")
+TABLE_OR_FAMILY = ("planners", "norm", "attacker", "rationality", "weights", "time_limit")
 
 
 def benchmark(
@@ -31,19 +31,23 @@ def benchmark(
             metavar="[DESIGNER]...",
             help="none, random, look_ahead, hill_climb, paper_optimum, learned, a method of solve, a checkpoint's path"
             f" or module:function. By default: {' '.join(DEFAULT_DESIGNERS)}. For the repeated suites, defenders:"
-            " equilibrium, adaptive, learned, a checkpoint's path or module:Class.",
+            " equilibrium, adaptive, bayes, learned, a checkpoint's path or module:Class. For the seasonal suites,"
+            " planners: prior, refit, thompson, hedged, learned, a checkpoint's path or module:Class.",
         ),
     ] = None,
     suite: Annotated[
         list[str] | None,
         Option(
             metavar="NAME",
-            help=f"FAMILY-NORM-TARGETS, a pattern such as 'fines-*', or all; for defenders, 'repeated-*'."
-            f" Repeatable. By default: {DEFAULT_SUITE}.",
+            help=f"FAMILY-NORM-TARGETS, a pattern such as 'fines-*', or all; for defenders, 'repeated-*';"
+            f" for planners, 'seasonal-*'. Repeatable. By default: {DEFAULT_SUITE}.",
         ),
     ] = None,
     games: Annotated[
-        int | None, Option(min=1, help=f"Use only this many games of each suite. Of a --family: {DEFAULT_GAMES}.")
+        int | None,
+        Option(
+            min=1, help=f"Use only this many games of each suite. Of a --family, or for --planners: {DEFAULT_GAMES}."
+        ),
     ] = None,
     seed: Annotated[int, Option(min=0, help="The seed of a --family, and of designers that draw at random.")] = 0,
     results: Annotated[
@@ -73,6 +77,15 @@ def benchmark(
         ),
     ] = None,
     targets: Annotated[int, Option(min=1, help="The number of targets in the games of a --family.")] = 10,
+    planners: Annotated[
+        bool,
+        Option(
+            "--planners",
+            help="Score planners over seasons on the --table or --family, against attackers who are drawn about the"
+            " --attacker.",
+        ),
+    ] = False,
+    deviations: options.Deviations = None,
     norm: options.Norm = "l1",
     resources: options.Resources = 1,
     budget: options.Budget = None,
@@ -89,13 +102,14 @@ def benchmark(
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
 ) -> None:
-    """Score designers against certified optima, of the frozen suites or of your own games. Or score defenders."""
+    """Score designers, defenders or planners, on the frozen suites or on your own games."""
     from agents.benchmarking import report
-    from agents.benchmarking.attempts import DEFENDING
+    from agents.benchmarking.attempts import DEFENDING, PLANNING
     from agents.benchmarking.results import suites_to_run
     from agents.benchmarking.run import Benchmark
-    from agents.defending.defenders import BUILT_IN
-    from agents.suites import for_defenders
+    from agents.defending.defenders import BUILT_IN as DEFENDERS
+    from agents.planning.planners import BUILT_IN as PLANNERS
+    from agents.suites import for_role, seasonal
     from agents.suites.own import family_cases
     from agents.suites.suite import certified, checked_cases
     from payoff_env.families.populations import DESIGN_POPULATIONS
@@ -117,16 +131,24 @@ def benchmark(
     _refuse_unless(table, context, TABLE_ONLY, "--table")
     _refuse_unless(family, context, ("targets",), "--family")
     _refuse_unless(table or family, context, TABLE_OR_FAMILY, "--table or --family")
+    _refuse_unless(planners, context, ("deviations",), "--planners")
     population = attacker if attacker in DESIGN_POPULATIONS else None
     if population and (table or rationality is not None or weights is not None):
         raise ValueError(f"--attacker {population} draws attackers for a --family: it takes no table and no settings")
+    if population and planners:
+        raise ValueError(f"--planners draw their attackers about one logit attacker, not from --attacker {population}")
     opponent = options.opponent(None if population else attacker, rationality, weights)
+    against = options.prior(opponent.attacker if attacker else None, deviations) if planners else opponent.attacker
 
     patterns = [name.strip() for names in suite or [] for name in names.split(",")]
-    if frozen := for_defenders(patterns):
+    if frozen := for_role("defenders", patterns):
         if table or family:
             raise ValueError("--table and --family are for designers: try a defender on your design with simulate")
-        contest, doing = Benchmark(designers or BUILT_IN, games, seed, DEFENDING), "Defending"
+        contest, doing = Benchmark(designers or DEFENDERS, games, seed, DEFENDING), "Defending"
+    elif (frozen := for_role("planners", patterns)) or planners:
+        if (patterns and not frozen) or ((table or family) and not planners):
+            raise ValueError("planners are scored on the seasonal suites, or on a --table or --family with --planners")
+        contest, doing = Benchmark(designers or PLANNERS, games, seed, PLANNING), "Planning"
     else:
         frozen = suites_to_run(results, patterns or ([] if table or family else [DEFAULT_SUITE]))
         contest, doing = Benchmark(designers or DEFAULT_DESIGNERS, games, seed), "Designing"
@@ -136,12 +158,13 @@ def benchmark(
         sites = Sites(table, decimal, encoding, sheet)
         game = sites.game(resources, penalty_sizes)
         limit = options.budget_of(sites, budget, norm, step, deter_only, max_fine, min_reward)
-        own[table.name] = checked_cases([game], limit, opponent.attacker)
+        own[table.name] = checked_cases([game] * ((games or DEFAULT_GAMES) if planners else 1), limit, against, seed)
         assumptions += sites.assumptions(norm)
     if family:
         asked_norm = norm if _is_given(context, "norm") else None  # a user's family brings its own
-        against = population or opponent.attacker
-        own[family], files = family_cases(family, asked_norm, targets, against, games or DEFAULT_GAMES, seed)
+        own[family], files = family_cases(
+            family, asked_norm, targets, population or against, games or DEFAULT_GAMES, seed
+        )
         inputs += files
     check_outputs([results, *(out or ()), plot], inputs)
 
@@ -149,7 +172,7 @@ def benchmark(
         contest.add(name)
     for name, cases in own.items():
         with progress("Proving optima", len(cases)) as advance:
-            contest.add(certified(name, cases, time_limit, advance))
+            contest.add(certified(seasonal.OWN * planners + name, cases, time_limit, advance))
     with progress(doing, contest.size) as advance:
         for count in contest.run(results, jobs, scheduler):
             advance(count)

@@ -49,8 +49,8 @@ def simulate(
         str | None,
         Option(
             metavar="NAME",
-            help="Play the design with a defender who adapts, beside its equilibrium: equilibrium, adaptive, learned, "
-            "a checkpoint's path or module:Class.",
+            help="Play the design with a defender who adapts, beside its equilibrium: equilibrium, adaptive, bayes, "
+            "learned, a checkpoint's path or module:Class.",
         ),
     ] = None,
     rounds: Annotated[

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from agents.learning.checkpoint import Checkpoint
 
 AS_GIVEN = (
-    *("defender", "resume", "validation_games", "tensorboard"),
-    *("norm", "steps", "policy", "slices", "seed", "games", "learning_rate"),
+    *("defender", "planner", "seasons", "attacks", "resume", "validation_games", "tensorboard"),
+    *("norm", "steps", "policy", "slices", "seed", "games", "learning_rate", "start_from"),
 )
 
 
@@ -29,16 +29,16 @@ def train(
     family: Annotated[
         str | None,
         Option(
-            help="Any of paper, zero_sum, spread, fines, mixed, varied and module:function, with commas between them.  "
-            "[default: paper]"
+            help="Any of paper, zero_sum, spread, fines, mixed, varied, wide, wide_fines and module:function, with "
+            "commas between them.  [default: paper]"
         ),
     ] = None,
     targets: Annotated[str | None, Option(help="The sizes of the games, such as 6,10,30.  [default: 10]")] = None,
     attacker: Annotated[
         str | None,
         Option(
-            help="As for solve, or a population: logit, any, varied or module:function. A --defender meets any, logit "
-            "or learners.  [default: best, or any for a --defender]"
+            help="As for solve, or a population: logit, any, varied, wide or module:function. A --defender meets any, "
+            "logit or learners.  [default: best, or any for a --defender]"
         ),
     ] = None,
     rationality: options.Rationality = None,
@@ -46,11 +46,23 @@ def train(
     defender: Annotated[
         bool, Option("--defender", help="Train a defender for repeated attacks, by default on the family mixed.")
     ] = False,
+    planner: Annotated[
+        bool,
+        Option(
+            "--planner",
+            help="Train a planner over seasons, by default on the family fines. Her attackers are drawn about the "
+            "--attacker.",
+        ),
+    ] = False,
+    deviations: options.Deviations = None,
+    seasons: Annotated[int | None, Option(help="The seasons in a --planner's episode.  [default: 12]")] = None,
+    attacks: Annotated[int | None, Option(help="The attacks in each of them.  [default: 20]")] = None,
     env: Annotated[
         str | None,
         Option(
             metavar="ID",
-            help="SequentialDesign-v0 or -v1.  [default: -v1 with a table, an attacker, hints or imitation; else -v0]",
+            help="SequentialDesign-v1, or -v0, whose look-ahead columns do most of the work. Choose -v1 for new work.  "
+            "[default: -v1 with a table, an attacker, hints or imitation; else -v0]",
         ),
     ] = None,
     hints: Annotated[bool, Option("--hints", help="Add the look-ahead columns to those of -v1.")] = False,
@@ -79,6 +91,9 @@ def train(
     clip_range: Annotated[float | None, _ppo("How far one update may move the odds.  [default: 0.2]")] = None,
     validation_games: Annotated[int, Option(help="Games of each family and size to evaluate on.")] = 100,
     resume: Annotated[bool, Option("--resume", help="Go on with the run in --out, with its own settings.")] = False,
+    start_from: Annotated[
+        str | None, Option(metavar="FILE", help="Begin with the weights of this checkpoint, or of the policy learned.")
+    ] = None,
     tensorboard: Annotated[Path | None, Option(metavar="FOLDER", help="Log the run there, for TensorBoard.")] = None,
     plot: options.Plot = None,
     as_json: options.Json = False,
@@ -93,7 +108,7 @@ def train(
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
 ) -> None:
-    """Train a designer or a defender, and compare it with the optimum as it learns."""
+    """Train a designer, a defender or a planner, and compare it with the optimum as it learns."""
     flags = dict(locals())
     import agents
     from payoff_env.files.disk import check_outputs
@@ -119,7 +134,7 @@ def train(
 def _arguments(flags: dict[str, Any]) -> dict[str, Any]:
     """Those of `agents.train`. How `--attacker` and a table are read may depend on the run that is resumed."""
     from agents.learning.checkpoint import load_checkpoint
-    from agents.learning.settings import PPO_SETTINGS, DefenderSettings
+    from agents.learning.settings import PPO_SETTINGS
 
     earlier = load_checkpoint(flags["out"]).settings if flags["resume"] else None
     family, targets, env = flags["family"], flags["targets"], flags["env"]
@@ -130,8 +145,13 @@ def _arguments(flags: dict[str, Any]) -> dict[str, Any]:
         "hints": flags["hints"] or None,
     }
     attacker = {name: flags[name] for name in ("attacker", "rationality", "weights")}
-    if not flags["defender"] and not isinstance(earlier, DefenderSettings):
+    role = next((role for role in ("defender", "planner") if flags[role]), getattr(earlier, "role", "designer"))
+    if role != "defender":
         attacker = {"attacker": _attacker(*attacker.values())}
+    if role != "planner":
+        attacker["deviations"] = flags["deviations"]  # to be refused
+    elif attacker["attacker"] or flags["deviations"]:
+        attacker["attacker"] = options.prior(attacker["attacker"], flags["deviations"])
     return arguments | attacker | _table(flags, flags["norm"] or getattr(earlier, "norm", "l1"))
 
 

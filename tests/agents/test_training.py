@@ -73,12 +73,26 @@ def test_a_game_and_an_attacker_are_given_as_objects_and_recorded():
         ({"attacker": Learning()}, "not Learning"),
         ({"attacker": "learners"}, "unknown attacker"),
         ({"sizes": []}, "at least one family and one size"),
+        ({"start_from": 3}, "start_from must be"),
+        ({"start_from": "absent.safetensors"}, "cannot read"),
+        ({"start_from": "learned"}, "needs another network"),
+        ({"start_from": SAMPLE, "planner": True}, "is no planner"),
     ],
 )
 def test_a_bad_call_names_the_cause_and_writes_nothing(arguments, message):
     with pytest.raises(ValueError, match=message):
         agents.train("a.safetensors", **arguments)
     assert not list(Path().iterdir())
+
+
+@pytest.mark.parametrize("role", [{"planner": True, "seasons": 2}, {"policy": "imitation", "games": 4}], ids=str)
+def test_a_run_can_start_from_a_trained_policy(role):
+    new, warm = (
+        agents.train(f"{start}.safetensors", start_from=start, families="fines", steps=1, validation_games=5, **role)
+        for start in (None, "learned")
+    )
+    assert warm.curve[0].shares["fines 10"] > new.curve[0].shares["fines 10"] + 0.3
+    assert load_checkpoint("learned.safetensors").settings.start_from == "learned"
 
 
 def test_one_seed_gives_one_policy():

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from agents.learning.imitation.signals import inputs
+from agents.learning.imitation.signals import LATER_SIGNALS, inputs
 from agents.learning.network import NUMPY, Array, Backend, PooledNetwork, Weights, layer
 from payoff_env.envs.engine import MOVES_PER_TARGET, PLAIN, Batch, play_together
 from solvers.support.ordering import Indices
@@ -33,22 +33,36 @@ def imitation_network(norm: str) -> PooledNetwork:
     return PooledNetwork(signals, WIDTH, 4, heads, means=2, projects=True)
 
 
+def fits(norm: str, weights: Weights) -> bool:
+    """Whether `weights` are those of the network, with or without its later signals."""
+    network = imitation_network(norm)
+    return network.fits(weights) or network._replace(inputs=network.inputs - LATER_SIGNALS.get(norm, 0)).fits(weights)
+
+
 def forward(norm: str, weights: Weights, rows: Array, pools: Array, backend: Backend = NUMPY) -> tuple[Array, Array]:
     """For each move, the log-odds that the best design still wants it, and its log share of what it could take."""
-    hidden = imitation_network(norm).encode(weights, rows, backend, pools)
+    hidden = imitation_network(norm).encode(weights, rows[..., : weights["embed.weight"].shape[1]], backend, pools)
     return layer(weights, "wanted", hidden, backend), layer(weights, "amount", hidden, backend)
 
 
-def play(weights: Weights, batch: Batch) -> None:
-    """Play out every episode of `batch`, which shows plain observations."""
+def play(weights: Weights, batch: Batch, keep_best: bool = False) -> None:
+    """Play out every episode of `batch`, which shows plain observations.
+
+    With `keep_best`, each ends on the best design that it passed through. The first of those is no design at all.
+    """
+    best_values, best_targets = batch.episodes["value"].copy(), batch.targets.copy()
     weights, running = {name: array.astype(np.float32) for name, array in weights.items()}, batch.slots
     for _ in range(PASSES):
         amounts = np.zeros((batch.slots.size, batch.n_moves - 1))
         amounts[running] = _choose(weights, batch, running)
         play_together(batch.episodes, batch.targets, amounts.reshape(*batch.targets.shape, -1))
+        better = batch.episodes["value"] > best_values
+        best_values[better], best_targets[better] = batch.episodes["value"][better], batch.targets[better]
         running = (amounts.any(axis=1) & (batch.episodes["left"] > SPENT * batch.episodes["total"])).nonzero()[0]
         if not running.size:
-            return
+            break
+    if keep_best:
+        batch.targets[:] = best_targets
 
 
 def _choose(weights: Weights, batch: Batch, slots: Indices) -> Floats:

@@ -15,6 +15,8 @@ DEPTHS = np.array([0.15, 0.4, 0.7, 1], np.float32)[:, None, None]
 """Shares of the way from the level down to the lightest fine."""
 LEAST_GAIN = 1e-3
 """Of the defender's payoff range. It is added to the best gain in sight, by which values are divided."""
+LATER_SIGNALS = {"l1": 7}
+"""So many signals, at the end, are newer than some saved policies, which do without them."""
 
 
 class Inputs(NamedTuple):
@@ -47,7 +49,7 @@ def inputs(observations: Array, norm: str) -> Inputs:
         *_own(state, unit),
         *deterrence,
         *attraction,
-        *([] if norm != "l1" else [_log(affordable), *_prices(state, deterring)]),
+        *([] if norm != "l1" else [_log(affordable), *_prices(state, deterring), *_lightest_fine(state)]),
     ]
     shape = state.coverage.shape
     rows = np.concatenate(
@@ -79,9 +81,8 @@ def _money_moves(state: State) -> tuple[Moves, Moves, Array]:
     # The large cut and fine are those that free all of a target's guards or, where no fine can, half of them.
     excess = state.height - state.held + state.errs / state.sharpness
     large_cut = np.minimum(cut, np.maximum(excess, 0) / np.where(state.expects, 1, state.weights[1] + TINY))
-    large_fine = np.minimum(
-        deepen, np.where(state.expects, state.slope, np.maximum(excess, 0) / (state.weights[2] + TINY))
-    )
+    on_fine = np.where(state.expects, 1, state.weights[2] + TINY)
+    large_fine = np.minimum(deepen, np.where(state.fines_steepen, state.slope, np.maximum(excess, 0)) / on_fine)
     small_cut, small_fine = np.minimum(large_cut, PIECE * for_reward), np.minimum(large_fine / 8, PIECE * for_fine)
     deterring = moves([-large_cut, none, -small_cut, none], [none, large_fine, none, small_fine])
     luring = moves([rise, none, rise * (1 - ease * per_fine)], [none, -ease, -ease])
@@ -103,8 +104,8 @@ def _prices(state: State, moves: Moves) -> list[Array]:
     cut = np.minimum(excess, on_reward * state.size("reward_room")) * (for_reward > 0.02 * excess)
     cuts = cut / (for_reward + TINY)
     per_fine = (for_fine > 0.02 * excess) * (state.seen["penalty_room"] > 0) / (for_fine + TINY)
-    roots = np.where(state.expects, np.sqrt(excess * per_fine), excess * per_fine)  # fines are best shared so
-    fines = np.where(state.expects, total(roots) ** 2 / (state.guards + TINY), total(roots))
+    roots = np.where(state.fines_steepen, np.sqrt(excess * per_fine), excess * per_fine)  # fines are best shared so
+    fines = np.where(state.fines_steepen, total(roots) ** 2 / (state.guards + TINY), total(roots))
     return [
         _log(needed, 1e-2),
         _soft(10 * (edges - edges.max(-1, keepdims=True)) / (np.abs(edges.max(-1, keepdims=True)) + 0.01)),
@@ -116,6 +117,32 @@ def _prices(state: State, moves: Moves) -> list[Array]:
         _log(roots[1::2] / (total(roots[1::2]) + TINY)),
         _log(moves.cost[:2] / (total(moves.cost[:2]) + TINY)),
     ]
+
+
+def _lightest_fine(state: State) -> list[Array]:
+    """No guards take the level below the lightest fine. So where they abound, money goes on raising the light ones."""
+    fine, per_fine = np.where(state.kept, state.fine, HUGE), 1 / (state.size("penalty_reach") + TINY)
+    order = np.argsort(fine, axis=1)
+    costs, paid = (np.take_along_axis(each, order, 1).cumsum(1) for each in (per_fine, per_fine * fine))
+    by_money = -most(-np.minimum((1 + paid) / costs, fine + state.size("penalty_room")))
+    rates = state.kept / (state.reward + np.maximum(state.fine, by_money) + 1e-4)
+    by_guards = (state.guards - total(rates * state.reward)) / total(rates)
+
+    # How deep the level can go under an attack on each target, and what the best of those attacks takes.
+    depths = np.minimum(state.fine, np.minimum(by_money, by_guards))
+    coverage = np.clip((state.reward + depths) / (state.reward + state.fine + TINY), 0, 1)
+    edges = np.where(state.kept, state.edge_at(coverage), -1)
+    short = np.take_along_axis(depths, edges.argmax(1)[:, None], 1) - fine
+    signals = [
+        coverage,
+        _soft(30 * (edges - most(edges)) / (np.abs(most(edges)) + LEAST_GAIN)),
+        _soft(30 * most(edges)),
+        _soft(30 * short),
+        _log(short * per_fine),
+        _soft(5 * (by_guards - by_money)),
+        _soft(30 * (fine + state.level)),
+    ]
+    return [signal * (state.expects & (by_guards > 0)) for signal in signals]
 
 
 def _switch_moves(state: State, norm: str) -> tuple[Moves, Moves, Array]:
@@ -221,7 +248,7 @@ def _own(state: State, unit: Array) -> list[Array]:
     return [
         state.kept,
         state.errs,
-        state.expects,
+        np.where(state.is_deterrable, -1, state.expects),
         seen["deter_only"],
         seen["reward_reach"] > 0,
         seen["penalty_reach"] > 0,

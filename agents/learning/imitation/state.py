@@ -1,7 +1,7 @@
 """A batch of plain observations, read back as games.
 
-A target's *appeal* is `height − slope·c`: the attacker's utility, or the score of a `Subjective`. The *level* is the
-mean appeal of what he attacks.
+A target's *appeal* is `height − slope·c`: the attacker's utility, or the score of a `Subjective` or a `Deterrable`.
+The *level* is the mean appeal of what he attacks.
 """
 
 from typing import Any, NamedTuple
@@ -53,7 +53,8 @@ class State:
         self.value = total(self.chance * (self.floor + self.stake * self.coverage))
         self.edge = self.edge_at(self.coverage)
 
-        self.expects = seen["rationality"][:, :1] > 0
+        self.expects, self.is_deterrable = seen["rationality"][:, :1] > 0, seen["rationality"][:, :1] < 0
+        self.fines_steepen = self.expects | self.is_deterrable  # a `Subjective`'s fines lower the height instead
         self.weights = [self.size(f"{name}_weight")[:, :1] for name in ("coverage", "reward", "penalty")]
         self.sharpness = np.where(self.expects, np.minimum(self.size("rationality")[:, :1], 1e4), 1)
         self.height, self.slope = self.line(self.reward, self.fine)
@@ -77,8 +78,9 @@ class State:
     def line(self, reward: Array, fine: Array) -> tuple[Array, Array]:
         """The height and the slope of the appeal of these payoffs."""
         on_coverage, on_reward, on_penalty = self.weights
-        height = np.where(self.expects, reward, on_reward * reward - on_penalty * fine)
-        return height, np.where(self.expects, reward + fine, -on_coverage) + TINY
+        height = np.where(self.expects, reward, on_reward * reward - on_penalty * fine * ~self.is_deterrable)
+        slope = np.where(self.is_deterrable, on_penalty * fine, -on_coverage)
+        return height, np.where(self.expects, reward + fine, slope) + TINY
 
     def edge_at(self, coverage: Array) -> Array:
         """How much better than the present value an attack under `coverage` is."""

@@ -47,7 +47,7 @@ class Greedy(Even):
 class Half:
     pass
 """
-adapting = pytest.mark.parametrize("name", ["adaptive", "learned"])
+adapting = pytest.mark.parametrize("name", ["adaptive", "bayes", "learned"])
 
 
 @pytest.fixture

@@ -10,8 +10,10 @@ import pytest
 
 from agents import training
 from agents.learning import policy_designer
-from agents.learning.checkpoint import load_checkpoint
+from agents.learning.checkpoint import load_checkpoint, save_checkpoint
 from agents.learning.designer import SHIPPED, roll_out
+from agents.learning.imitation.signals import LATER_SIGNALS
+from benchmarks.learned import HARD_FAMILIES
 from payoff_cli.main import main
 from payoff_env import (
     Game,
@@ -39,7 +41,7 @@ def share(problems):
         designs = list(map(policy_designer(), games, budgets, attackers))
     else:
         policy = load_checkpoint(SHIPPED / f"{budgets[0].norm}.safetensors")
-        designs = roll_out(policy, list(zip(games, budgets, strict=True)), attackers)
+        designs = roll_out(policy, list(zip(games, budgets, strict=True)), attackers, keep_best=True)
     gained = possible = 0
     for game, budget, attacker, designed in zip(games, budgets, attackers, designs, strict=True):
         baseline = equilibrium(game, attacker=attacker).defender_value
@@ -64,9 +66,38 @@ def test_one_policy_serves_every_recipe_and_attacker(norm):
 
 @pytest.mark.parametrize("deter_only", [False, True])
 @pytest.mark.parametrize("attacker", [None, Quantal(0.76)], ids=repr)
-def test_most_of_the_gain_is_reached_on_the_park(deter_only, attacker):
+@pytest.mark.parametrize("money", [25, 40])
+def test_most_of_the_gain_is_reached_on_the_park(deter_only, attacker, money):
     park = PAGE.parents[1] / "examples/park.csv"
-    assert share([(read_game(park, resources=3), read_budget(park, 40, deter_only=deter_only), attacker)]) > 0.75
+    assert share([(read_game(park, resources=3), read_budget(park, money, deter_only=deter_only), attacker)]) > 0.75
+
+
+@pytest.mark.parametrize("family", HARD_FAMILIES)
+def test_most_of_the_gain_is_reached_on_games_unlike_the_suites(family):
+    rng = np.random.default_rng(7)
+    assert share((*family(rng, 15), None) for _ in range(20)) > 0.9
+
+
+def test_a_design_is_never_worse_than_none_even_with_random_weights():
+    policy, rng = load_checkpoint(SHIPPED / "l1.safetensors"), np.random.default_rng(0)
+    policy.weights = {name: rng.normal(0, 0.1, array.shape) for name, array in policy.weights.items()}
+    pairs = [draw_game("paper", "l1", 4, rng) for _ in range(20)]
+    before = np.array([equilibrium(game).defender_value for game, _ in pairs])
+    last, best = (
+        [equilibrium(each).defender_value for each in roll_out(policy, pairs, [None] * 20, keep_best)] - before
+        for keep_best in (False, True)
+    )
+    assert last.min() < 0 <= best.min() and (best >= last).all()
+
+
+def test_a_policy_from_before_the_later_signals_plays_and_can_be_trained_on(tmp_path):
+    policy, old = load_checkpoint(SHIPPED / "l1.safetensors"), tmp_path / "old.safetensors"
+    weights = policy.weights["embed.weight"]
+    policy.weights["embed.weight"] = weights[:, : -LATER_SIGNALS["l1"]].copy()
+    save_checkpoint(policy, old)
+    run = {"policy": "imitation", "sizes": 4, "games": 4, "steps": 1, "validation_games": 5}
+    trained = training.train(tmp_path / "new.safetensors", start_from=old, **run)
+    assert trained.curve[0].shares["paper 4"] > 0.9 and trained.weights["embed.weight"].shape == weights.shape
 
 
 def test_a_prohibitive_price_is_as_good_as_a_lock():
@@ -125,11 +156,13 @@ def test_each_policy_was_made_by_its_documented_command(monkeypatch, tmp_path):
         documented[path.name] = checkpoint.settings
 
     monkeypatch.setattr(training, "_carry_out", look_up)
+    monkeypatch.setattr(training, "_first_weights", lambda settings: {})
     monkeypatch.chdir(tmp_path)
     section = PAGE.read_text(encoding="utf-8").split("## The shipped policies")[1].split("```")[1].replace("\\\n", "")
     for command in re.findall(r"^payoff-env (train .*)", section, re.MULTILINE):
         assert main(shlex.split(command)) == 0
     shipped = {path.name: load_checkpoint(path) for path in SHIPPED.iterdir()}
+    del documented[shipped["l1.safetensors"].settings.start_from]
     assert documented == {name: checkpoint.settings for name, checkpoint in shipped.items()}
     assert all(checkpoint.steps >= checkpoint.settings.steps for checkpoint in shipped.values())
     assert sum(path.stat().st_size for path in SHIPPED.iterdir()) < 2_000_000
