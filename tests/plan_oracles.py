@@ -94,6 +94,7 @@ def walked_coverage(game, found):
     walked = np.zeros(game.n_targets)
     for chance, day in zip(chances, found.strategy.days, strict=True):
         assert all(can_guard(team, game, route) for team, route in zip(teams, day, strict=True))
+        assert sum(map(len, day)) == len(set().union(*day))
         walked[list(set().union(*day))] += chance
     assert chances.min() >= 0 and abs(chances.sum() - 1) < 1e-9 and np.abs(walked - found.coverage).max() < 1e-9
     return walked

@@ -159,7 +159,7 @@ class TeamSupply(Supply):
         return Strategy([1], [[()] * len(self._slots)], self.model.n_targets)
 
     def opening(self, prizes: Floats) -> Strategy:
-        day = self._finder.good_days(self._slots, prizes, [], is_thorough=True)[0]
+        day = _without(self._finder.good_days(self._slots, prizes, [], is_thorough=True)[0], set())
         self.learn(strategy := Strategy([1], [day], self.model.n_targets))
         return strategy
 
@@ -264,6 +264,14 @@ def _trimmed(days: dict[Day, float], coverage: Floats) -> dict[Day, float]:
         else:
             part = share
         excess[dropped] -= part
-        gone = set(dropped.tolist())
-        trimmed[tuple(tuple(target for target in route if target not in gone) for route in day)] += part
+        trimmed[_without(day, set(dropped.tolist()))] += part
     return trimmed
+
+
+def _without(day: Day, gone: set[int]) -> Day:
+    """The day without these targets. No team stops where an earlier one does, which would guard nothing more."""
+    routes = []
+    for route in day:
+        routes.append(tuple(target for target in route if target not in gone))
+        gone = gone.union(route)
+    return tuple(routes)
