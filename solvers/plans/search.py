@@ -22,6 +22,9 @@ CLOSED = -np.inf
 
 MOST_RETRIES = 30
 
+SLOW_ROUNDS = 12
+"""A master that has passed its goal is left once so many rounds of guessed days have gained almost nothing."""
+
 NARROWEST = 1e-11
 """A range that is narrower is not split."""
 
@@ -178,7 +181,7 @@ class Search(ABC):
         `price` takes prices and an accuracy. It adds better columns, and returns the most that any could gain. A lead
         of more than `far` ends it too.
         """
-        relaxed, bound, distance, idle = None, np.inf, 1.0, 0
+        relaxed, bound, distance, idle, objectives = None, np.inf, 1.0, 0, [-np.inf] * SLOW_ROUNDS
         while self.may_go_on and (solved := self.master.solve()):
             self.solves += 1
             lead = solved.objective - goal
@@ -203,7 +206,9 @@ class Search(ABC):
                 bound, is_stuck = min(bound, estimate), not self.master.has_news or idle > 20 + self.model.n_targets
                 self._lacks_proof = is_stuck and without_days < goal <= bound
             relaxed = Relaxed(solved, bound, without_days)
-            if bound < goal or estimate <= close_enough or is_stuck or lead > far:
+            objectives.append(solved.objective)
+            is_slow = not self.supply.is_listed and 0 < objectives[-1] - objectives[-SLOW_ROUNDS] < self.gap / 20
+            if bound < goal or estimate <= close_enough or is_stuck or lead > (0 if is_slow else far):
                 break
             if not self.master.has_news:
                 distance = 0.0
