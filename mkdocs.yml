@@ -56,6 +56,7 @@ nav:
       - theory.md
       - solvers.md
       - logit.md
+      - plans.md
       - algorithms.md
   - Reference:
       - model.md

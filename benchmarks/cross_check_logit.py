@@ -1,4 +1,4 @@
-"""Fresh small games against an attacker who errs: L1 beside SCIP, and L∞, L0 and whole steps beside enumeration.
+"""Fresh small games against a logit attacker: L1 beside SCIP, and L∞, L0 and whole steps beside enumeration.
 
 python -m benchmarks.cross_check_logit [GAMES] [FIRST_SEED]
 """

@@ -71,5 +71,5 @@ def rows() -> list[tuple[str, str, float]]:
         ("`SequentialDesign-v0`, 10 targets, through `gym.make`", "`CartPole-v1`", one / cartpole),
         (f"The same, {BATCH:,} batched", "`CartPole-v1`, single", many / cartpole),
         (f"`SequentialDesign-v1`, 10 targets, {BATCH:,} batched", "`CartPole-v1`, single", exact / cartpole),
-        ("The same against attackers who err", "`CartPole-v1`, single", erring / cartpole),
+        ("The same against logit attackers", "`CartPole-v1`, single", erring / cartpole),
     ]

@@ -1,4 +1,4 @@
-"""The solvers for an attacker who errs, beside SCIP, IPOPT, SLSQP, the best-response solver and themselves."""
+"""The solvers for a logit attacker, beside SCIP, IPOPT, SLSQP, the best-response solver and themselves."""
 
 from collections.abc import Iterator
 from statistics import geometric_mean
@@ -52,7 +52,7 @@ def scip_row() -> Row:
     sides = in_turn((ours, games), (lambda *case: scip_logit(*case, SCIP_SECONDS, 1e-6).value, games))
     stopped = sum(seconds >= SCIP_SECONDS for seconds in sides[2])
     text = f"{'over ' * bool(stopped)}{summary(games, sides)}; {stopped} stopped at {SCIP_SECONDS} s"
-    return f"L1 against an attacker who errs, 4 targets, {len(games)} games", "SCIP", text
+    return f"L1 against a logit attacker, 4 targets, {len(games)} games", "SCIP", text
 
 
 def ipopt_row() -> Row:
@@ -70,11 +70,11 @@ def best_response_row() -> Row:
 
 
 def scaling_row() -> Row:
-    small, large = cases(("fines",), 1000, 6), cases(("fines",), 10_000, 6)
+    small, large = cases(("fines",), 10_000, 4), cases(("fines",), 100_000, 4)
     before, _, after, _ = in_turn((ours, small), (ours, large))
     mean, memory = geometric_mean(after), peak_bytes(ours, *large[0]) / peak_bytes(ours, *small[0])
     text = f"{mean / geometric_mean(before):.1f}× the time ({duration(mean)}), {memory:.1f}× the memory; all proved"
-    return f"The same, 10,000 targets, {len(large)} `fines` games", "itself at 1,000", text
+    return f"The same, 100,000 targets, {len(large)} `fines` games", "itself at 10,000", text
 
 
 def coverage_row() -> Row:

@@ -26,10 +26,10 @@ def seconds(arguments: list[str], cache: str, when: str | None = None) -> float:
 
 
 def rows() -> Iterator[tuple[str, str, str]]:
-    for attacker, flags in (("never errs", []), ("errs", ["--attacker", "quantal"])):
+    for attacker, flags in (("a best response", []), ("`Quantal`", ["--attacker", "quantal"])):
         with tempfile.TemporaryDirectory() as cache:
             first = seconds(SOLVE + flags, cache)
             compiling = seconds(SOLVE + flags, cache, "always")
             later = median(seconds(SOLVE + flags, cache) for _ in range(RUNS))
         text = f"{first / later:.1f}× the time: {first:.2f} s against {later:.2f} s; compiling takes {compiling:.0f} s"
-        yield f"A first `payoff-env solve` of the park, if he {attacker}", "a later one", text
+        yield f"A first `payoff-env solve` of the park, against {attacker}", "a later one", text

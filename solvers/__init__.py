@@ -7,7 +7,7 @@ from solvers.results import Equilibrium, Solution
 from solvers.strategy import Strategy
 from solvers.teams import Post, Team
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Budget",
     "Equilibrium",

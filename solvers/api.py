@@ -69,7 +69,7 @@ def equilibrium(
     Returns
     -------
     Equilibrium
-        Against an attacker who errs, it may leave guards unused.
+        Against a logit attacker, it may leave guards unused.
 
     Raises
     ------
@@ -150,7 +150,7 @@ def solve(
     budget
         What the defender may change.
     method
-        `"exact"`, or one of the paper's, which assume an attacker who never errs.
+        `"exact"`, or one of the paper's, which assume a best-responding attacker.
     margin
         How far the attacked target must beat every other in the attacker's utility.
     time_limit

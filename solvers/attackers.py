@@ -156,7 +156,7 @@ def checked_for_design(rule: ChoiceRule, margin: float = 0) -> ChoiceRule:
         raise ValueError(f"ties={rule.ties!r} has no optimum: leave the attacker out, and avoid ties with a margin")
     if isinstance(rule, LogitChoice):
         if margin:
-            raise ValueError("a margin means nothing against an attacker who errs: leave out one or the other")
+            raise ValueError("a margin means nothing against a logit attacker: leave out one or the other")
         logit = rule.logit
         for name, weight, sign in (
             ("coverage_weight", logit.coverage_weight, -1),

@@ -414,7 +414,7 @@ def _amounts(surcharges: ArrayLike) -> tuple[float, ...]:
     if amounts.ndim > 1 or not amounts.size:
         raise ValueError("surcharges must list at least one amount")
     if faulty := [amount for amount in amounts if not 0 <= amount < np.inf]:
-        raise ValueError(f"each of surcharges is what a fine grows by, so must be finite and >= 0, not {faulty[0]:g}")
+        raise ValueError(f"surcharges are what a fine grows by, so each must be finite and >= 0, not {faulty[0]:g}")
     return tuple(np.unique(amounts).tolist())
 
 

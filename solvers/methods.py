@@ -20,7 +20,7 @@ class Method(NamedTuple):
     """A row of the table. docs/algorithms.md says what each method does.
 
     With a `norm`, its module defines `design(problem, **options)`. Without, it defines `cover(payoffs)`, which also
-    takes the `Logit` of an attacker who errs.
+    takes the `Logit` of a logit attacker.
     """
 
     norm: str | None
@@ -101,5 +101,5 @@ def _find(kind: str, name: str, attacker: str) -> Method:
     subject = "a fixed game" if kind == FIXED else f"an {kind} budget"
     choices = ", ".join(method_names(kind, attacker=attacker))
     if name in method_names(kind) and attacker != "best_response":
-        raise ValueError(f"method {name!r} assumes an attacker who never errs: against this one, choose from {choices}")
+        raise ValueError(f"method {name!r} assumes a best-responding attacker: against this one, choose from {choices}")
     raise ValueError(f"unknown method {name!r} for {subject}: choose from {choices}")

@@ -53,7 +53,7 @@ class Equilibrium(_Attack):
     attacked: int | None
     """The likeliest target, or None if staying home is likelier."""
     attack_set: NDArray[np.intp]
-    """The indices of the targets that tie for the attacker's best or, if he errs, of all that he may attack."""
+    """The indices of the targets that tie for the attacker's best or, for a logit attacker, all that he may attack."""
     defender_value: float
     """Her expected payoff or, against a `Mixture`, the objective's value."""
     attacker_value: float

@@ -213,7 +213,7 @@ class Walks:
                     raise ValueError(f"{who} seems to have its latitude and longitude swapped: longitude comes first")
                 self._places[-2:] = self._places[-2:, ::-1]
         if not self.reach.size:
-            warnings.warn(f"{who} has no target in reach within its limit of {self.post.limit:g}", stacklevel=5)
+            warnings.warn(f"{who} has no target in reach within its limit of {self.post.limit:g}", stacklevel=1)
         if self.reach.size > MAX_IN_REACH:
             raise ValueError(f"{who} can reach {self.reach.size:,} targets: the limit is {MAX_IN_REACH:,}")
 

@@ -1,1 +1,1 @@
-"""Solvers for the attacker who never errs, and who breaks ties in the defender's favour."""
+"""Solvers for a best-responding attacker, who breaks ties in the defender's favour."""

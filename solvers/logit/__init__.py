@@ -1,4 +1,4 @@
-"""Solvers for the attacker who errs: a target's chance of attack is proportional to its *weight*, exp(score).
+"""Solvers for a logit attacker: a target's chance of attack is proportional to its *weight*, exp(score).
 
 If an attack on target i gives the defender U_i, her value is at least v exactly when the *surplus*
 

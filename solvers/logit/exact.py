@@ -1,4 +1,4 @@
-"""The optimal design and coverage against an attacker who errs, under any budget."""
+"""The optimal design and coverage against a logit attacker, under any budget."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""L1 designs under `max_fine` and `min_reward`, against an attacker who never errs."""
+"""L1 designs under `max_fine` and `min_reward`, against a best-responding attacker."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""Designs and coverages against an attacker who errs, beside stored values and oracles that share no code with them."""
+"""Designs and coverages against a logit attacker, beside stored values and oracles that share no code with them."""
 
 import json
 from dataclasses import replace
@@ -328,7 +328,7 @@ def test_expected_values():
         ({"attacker": HUMAN, "margin": 0.1}, "margin means nothing"),
         ({"attacker": Subjective(2, 1, 1)}, "coverage_weight is 2"),
         ({"attacker": Subjective(-2, 1, -0.5)}, "penalty_weight is -0.5"),
-        ({"attacker": HUMAN, "method": "greedy"}, "never errs"),
+        ({"attacker": HUMAN, "method": "greedy"}, "best-responding"),
     ],
 )
 def test_what_cannot_be_designed_against_is_refused(options, cause):
