@@ -118,10 +118,14 @@ def solve(
         for line in problem.notes:
             note(line)
         if write_report:
+            from payoff_env.analysis.stability import NEGLIGIBLE
+
             with tasks_shown() as on_run:
-                tested = payoff_env.stability(
-                    comparison, time_limit=flags.time_limit / REPORT_SEARCHES, progress=on_run
-                )
+                each: dict[str, Any] = {
+                    "time_limit": flags.time_limit / REPORT_SEARCHES,
+                    "gap": limits.get("gap") or NEGLIGIBLE,
+                }
+                tested = payoff_env.stability(comparison, progress=on_run, **each)
             write_report(tested, notes=[*(f"Warning: {warning}." for warning in warnings), *problem.notes])
 
 

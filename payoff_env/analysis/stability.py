@@ -28,7 +28,7 @@ NOTABLE = 0.1
 """A site counts as chosen, or as patrolled, from this share of the largest change, or of the largest coverage."""
 
 NEGLIGIBLE = 1e-4
-"""A design that gains less than this share of the payoff range chooses no site, whatever it changes."""
+"""The share of the payoff range below which a gain counts as none, however exact the searches were."""
 
 MAX_RESAMPLES = 1000
 
@@ -62,11 +62,13 @@ class Stability(Tabular):
     runs: list[Run]
     untried: list[str]
     """A sentence for each variation that could not be solved, with the reason."""
+    gap: float = NEGLIGIBLE
+    """The share of the payoff range below which a gain may be only the slack of the searches, and counts as none."""
 
     @cached_property
     def own(self) -> Run:
         """The tested design, in the same terms as the `runs`."""
-        return _run("This plan", self.comparison.design, self.comparison.before.value)
+        return _run("This plan", self.comparison.design, self.comparison.before.value, self.gap)
 
     @property
     def chosen(self) -> Floats:
@@ -233,7 +235,7 @@ def stability(
         planned = variations.on_other_cells(tested, require_type("cells", cells, Grid), sizes, resamples, rng)
     limits: dict[str, Any] = {"time_limit": time_limit, "gap": gap}
     comparison = design if isinstance(design, Comparison) else compare(tested, **limits)
-    runs, untried = [], []
+    runs, untried, slack = [], [], max(NEGLIGIBLE, number("gap", gap or 0))
     for done, (name, vary) in enumerate(planned):
         if progress:
             progress(name, done / len(planned))
@@ -247,10 +249,10 @@ def stability(
             untried.append(f"{name} could not be tried: {error}.")
             continue
         without = baseline(other := as_design(found), **limits)
-        run = _run(name, other, other._opposition.value(without.values))
+        run = _run(name, other, other._opposition.value(without.values), slack)
         status = "time_limit" if without.status == "time_limit" else run.status
         runs.append(run._replace(chosen=overlap @ run.chosen, patrolled=overlap @ run.patrolled, status=status))
-    return Stability(comparison, cells, runs, list(dict.fromkeys(untried)))
+    return Stability(comparison, cells, runs, list(dict.fromkeys(untried)), slack)
 
 
 def span(values: Sequence[float] | Floats) -> str:
@@ -258,9 +260,9 @@ def span(values: Sequence[float] | Floats) -> str:
     return " to ".join(dict.fromkeys(rounded(end, 3) for end in (min(values), max(values))))
 
 
-def _run(name: str, design: Design, before: float) -> Run:
+def _run(name: str, design: Design, before: float, gap: float) -> Run:
     gain = design.value - before
-    if abs(gain) <= NEGLIGIBLE * design.game.payoff_range:
+    if abs(gain) <= gap * design.game.payoff_range:
         gain = 0.0
     chosen = _notable(np.abs(changes(design.game, design.designed_game)).sum(axis=0)) * (gain > 0)
     return Run(name, before, gain, chosen, _notable(design.coverage), design.status)

@@ -1,5 +1,6 @@
 """A design's problem, stated again as it might just as well have been: on other cells, or from other data."""
 
+import logging
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -25,6 +26,8 @@ DOUBT = 0.25
 """Without sightings, the standard deviation of the logarithm of each site's stakes."""
 
 SLIVER = 1e-6
+
+_log = logging.getLogger(__name__)
 
 
 class Variation(NamedTuple):
@@ -82,6 +85,8 @@ def _require_same_cells(game: Game, cells: Grid) -> None:
             f"the design's rewards do not follow these sightings: {columns['target'][worst]} has "
             f"{rounded(game.attacker_reward[worst])}, where they give {rounded(expected[worst])}. {advice}"
         )
+    for field in (each for each in PAYOFF_FIELDS if not np.allclose(columns[each], getattr(game, each), 1e-3, 1e-3)):
+        _log.warning("The design's %s is not that of these cells. The design's is used.", field)
 
 
 def _shifted(lattice: Lattice, down: int, across: int) -> Lattice:

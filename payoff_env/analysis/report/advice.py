@@ -40,6 +40,8 @@ def recommendation(comparison: Comparison, is_worthwhile: bool, unit: str) -> It
         yield f"An attack is then likeliest at {_name(game, int(after.attack_probabilities.argmax()))}."
     if after.out_of_reach >= RARELY:
         yield f"No team can reach the sites where {after.out_of_reach:.0%} of the attacks are expected."
+    if after.out_of_reach >= MUCH:
+        yield "Consider a post nearer to those sites, since no patrol enforces a fine there."
 
 
 def cautions(comparison: Comparison) -> Iterator[str]:

@@ -25,8 +25,8 @@ MAX_TEAM_COLUMNS = 4
 MAX_ROSTER_STOPS = 5000
 
 _CASES = {
-    "sharper": "Twice as sharp",
-    "blunter": "Half as sharp",
+    "sharper": "Twice as rational",
+    "blunter": "Half as rational",
     "never_errs": "Always takes his best site",
     "worst_ties": "Takes his best site, and settles ties against the defender",
 }
@@ -129,8 +129,8 @@ def _sites(page: Page, comparison: Comparison, unit: str) -> None:
 
     # Of a zone's many sites, those that are guarded or attacked tell most.
     changed = (np.abs(comparison.change).sum(axis=0) > 0) & (not comparison.zones())
-    weight = np.max([each / (each.max() or 1) for each in (after.coverage, after.attack_probabilities)], axis=0)
-    sites = largest(MAX_SITES, changed.astype(int), weight)
+    ranks = [np.where(each, np.argsort(np.argsort(each)), 0) for each in (after.coverage, after.attack_probabilities)]
+    sites = largest(MAX_SITES, changed.astype(int), np.maximum(*ranks))
     rows = [
         (
             target_name(game, site),
@@ -139,7 +139,7 @@ def _sites(page: Page, comparison: Comparison, unit: str) -> None:
             f"{after.coverage[site]:.0%}",
             f"{after.attack_probabilities[site]:.1%}",
         )
-        for site in sites[np.lexsort((-weight[sites], ~changed[sites]))]
+        for site in sites[np.lexsort((-after.attack_probabilities[sites], -after.coverage[sites], ~changed[sites]))]
     ]
     if len(rows) < game.n_targets:
         page.paragraph(f"These are the {len(rows)} of {game.n_targets:,} sites that matter most.")
@@ -150,7 +150,7 @@ def _other_attackers(page: Page, comparison: Comparison) -> None:
     page.section(
         "If the attacker is not as assumed",
         "Each row keeps the plans and changes the attacker. A value is what the defender can expect from one "
-        "attacker, so a value below 0 is a loss, and higher is better. A sharper attacker makes fewer mistakes."
+        "attacker, so a value below 0 is a loss, and higher is better. A more rational attacker makes fewer mistakes."
         + " Except for the single attackers, it is measured from the best plan against each."
         * (comparison.design.objective == "regret"),
     )
@@ -177,7 +177,7 @@ def _stability(page: Page, tested: Stability) -> None:
         f"from {stabilities.NOTABLE:.0%} of the largest change, or of the most days guarded.",
     )
     page.table(*tested.table())
-    if tested.runs:
+    if tested.runs and (tested.chosen.any() or tested.patrolled.any()):
         page.picture(tested.plot(), "How often each site is changed, and how often it is patrolled")
 
 
@@ -202,6 +202,7 @@ def _roster(page: Page, drawn: Roster) -> None:
         page.table(("Date", *teams), [(date, *routes.values()) for date, routes in days], 1 + len(teams))
     else:
         page.table(("Date", "Team", "Sites"), [(date, *each) for date, routes in days for each in routes.items()], 3)
-    page.paragraph("This command writes the same days for a GPS unit, from the design that solve --out saved:")
+    suffix, use = ("gpx", "a GPS unit") if drawn.design.in_degrees else ("csv", "a spreadsheet")
+    page.paragraph(f"This command writes the same days for {use}, from the design that solve --out saved:")
     days_drawn = f"--days {len(days)} --start {drawn.start} --seed {drawn.seed}"
-    page.paragraph(f"payoff-env roster design.json --out roster.gpx {days_drawn}")
+    page.paragraph(f"payoff-env roster design.json --out roster.{suffix} {days_drawn}")

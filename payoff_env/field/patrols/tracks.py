@@ -137,8 +137,11 @@ def _joined(fixes: Fixes, table: Table, reader: Reader, limits: Limits) -> Float
     tick = 1 if (places[:, 2] % 60).any() else 60  # two readings of a clock may differ by this much less than the truth
     too_long = along & np.where(timed[1:], seconds > 60 * limits.gap_minutes, seconds > 0)
     too_fast = along & timed[1:] & (3600 * length_km(starts, ends) > limits.speed_kmh * (seconds + tick))
+    overnight = ends[:, 2] // times.DAY > starts[:, 2] // times.DAY  # usual between patrols, so it is told apart
+    gap = f"gap of over {limits.gap_minutes:g} minutes (see --max-gap)"
     for broken, cause in (
-        (too_long & timed[1:], f"a gap of over {limits.gap_minutes:g} minutes (see --max-gap)"),
+        (too_long & timed[1:] & ~overnight, f"a {gap}"),
+        (too_long & timed[1:] & overnight, f"an overnight {gap}"),
         (too_fast, f"a speed of over {limits.speed_kmh:g} km/h (see --max-speed)"),
     ):
         if broken.any():

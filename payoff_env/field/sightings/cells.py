@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from payoff_env.field.sightings.census import Census, count_sightings
+from payoff_env.field.sightings.census import EVENED, Census, count_sightings
 from payoff_env.field.sightings.selection import Values
 from payoff_env.files.disk import MAX_PAYOFF, FilePath, require_suffix
 from payoff_env.files.safe_csv import write_csv
@@ -74,7 +74,8 @@ class Grid(Tabular):
         counts, box, cells = self.census.counts, self.census.box, self.census.cells
         height, width = (rounded(side, 3) for side in self.census.lattice.cell_km)
         assumed = " ".join(f"--{field.replace('_', '-')} {value:g}" for field, value in vars(self.assumptions).items())
-        total = round(counts.sum(), 6)
+        survey = self.census.survey  # weights that even the animals out are no counts
+        total = survey.inside.sum() if survey and EVENED in self.census.choices else round(counts.sum(), 6)
         return [
             f"Counted {total:,.15g} sightings in {(counts > 0).sum():,} of {cells.size:,} cells: {box}.",
             f"The grid is {counts.shape[0]} by {counts.shape[1]}, and a cell is {height} km by {width} km.",

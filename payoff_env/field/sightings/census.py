@@ -20,6 +20,8 @@ from payoff_env.files.tables.opening import Source, read_table
 from payoff_env.files.tables.table import Table
 from solvers.support.validation import Floats, flag, number, whole_number
 
+EVENED = "Each animal has the same weight, however often it was recorded."
+
 _ANIMALS = {
     "animal": ("animal id", "individual local identifier", "individual id", "organism id", "subject name"),
     "collar": ("animal", "animal name", "individual", "tag local identifier", "collar id", "tag id"),
@@ -164,7 +166,7 @@ def count_sightings(
     zone_of = zoning and zoning.labels_of(lattice.bounds)
     choices = {
         f"Each row is weighed by its {count}.": count,
-        "Each animal has the same weight, however often it was recorded.": equal_animals,
+        EVENED: equal_animals,
         f"Each sighting is spread around its place, with a standard deviation of {smooth_km or 0:g} km.": smooth_km,
     }
     made = tuple(choice for choice, given in choices.items() if given)

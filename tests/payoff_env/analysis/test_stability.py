@@ -67,6 +67,12 @@ def test_another_cell_size_gives_the_game_that_grid_would():
         assert game.columns()[title] == pytest.approx(values)
 
 
+def test_the_designs_fines_overrule_those_of_the_cells_aloud(caplog):
+    design = solve(read_game(cells_of(*ONE_ANIMAL, fine=3)), CLOSE_ONE)
+    assert {fine for each in varied(design, cells_of(*ONE_ANIMAL)) for fine in each.game.attacker_penalty} == {-3}
+    assert "The design's attacker_penalty is not that of these cells" in caplog.text
+
+
 def test_overlaps_match_shapely():
     old, new = Lattice(Box(*BOX), (3, 4)), Lattice(Box(-0.01, 0.05, 29.99, 30.07), (5, 3))
     olds, news = (shapely.box(*each.bounds.T) for each in (old, new))
@@ -102,6 +108,11 @@ def test_schedules_are_resampled_but_not_moved():
 def test_a_failed_closure_meets_no_guard():
     found = stability(solve(Game([0, 0, 0], [-9, -2, -2], [9, 2, 2], [0, 0, 0]), CLOSE_ONE), resamples=0)
     assert (found.comparison.after.value, found.value_if_closures_fail) == (-1, -9)
+
+
+def test_a_gain_within_the_gap_counts_as_none():
+    design = solve(Game([0, 0], [-9, -8], [9, 8], [0, 0], 0), CLOSE_ONE)
+    assert [stability(design, resamples=0, gap=gap).own.gain for gap in (0.1, 0.2)] == [1, 0]
 
 
 def test_a_design_that_gains_nothing_chooses_nothing():
