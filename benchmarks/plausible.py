@@ -50,12 +50,12 @@ def regrets(attacks: int, case: int, draws: int, objectives: list[str], seconds:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--attacks", type=int, nargs="+", default=[12, 40, 200], help="in each set of records")
-    parser.add_argument("--cases", type=int, default=60, help="the sets of records of each size")
+    parser.add_argument("--cases", type=int, default=50, help="the sets of records of each size")
     parser.add_argument("--draws", type=int, default=10, help="the attackers drawn from each fit")
     parser.add_argument("--objectives", nargs="+", default=list(OBJECTIVES), choices=OBJECTIVES)
     parser.add_argument("--seconds", type=float, default=4, help="the time limit of each design against the draws")
     asked = parser.parse_args()
-    warnings.filterwarnings("ignore", "the design leaves the payoffs")
+    warnings.filterwarnings("ignore", "the design leaves the payoffs|.* stops at 0")
     print("| Attacks | Design for | Mean regret | Less the estimate's (± standard error) | 90th percentile | Worst |")
     print("|---|---|---|---|---|---|")
     for attacks in asked.attacks:

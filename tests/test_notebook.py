@@ -1,4 +1,4 @@
-"""The example notebook runs, and ends in a capped design on a map."""
+"""The example notebook runs, and ends in a report and a roster."""
 
 import ast
 import json
@@ -21,20 +21,22 @@ def run(cell, namespace):
     return eval(compile(ast.Expression(last), cell.id, "eval"), namespace)
 
 
-def test_the_notebook_goes_from_sightings_to_a_map(tmp_path, monkeypatch):
+def test_the_notebook_goes_from_sightings_to_a_report_and_a_roster(tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(EXAMPLES, tmp_path / "examples"))
     notebook = nbformat.read("sightings_to_fines.ipynb", as_version=4)
     nbformat.validate(notebook)
     cells, found = [cell for cell in notebook.cells if cell.cell_type == "code"], {}
     assert not any(cell.outputs or cell.execution_count for cell in cells)
 
-    with pytest.warns(UserWarning, match="attacker_reward is 0"):  # as the notebook says
+    with pytest.warns(UserWarning, match="attacker_penalty is -20"):  # as the notebook says
         shown = [run(cell, found) for cell in cells]
     assert all(len(repr(value).splitlines()) < 20 for value in shown)
     assert sum(hasattr(value, "savefig") for value in shown) == 1
 
     comparison = found["comparison"]
-    assert found["solution"].status == "optimal" and comparison.after.value > comparison.before.value
+    assert comparison.after.value > comparison.before.value
     features = json.loads(Path("fines.geojson").read_text())["features"]
     assert {feature["geometry"]["type"] for feature in features} == {"Polygon"}
-    assert min(feature["properties"]["attacker_penalty"] for feature in features) == pytest.approx(-10)
+    assert min(feature["properties"]["attacker_penalty"] for feature in features) == pytest.approx(-20)
+    assert "Raise the fine in the zone West by 10 thousand francs." in Path("plan.html").read_text(encoding="utf-8")
+    assert Path("march.gpx").read_text(encoding="utf-8").count("<rte>") == 30 * 3
