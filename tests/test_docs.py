@@ -1,7 +1,7 @@
 """The manual's examples print what it shows, and its links lead somewhere.
 
 Python blocks and the `$ payoff-env` lines of console blocks run in the page's order. Long commands go in sh blocks.
-The lines under a command, and a Python block's lines that start with `#>`, must be printed in that order: see
+The lines under a command, and a Python block's lines that start with `# >`, must be printed in that order: see
 `tests/shown_output.py`. A csv block with a title is saved under that name.
 """
 
@@ -46,7 +46,7 @@ def test_examples_print_what_the_page_shows(page, tmp_path, monkeypatch):
     namespace = {"__name__": "__main__"}
     for language, text in examples(page):
         if language == "python":
-            shown = "\n".join(re.findall(r"^#> (.*)", text, re.MULTILINE))
+            shown = "\n".join(re.findall(r"^# ?> (.*)", text, re.MULTILINE))
             check_output(shown, exec, compile(text, page.name, "exec"), namespace)
         elif language == "console":
             for line, shown in re.findall(r"^\$ payoff-env (.*)((?:\n(?!\$).*)*)", text.replace("\\\n", " "), re.M):
