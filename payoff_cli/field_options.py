@@ -1,8 +1,5 @@
 """Options of the commands that read field data. `grid` and `stability` share all of those that lay cells."""
 
-import functools
-import inspect
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -120,18 +117,7 @@ def laid_cells(
     return Grid(census, assumed)
 
 
-def laying_cells(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the options of `laid_cells`. It gets them as its first argument, a dict."""
-    shared, own = inspect.signature(laid_cells).parameters, list(inspect.signature(command).parameters.values())[1:]
-
-    @functools.wraps(command)
-    def run(**given: Any) -> None:
-        command({name: given.pop(name) for name in shared}, **given)
-
-    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*shared.values(), *own)]
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {each.name: each.annotation for each in parameters}
-    return run
+laying_cells = options.sharing(laid_cells, dict)
 
 
 def files_of(laying: dict[str, Any]) -> list[Path]:

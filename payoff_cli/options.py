@@ -1,5 +1,8 @@
 """Options that several commands share: those that describe a game, a budget and an attacker, and what they mean."""
 
+import functools
+import inspect
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, cast
 
@@ -13,6 +16,8 @@ if TYPE_CHECKING:
     from payoff_env.files.attackers import Seen
 
 USUAL_RATIONALITY = 0.76
+
+Command = Callable[..., None]
 
 Sites = Annotated[Path, Argument(metavar="FILE", help="A CSV, TSV, xlsx or JSON table with one row per target.")]
 Design = Annotated[Path, Argument(metavar="DESIGN", help="A .json file that `solve --out` saved.")]
@@ -282,3 +287,21 @@ def check_plot(path: Path | None) -> None:
         from payoff_env.plots.base import picture_format
 
         picture_format(path)
+
+
+def sharing(source: Callable[..., Any], gather: Callable[..., Any]) -> Callable[[Command], Command]:
+    """Give a command the parameters of `source` as options. It gets `gather` of them as its first argument."""
+
+    def decorate(command: Command) -> Command:
+        shared, own = inspect.signature(source).parameters, list(inspect.signature(command).parameters.values())[1:]
+
+        @functools.wraps(command)
+        def run(**given: Any) -> None:
+            command(gather(**{name: given.pop(name) for name in shared}), **given)
+
+        parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *shared.values())]
+        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        run.__annotations__ = {each.name: each.annotation for each in parameters}
+        return run
+
+    return decorate

@@ -1,9 +1,7 @@
 """The flags that state a problem, which `solve` and `sweep` share, and the game, budget and attacker that they give."""
 
-import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -90,18 +88,7 @@ class Flags:
     sheet: options.Sheet = None
 
 
-def with_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """`command`, with the fields of `Flags` in place of its first parameter."""
-    shared, own = inspect.signature(Flags).parameters, list(inspect.signature(command).parameters.values())[1:]
-
-    @wraps(command)
-    def run(**values: Any) -> None:
-        command(Flags(**{name: values.pop(name) for name in shared}), **values)
-
-    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *shared.values())]
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {each.name: each.annotation for each in parameters}
-    return run
+with_flags = options.sharing(Flags, Flags)
 
 
 class Problem:
