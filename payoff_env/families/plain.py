@@ -52,7 +52,7 @@ def _spread(rng: Generator, count: int, n: int) -> _Draw:
 
 def _fines(rng: Generator, count: int, n: int) -> _Draw:
     """The wildlife case: rewards are locked, and the defender loses about what the attacker gains."""
-    reward = 10 ** rng.uniform(0, 1, (count, n))
+    reward = np.float_power(10, rng.uniform(0, 1, (count, n)))  # the last bit of `**` depends on the processor
     fine, cost = rng.uniform(0.5, 2, (2, count, n))
     return _Draw(0, reward * rng.uniform(0.5, 1.5, (count, n)), reward, fine, np.inf, cost, n / 5, 2 * n)
 
