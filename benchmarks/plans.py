@@ -25,10 +25,11 @@ from payoff_env import (
     solve,
 )
 from payoff_env.families import PLAIN_FAMILIES
+from solvers.support.display import counted
 from tests.plan_oracles import scip_plan
 
 GAP = 1e-4
-SCIP_SECONDS = 20
+SCIP_SECONDS = 10
 KINDS = ("a best response", "`Quantal`", "`Subjective`", "`Deterrable`")
 
 
@@ -90,7 +91,7 @@ def cases(
     return [make(index, *pair, rng) for index, pair in enumerate(draw(families, "l1", n_targets, each))]
 
 
-def ours(case: Case, gap: float | None = GAP, time_limit: float = 60) -> Solution:
+def ours(case: Case, gap: float = GAP, time_limit: float = 60) -> Solution:
     return solve(*case[:2], attacker=case.attacker, objective=case.objective, gap=gap, time_limit=time_limit)
 
 
@@ -99,7 +100,7 @@ def gap_of(found: Solution) -> float:
 
 
 def scip_row(rule: str, make: Callable[..., Case], n_targets: int) -> Row:
-    games = [(case,) for case in cases(make, n_targets, 8)]
+    games = [(case,) for case in cases(make, n_targets, 4)]
     seconds, found, rival_seconds, rival = in_turn(
         (lambda case: ours(case, time_limit=SCIP_SECONDS), games),
         (lambda case: scip_plan(*case, seconds=SCIP_SECONDS, gap=GAP, tolerance=1e-6), games),
@@ -114,11 +115,12 @@ def scip_row(rule: str, make: Callable[..., Case], n_targets: int) -> Row:
     return f"L1 with {rule}, {n_targets} targets, {len(games)} games, to a gap of 1e-4", "SCIP", text
 
 
-def alone_row(what: str, games: list[Case], gap: float | None = GAP, time_limit: float = 60) -> Row:
+def alone_row(what: str, games: list[Case], gap: float = GAP, time_limit: float = 15) -> Row:
     seconds, found = zip(*(timed(ours, case, gap, time_limit) for case in games), strict=True)
     text = f"{duration(geometric_mean(seconds))}; slowest {duration(max(seconds))}"
-    text += f"; widest gap {max(map(gap_of, found)):.1g}"
-    return f"{what}, {len(games)} games", "", text
+    if stopped := [gap_of(each) for each in found if gap_of(each) > 1.01 * max(gap, 1e-7)]:
+        text += f"; {len(stopped)} stopped, with gaps up to {max(stopped):.1g}"
+    return f"{what}, {counted(len(games), 'game')}", "", text
 
 
 def zone_rows() -> Iterator[Row]:
@@ -139,7 +141,8 @@ def schedule_rows() -> Iterator[Row]:
         def scheduled(_: int, game: Game, __: Budget, rng: Generator, kind: int = kind) -> Case:
             return Case(schedules(10, 200, 10, game, rng), L0Budget(0), attacker_of(kind, game, rng))
 
-        yield alone_row(f"1,000 targets, 10 teams of 200 schedules, fixed, against {name}", cases(scheduled, 1000, 1))
+        what = f"1,000 targets, 10 teams of 200 schedules, fixed, against {name}"
+        yield alone_row(what, cases(scheduled, 1000, 1))
 
 
 def type_rows() -> Iterator[Row]:
@@ -156,14 +159,14 @@ def type_rows() -> Iterator[Row]:
         yield alone_row(
             f"Least regret against 3 logit types, {size:,} targets, to 1e-3", cases(regretful, size, 1), 1e-3
         )
-    yield alone_row("50 logit types, 100 targets, one fine, for 50 s", cases(crowded, 100, 2, ("fines",)), GAP, 50)
+    yield alone_row("50 logit types, 100 targets, one fine, for 50 s", cases(crowded, 100, 1, ("fines",)), GAP, 50)
     yield alone_row("14 best-responding types, 10 targets, fixed, to a proof", cases(bayesian, 10, 5, ("spread",)), 0)
 
 
 def rows() -> Iterator[Row]:
-    small = ("teams", with_teams, 8), ("zones", with_zones, 8), ("3 types", with_types, 5)
+    small = ("teams", with_teams, 6), ("zones", with_zones, 6), ("3 types", with_types, 4)
     for _, make, _ in small:
-        for case in cases(make, 4, 8, ("fines",)):
+        for case in cases(make, 4, 8, ("fines",)):  # so that nothing is left to compile
             ours(case, 1e-2)
     for each in small:
         yield scip_row(*each)

@@ -77,7 +77,10 @@ def test_any_other_value_is_refused(rule):
 @with_a_rule
 @pytest.mark.parametrize("env_id", IDS)
 def test_an_environment_refuses_it_however_it_comes(env_id, game, budget, message):
-    usual = {"norm": "linf", "n_targets": 2}
+    if env_id.startswith("Seasonal"):  # it takes only L1, under which caps are no further rule
+        is_capped = isinstance(budget, CappedRanges)
+        budget, message = (L1Budget(1, zones=[0, 0]), "the budget has zones") if is_capped else (L1Budget(1), message)
+    usual = {"norm": budget.norm, "n_targets": 2}
     with pytest.raises(ValueError, match=message):
         gym.make(env_id, game=game, budget=budget)
     for make in (gym.make, gym.make_vec):
