@@ -77,7 +77,9 @@ class LogitSearch(Search):
         rise, drift = self.best.value - before, np.abs(scale - self.columns.scale).max()
         has_risen = not is_mean and rise > max(lead * (drift < 0.5), self.gap) / 3
         picks = np.concatenate([mixture.picks, self.columns.latest(3)])
-        start = node.state._replace(picks=picks, scale=scale, ambition=2 * rise * (has_risen and drift > 0.5))
+        kept = ambition * (drift > DRIFT and node.retries < 5)  # it was the scale that failed
+        aim = max(2 * rise * (has_risen and drift > 0.5), kept)
+        start = node.state._replace(picks=picks, scale=scale, ambition=aim)
         node = replace(node, state=start, hope=goal + lead, retries=0 if has_risen else node.retries)
 
         is_stale = has_risen or ambition or drift > DRIFT or self.supply.is_joint != was_joint
@@ -189,7 +191,7 @@ class LogitSearch(Search):
             if (there := constant + self.columns.most_worth(prices, here / 10, rise)) < 0:
                 return goal + rise * here / (here - there)
             rise *= 4
-        return np.inf if here >= 0 else CLOSED
+        return np.inf if here >= 0 else goal
 
     def _branch(
         self, node: Node, mixture: Mixture, relaxed: Relaxed, values: Floats, log_weights: Floats
