@@ -17,7 +17,7 @@ from solvers.best_response.levels import cover_by_newton
 from solvers.budgets import Budget, L0Budget, require_fit, restricted
 from solvers.game import Game, Payoffs, has_removed, payoffs_of
 from solvers.opposition import Opposition
-from solvers.problem import Problem, Proposal
+from solvers.problem import BEST_RESPONSE_ALONE, Problem, Proposal
 from solvers.results import Equilibrium, Solution, Status
 from solvers.strategy import Strategy, checked_strategy
 from solvers.support import clock
@@ -230,7 +230,8 @@ def _problem(
     progress: Callable[[float, float], object] | None = None,
 ) -> Problem[Budget]:
     margin, deadline = number("margin", margin), clock.now() + number("time_limit", time_limit, finite=False)
-    opposition = Opposition.of(attacker, objective).for_design(margin)
+    is_usual = attacker is None and objective == "expected"  # building it anew is a tenth of a small solve
+    opposition = BEST_RESPONSE_ALONE if is_usual else Opposition.of(attacker, objective).for_design(margin)
     return Problem(game, budget, margin, deadline, opposition, None if gap is None else number("gap", gap), progress)
 
 

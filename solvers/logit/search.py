@@ -87,7 +87,7 @@ def search(
         legs, first_twin, problem.budget.norm == "l1", best, picks, np.zeros(SLOTS), np.full(first_twin.size, np.inf)
     )
     bound, unit = ceiling(best.lines), problem.game.payoff_range
-    visits = max(2, min(TURN, VISITS_A_TURN // first_twin.size))
+    visits = min(TURN, max(8, VISITS_A_TURN // first_twin.size))  # most large games close within the first turn
     guard_price = float(best.state[PRICE]) if np.isfinite(best.state[PRICE]) else scale
     root = _Open(0.0, 0, bound, np.empty(0, CUT), guard_price, scale if legs["end"].max() > 0 else -np.inf)
     fine, coarse = _Tree(problem, state, root, max(GAP, problem.gap or 0)), None
