@@ -66,8 +66,8 @@ def train(
     defender
         Train a defender for repeated attacks. She takes only `families`, `sizes`, `attacker`, `steps` and `seed`.
     planner
-        Train a planner for seasonal design. She takes those too, and `seasons` and `attacks`. Her `attacker` is an
-        `AttackerPrior`, a `Fit`, a `Mixture` or a logit attacker.
+        Train a planner for seasonal design. She takes those too, with `seasons`, `attacks` and `learning_rate`.
+        Her `attacker` is an `AttackerPrior`, a `Fit`, a `Mixture` or a logit attacker.
     resume
         Go on with the run in `path`. Of its settings, only `steps` may change.
     validation_games

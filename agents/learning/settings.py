@@ -118,9 +118,11 @@ class PlannerSettings(DesignSettings):
     """The arguments of his `AttackerPrior`, from `prior_to_json`. None stands for the default."""
     seasons: int = season.SEASONS
     attacks: int = season.ATTACKS
+    learning_rate: float = 0.015
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        self.__dict__["learning_rate"] = number("learning_rate", self.learning_rate, positive=True)
         require_choice("norm of a planner", self.norm, ["l1"])
         self.__dict__.update({name: season.checked_count(name, getattr(self, name)) for name in ("seasons", "attacks")})
         require_type("attacker", self.prior, AttackerPrior)

@@ -79,7 +79,8 @@ def train(
     slices: Annotated[int | None, Option(help="Turns an episode.  [default: the environment's]")] = None,
     seed: Annotated[int | None, Option(help="One seed gives one policy.  [default: 0]")] = None,
     learning_rate: Annotated[
-        float | None, Option(help="At the start; it falls to 0.  [default: shared 0.003, mlp 0.001, imitation 0.02]")
+        float | None,
+        Option(help="At the start; it falls to 0.  [default: shared 0.003, mlp 0.001, imitation 0.02, planner 0.015]"),
     ] = None,
     entropy: Annotated[float | None, _ppo("The entropy bonus.  [default: shared 0.05, mlp 0.01]")] = None,
     envs: Annotated[int | None, _ppo("Episodes played side by side.  [default: 128]")] = None,

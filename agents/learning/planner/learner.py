@@ -1,9 +1,11 @@
 """Gradient ascent on the planner's expected payoff over whole episodes.
 
 In training the hidden attacker is known, so each season's value has an exact gradient. The records are counts, and have
-none. But a plan changes their chances, and through them what she learns for later seasons. Giving each count the
-derivative of `with_gradient` passes that effect back, so that she learns to pay for information.
+none. But a plan changes their chances, and through them what she learns for later seasons. The score function of the
+records estimates that effect without bias, so that she learns to pay for information.
 """
+
+from typing import cast
 
 import numpy as np
 import torch
@@ -20,9 +22,10 @@ from agents.learning.tasks import ENTROPY, SECONDS_PER_GAME, games_of
 from payoff_env.envs.engine import GameSource, Scores, SeasonGames, baseline_coverage, season
 from payoff_env.families.packing import payoff_ranges
 
-ROWS = 720
+ROWS = 1440
 """Targets in a batch, over all its episodes."""
-LEARNING_RATE = 0.02
+REPLAYS = 4
+"""Episodes on each game and attacker. They differ only by luck, so each is a baseline for the others."""
 TINY = 1e-9
 
 
@@ -34,34 +37,37 @@ class Task:
         self._settings, self.games, self.payoff_range = settings, SeasonGames.of(packed), payoff_ranges(packed)
         self.scores = settings.prior._traits(*settings.prior._draw(rng, count, n_targets)).scores(self.games)
 
-    def values(self, weights: Weights, rng: Generator) -> Array:
-        """Each episode's mean value under the policy."""
-        settings, total = self._settings, _tensor(0)
-        episodes = Episodes(weights, self.games, settings.prior, settings.seasons, TORCH, _tensor)
-        games, scores = SeasonGames(*map(_tensor, self.games)), Scores(*map(_tensor, self.scores))
+    def play(self, weights: Weights, rng: Generator, replays: int = 1) -> tuple[Tensor, Tensor]:
+        """Each season's value, and the log-likelihood of its records. The axes are (season, game, replay)."""
+        settings, which = self._settings, np.arange(self.payoff_range.size).repeat(replays)
+        episodes = Episodes(weights, self.games.take(which), settings.prior, settings.seasons, TORCH, _tensor)
+        games = SeasonGames(*map(_tensor, self.games.take(which)))
+        scores, values, likelihoods = Scores(*map(_tensor, self.scores.take(which))), [], []
         for _ in range(settings.seasons):
             spending, coverage = episodes.plan()
             chances = TORCH.library.softmax(scores.at(spending, coverage), 1)
-            total = total + games.value(chances, coverage)
-            plain = chances.detach().double().numpy()
-            recorded = season.draw_recorded(
-                rng, settings.attacks, plain / plain.sum(1, keepdims=True), coverage.detach().numpy()
+            values.append(cast(Tensor, games.value(chances, coverage)))
+            plain, guarded = chances.detach().double().numpy(), coverage.detach().numpy()
+            recorded = _tensor(
+                season.draw_recorded(rng, settings.attacks, plain / plain.sum(1, keepdims=True), guarded)
             )
-            episodes.observe(
-                spending, coverage, with_gradient(_tensor(recorded / settings.attacks), chances * coverage)
-            )
-        return total / settings.seasons
+            found, missed = chances * coverage + TINY, (chances * (1 - coverage)).sum(1) + TINY
+            likelihoods.append((recorded * found.log()).sum(1) + (settings.attacks - recorded.sum(1)) * missed.log())
+            episodes.observe(spending, coverage, recorded / settings.attacks)
+        shape = settings.seasons, -1, replays
+        return torch.stack(values).reshape(shape), torch.stack(likelihoods).reshape(shape)
 
 
-def with_gradient(shares: Tensor, chances: Tensor) -> Tensor:
-    """The `shares` of the attacks that were recorded at each target, as a function of the `chances` of a record.
+def surrogate(values: Tensor, likelihoods: Tensor) -> Array:
+    """From the results of `Task.play`, a figure whose gradient is an unbiased estimate of that of the mean value.
 
-    Raising a chance moves attacks from the unrecorded ones to that target, one at a time. The trapezoid rule for such a
-    step gives this derivative, so the gradient of an expectation is exact for any quadratic function of the records.
+    A season's records are credited with the values of the later seasons. Two baselines reduce the noise in that credit:
+    part of the season's own value, which was settled before its records, and the credit in the other replays.
     """
-    unrecorded = (1 - shares.sum(1, keepdim=True)).clip(0) / (1 - chances.sum(1, keepdim=True)).clip(TINY)
-    slope = (shares / chances.clip(TINY) + unrecorded) / 2
-    return shares + slope.detach() * (chances - chances.detach())
+    (seasons, _, replays), plain = values.shape, values.detach()
+    later = plain.sum(0) - plain.cumsum(0) - plain * torch.arange(seasons).flip(0)[:, None, None] / 2
+    credit = (later - later.mean(2, keepdim=True)) * replays / (replays - 1)
+    return (values + credit * likelihoods).mean()
 
 
 class PlannerLearner:
@@ -76,11 +82,11 @@ class PlannerLearner:
         """One batch of episodes and one step of the optimizer, in each task."""
         settings, steps = self._checkpoint.settings, self._checkpoint.steps
         for family, size in settings.tasks:
-            task = Task(settings, family, size, max(4, ROWS // size), self._rng)
-            values = task.values(self._optimizer.weights, self._rng) / _tensor(task.payoff_range)
-            (-10 * values.mean()).backward()
-            steps += len(values) * settings.seasons
-            self._optimizer.step(LEARNING_RATE, steps)
+            task = Task(settings, family, size, max(1, ROWS // REPLAYS // size), self._rng)
+            values, likelihoods = task.play(self._optimizer.weights, self._rng, REPLAYS)
+            (-10 * surrogate(values / _tensor(task.payoff_range[:, None]), likelihoods)).backward()
+            steps += values.numel()
+            self._optimizer.step(settings.learning_rate, steps)
         self._optimizer.store(steps)
 
 
@@ -99,7 +105,7 @@ class PlannerValidation:
     def share(self, checkpoint: Checkpoint) -> float:
         """The share of that way which the policy goes, or 0 if there is none."""
         weights = {name: _tensor(array) for name, array in checkpoint.weights.items()}
-        total = self._task.values(weights, np.random.default_rng(ENTROPY)).double().sum().item()
+        total = self._task.play(weights, np.random.default_rng(ENTROPY))[0].double().mean(0).sum().item()
         return float((total - self._baseline) / self._possible) if self._possible > 0 else 0.0
 
 

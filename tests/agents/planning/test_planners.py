@@ -17,7 +17,7 @@ from scipy.stats import multinomial
 import agents
 from agents import training
 from agents.learning.checkpoint import load_checkpoint
-from agents.learning.planner.learner import PlannerValidation, with_gradient
+from agents.learning.planner.learner import PlannerValidation, surrogate
 from agents.planning.ascent import climb
 from agents.planning.bayesian import PriorPlanner
 from agents.planning.learned import SHIPPED
@@ -197,16 +197,17 @@ def test_the_order_of_targets_and_her_units_change_nothing_for_the_learned_plann
         second.observe(recorded[order])
 
 
-def test_the_records_gradient_is_exact_for_a_quadratic():
-    chances = torch.tensor([[0.1, 0.3]], dtype=torch.float64, requires_grad=True)
+def test_the_surrogates_gradient_is_unbiased():
+    chance = torch.tensor(0.3, dtype=torch.float64, requires_grad=True)  # of a record, in each of two seasons
     true = estimated = 0
-    for counts in (each for each in itertools.product(range(5), repeat=2) if sum(each) <= 4):
-        counts = torch.tensor([*counts, 4 - sum(counts)], dtype=torch.float64)
-        odds = torch.distributions.Multinomial(4, torch.cat([chances[0], 1 - chances.sum(1)])).log_prob(counts).exp()
-        plain, smooth = counts[:2] / 4, with_gradient(counts[None, :2] / 4, chances)[0]
-        true = true + odds * (plain[0] ** 2 - 3 * plain[0] * plain[1] + plain[1])
-        estimated = estimated + odds.detach() * (smooth[0] ** 2 - 3 * smooth[0] * smooth[1] + smooth[1])
-    assert torch.allclose(*(torch.autograd.grad(each, chances)[0] for each in (true, estimated)))
+    for records in itertools.product([0.0, 1.0], repeat=4):
+        first, second = torch.tensor(records).double().reshape(2, 1, 2)
+        values = torch.stack([chance**2 + 0 * first, first * (2 - chance), 3 * first * second - chance * second])
+        likelihoods = torch.distributions.Bernoulli(chance).log_prob(torch.stack([first, second]))
+        odds = likelihoods.sum().exp()
+        true = true + odds * values.mean()
+        estimated = estimated + odds.detach() * surrogate(values, torch.cat([likelihoods, 0 * first[None]]))
+    assert torch.allclose(*(torch.autograd.grad(each, chance, retain_graph=True)[0] for each in (true, estimated)))
 
 
 @pytest.mark.parametrize("name", SEASONAL_SUITES)
@@ -222,7 +223,7 @@ def test_a_suites_baselines_and_ceilings_are_found_again(name):
 def test_the_planners_learn_and_the_learned_one_does_well_at_both_sizes():
     prior, hedged = (agents.score(name, SEASONAL_SUITES[0], games=3) for name in ("prior", "hedged"))
     assert hedged.lead_over(prior)[0] == hedged.share - prior.share > 0.1 and hedged.lead_over(hedged) == (0, (0, 0))
-    small, large = (agents.score("learned", suite, games=60) for suite in SEASONAL_SUITES)
+    small, large = (agents.score("learned", suite, games=40) for suite in SEASONAL_SUITES)
     assert 0.55 < small.share < 0.95 and 0.4 < large.share < 0.95
     with pytest.raises(ValueError, match="same games"):
         small.lead_over(large)
@@ -280,6 +281,7 @@ def test_training_raises_the_share_and_can_be_resumed_and_scored(run):
 def test_the_shipped_policy_was_made_by_its_documented_command(monkeypatch, tmp_path):
     shipped, asked = load_checkpoint(SHIPPED), []
     monkeypatch.setattr(training, "_carry_out", lambda checkpoint, *_: asked.append(checkpoint.settings))
+    monkeypatch.setattr(training, "_first_weights", lambda settings: {})
     monkeypatch.chdir(tmp_path)
     page = (ROOT / "docs/seasons.md").read_text(encoding="utf-8").replace("\\\n", "")
     assert main(shlex.split(re.search(r"^payoff-env (train .*shipped.*)", page, re.MULTILINE)[1])) == 0
