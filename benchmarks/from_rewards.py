@@ -11,8 +11,6 @@ STEPS = 500_000
 RUNS = (
     ("mlp", {"families": "paper", "norm": "l1"}, ["paper-l1-10"]),
     ("shared", {"families": "paper", "norm": "l1"}, ["paper-l1-10", "paper-l1-50"]),
-    ("shared", {"families": "paper", "norm": "linf"}, ["paper-linf-10"]),
-    ("shared", {"families": "paper", "norm": "l0"}, ["paper-l0-10"]),
     ("shared", {"families": "mixed", "norm": "l1", "attacker": "any"}, ["mixed-l1-20", "logit-l1-20"]),
 )
 
