@@ -30,7 +30,7 @@ SLICINGS = (1, 2, 3, 4, 8, 16, 64)
 LURES = 5
 LURE_SLICES = 16
 SHORTLIST = 4
-"""The moves that are tried each turn against an attacker who errs."""
+"""The moves that are tried each turn against a logit attacker."""
 
 LARGEST_EXPONENT = 500.0
 
@@ -50,7 +50,7 @@ def hill_climb(game: Game, budget: Budget, attacker: object = None) -> Game:
     One climb is easily trapped, so there are several. Money is cut into each of `SLICINGS`, because a thin slice
     cannot draw the attack to a new target and a thick one cannot be spread. A lure may pay only after later moves,
     so further climbs open by luring to one of the `LURES` targets that are best for the defender.
-    Against an attacker who errs, a trial costs far more, so only the moves that promise most are tried.
+    Against a logit attacker, a trial costs far more, so only the moves that promise most are tried.
     """
     starts = [episode_of(game, budget, slices, attacker) for slices in (SLICINGS if budget.norm == "l1" else (0,))]
     if not budget.deter_only:

@@ -53,7 +53,7 @@ def designer(name: FilePath, seed: int = 0) -> Designer:
     | `random` | Moves of `SequentialDesign` at random |
     | `look_ahead` | The moves that the look-ahead columns point to, with no search |
     | `hill_climb` | The best single move, repeated |
-    | `paper_optimum` | The optimum against an attacker who never errs, whoever he is |
+    | `paper_optimum` | The optimum against a best-responding attacker, whichever one the game has |
     | A method of `solve` | That method's |
     | `learned` | One episode of the shipped policy for the budget |
     | A checkpoint's path | One episode of that policy |

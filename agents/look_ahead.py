@@ -14,7 +14,7 @@ Flags = NDArray[np.bool_]
 def look_ahead(game: Game, budget: Budget) -> Game:
     """Aim the attack at the target with the best outlook: lure him to it, or deter him where that frees most guards.
 
-    The columns assume an attacker who never errs, and so does this rule.
+    The columns assume a best-responding attacker, and so does this rule.
     """
     batch, choose = episode_of(game, budget), _l1_move if budget.norm == "l1" else _switch
     while (is_open := batch.masks()[0, 1:].reshape(game.n_targets, -1)).any():

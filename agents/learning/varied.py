@@ -1,6 +1,6 @@
 """Games and attackers for training: the built-in ones, and kinds that no suite holds.
 
-Checkpoints name them, so a change to any draw needs a new name. The shipped designers learn from `wide`.
+Checkpoints name them, so a change to any draw needs a new name. The shipped policies learn from these.
 """
 
 import numpy as np

@@ -15,7 +15,7 @@ from payoff_env.files import read_json
 __all__ = ["SUITES", "Suite", "load_suite", "matching"]
 
 GROUPS = {PLAIN_FAMILIES: (10, 50), ("mixed", "logit"): (20, 100)}
-"""Families, and the sizes that they come in. `logit` is `mixed`, with an attacker who errs in each game."""
+"""Families, and the sizes that they come in. `logit` is `mixed`, with a logit attacker in each game."""
 
 SUITES = tuple(
     f"{family}-{norm}-{size}"

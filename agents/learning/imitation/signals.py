@@ -212,7 +212,7 @@ def _attraction(state: State, moves: Moves, freed: Array, gains: Array, share: f
     reached = np.where(coverages >= 0, edges, -1)
     best = np.maximum(most(reached), 0)
 
-    # One who errs must be shown a lead in appeal, which takes some of the coverage back.
+    # A logit attacker must be shown a lead in appeal, which takes some of the coverage back.
     per_lead = 1 / (state.sharpness * moves.slope + TINY)
     leads = [np.clip(np.minimum(lured - lead * per_lead, state.guards), 0, 1) for lead in (0.5, 2.5)]
     kept_gain = state.gain(moves, state.coverage)

@@ -87,7 +87,7 @@ class State:
         return self.floor + self.stake * coverage - self.value
 
     def gain(self, moves: Moves, coverage: Array) -> Array:
-        """Against one who errs: what a move gains if its target gets `coverage`, with guards at their price."""
+        """Against a logit attacker: what a move gains if its target gets `coverage`, with guards at their price."""
         shift = self.sharpness * (moves.height - moves.slope * coverage - self.appeal)
         chance = _sigmoid(self.log_chance - np.log(self.rest) + shift)
         elsewhere = (self.guard_price * (self.coverage - coverage) - self.chance * self.edge) / self.rest
