@@ -92,8 +92,8 @@ def _among(table: Table, fields: list[str], values: list[str], expected: bool) -
 def _second(option: str, day: object, later: int) -> int:
     try:
         if re.fullmatch(r"\d{4}(-\d\d){0,2}", text := str(day).removesuffix(" 00:00:00")):
-            start = np.datetime64(text)
-            return int((start + np.timedelta64(later, np.datetime_data(start.dtype))).astype("datetime64[s]").astype(np.int64))
+            step = np.array(later, f"timedelta64[{'YMD'[text.count('-')]}]")
+            return int((np.datetime64(text) + step).astype("datetime64[s]").astype(np.int64))
     except ValueError:
         pass
     raise ValueError(f"{option} must be a date such as 2024-05-31, 2024-05 or 2024, not {day!r}")
