@@ -31,7 +31,9 @@ class BestResponseSearch(Search):
         node = Node(*self.limits(-endless, endless), np.inf, state=possible)
         self._narrow(node, CLOSED)
         if model.n_types == 1:  # his least level limits the stopping chance of whatever he attacks
-            program = BestResponseMaster(self.designs, self.supply, self.master, self._box(node), None)
+            deterring = replace(node, high=node.high.copy())
+            deterring.high[self.changes] = 0
+            program = BestResponseMaster(self.designs, self.supply, self.master, self._box(deterring), None)
             if relaxed := self.generate(program.price, -node.high[self.levels][0] - 1, share=0.0):
                 node.low[self.levels] = np.maximum(node.low[self.levels], -self.proved(relaxed, self.gap / 20))
                 self._offer(program, relaxed.solved, None)
@@ -187,27 +189,28 @@ class BestResponseSearch(Search):
 
     def _branch(self, node: Node, program: BestResponseMaster, solved: Solved, attacks: Attacks) -> list[Node]:
         model, designs, choices = self.model, self.designs, program.choices(solved)
-        doubts = (1 - choices.max(axis=1)) * (model.weights + 1e-3) * (node.state.sum(axis=1) > 1)
-        if doubts.max() > 1e-9:
-            return self._settle(node, int(doubts.argmax()), choices)
+        changes = self._changes(program, solved)
+        stopping, levels = solved.values[program.stopping], solved.values[program.level]
+        fines = changes[designs.penalties][designs.zone]
+        reward, penalty = model.reward + changes[designs.rewards], model.penalty + fines
+        is_open = node.state.sum(axis=1) > 1
+        if (wavers := is_open & (choices.max(axis=1) < 1 - 1e-9)).any():
+            # The type whose relaxed choices are furthest from a best response holds most of the slack.
+            his = np.column_stack([utility(reward, penalty, stopping), np.full(model.n_types, model.home_reward)])
+            regrets = (choices * np.clip(levels[:, None] - his, 0, 9)).sum(axis=1)
+            return self._settle(node, int((wavers * (model.weights + 1e-3) * (regrets + 1e-4)).argmax()), choices)
 
-        changes, stopping, levels = (
-            self._changes(program, solved),
-            solved.values[program.stopping],
-            solved.values[program.level],
-        )
         points, widths = np.r_[changes, stopping, levels], node.high - node.low
         faults, distances = np.zeros(points.size), np.abs(changes - designs.nearest(changes))
         if designs.fee:  # a change that is smaller than its range pays only a part of the fee
             is_undecided = (node.low[self.changes] <= 0) & (node.high[self.changes] >= 0) & (changes != 0)
             distances = np.maximum(distances, np.abs(changes) * is_undecided)
+        distances = np.maximum(distances, 1e-3 * program.wavering(solved))
         distances *= widths[self.changes] > NARROWEST
         if distances.max() > 1e-9:
             index = int((distances * (designs.cost + designs.fee)).argmax())
             return self.split(node, index, points[index])
 
-        fines = changes[designs.penalties][designs.zone]
-        reward, penalty = model.reward + changes[designs.rewards], model.penalty + fines
         if (pairs := program.needs) is not None:
             (on_reward, on_penalty, on_level, _), price = program.spreads(solved)
             short = np.minimum(need(reward, penalty, levels[:, None]), 2) * (fines > designs.removal / 2) - stopping
@@ -228,9 +231,7 @@ class BestResponseSearch(Search):
                     node.low[place] = max(node.low[place], attacks.least[kind, target])
                     node.high[place] = max(node.low[place], min(node.high[place], attacks.most[kind, target]))
         faults[widths <= NARROWEST] = 0
-        if (is_open := node.state.sum(axis=1) > 1).any() and (
-            model.n_types > 1 or not faults.any() or faults[self.levels].sum() < faults.max()
-        ):
+        if is_open.any() and (model.n_types > 1 or not faults.any() or faults[self.levels].sum() < faults.max()):
             return self._settle(node, int(is_open.argmax()), choices)
         index = int(faults.argmax())
         return self.split(node, index, points[index]) if faults[index] > 0 else []

@@ -20,6 +20,9 @@ from solvers.support.validation import Floats
 SLIVER = 1e-12
 """What rounding may add to a utility or a need."""
 
+SMALLEST_POOL, LARGEST_POOL = 4, 100
+"""Fewer targets are not worth pooling, and the work on a pool grows with the square of their number."""
+
 
 class Box(NamedTuple):
     """A node's limits, each as a row of the least and a row of the most. The changes are given for each target."""
@@ -100,9 +103,11 @@ class Needs:
     def _points(self, *axes: Floats) -> Floats:
         """(r, p, level, need) on a last axis, moved into the box. A point that cannot be held becomes the safest."""
         r, p, u = (np.fmin(np.fmax(axis, low), high) for axis, (low, high) in zip(axes, self._limits, strict=True))
-        (r0, _), (p0, _), (_, u1) = self._limits
+        (r0, _), (p0, p1), (u0, u1) = self._limits
         is_held = self._need(r, p, u) <= self._cap + SLIVER
         r, p, u = np.where(is_held, r, r0), np.where(is_held, p, p0), np.where(is_held, u, u1)
+        reward = np.maximum(self._reward + r, 0)  # where it needs no guard, it needs no fine or higher level either
+        p, u = np.where(reward <= u, p1, p), np.minimum(u, np.maximum(reward, u0))
         return np.stack([r, p, u, np.minimum(self._need(r, p, u), self._cap)], axis=-1)
 
     def _need(self, r: Floats, p: Floats, u: Floats) -> Floats:
@@ -121,7 +126,7 @@ class BestResponseMaster:
         self._add_changes()
         self._guards = supply.attach(master)
         master.enter(self._guards, self.stopping, 1 / model.catch_rate)
-        self._hold()
+        self._hold(attacks)
         if attacks:
             self._attack(attacks)
 
@@ -169,11 +174,14 @@ class BestResponseMaster:
         # Each spend lies over the chords from the cheapest change to the two ends.
         cheapest = np.clip(0, low, high)
         least = designs.spends(cheapest)
-        spends = master.add_columns(0.0, 0, 2.0, is_free)
-        master.enter(master.add_rows(1 - least.sum()), spends, 1.0)
-        for end in (low, high):
-            slope = (designs.spends(end) - least) / np.where(end != cheapest, end - cheapest, 1)
-            rows = master.add_rows(slope * cheapest, slope != 0)
+        ends = np.array([low, high])
+        slopes = (designs.spends(ends) - least) / np.where(ends != cheapest, ends - cheapest, 1)
+        spends = master.add_columns(0.0, 0, 2.0, is_bent := slopes.all(axis=0))
+        budget = master.add_rows(1 - least.sum() + slopes.sum(axis=0) @ (cheapest * ~is_bent))
+        master.enter(budget, self.changes, slopes.sum(axis=0) * ~is_bent)
+        master.enter(budget, spends, 1.0)
+        for slope in slopes:
+            rows = master.add_rows(slope * cheapest, is_bent)
             master.enter(rows, self.changes, slope)
             master.enter(rows, spends, -1.0)
         for targets in () if designs.is_continuous.any() else designs.must_stay:
@@ -181,7 +189,7 @@ class BestResponseMaster:
             rows = master.add_rows(targets.sum() - 1.0 - is_gone.sum())
             master.enter(rows, self._penalty[may_go], 1 / designs.removal)  # the share of the way to a removal
 
-    def _hold(self) -> None:
+    def _hold(self, attacks: Attacks | None) -> None:
         """No target gives a type more than his level."""
         model, master, box = self.model, self.master, self.box
         tempts = model.reach & (np.maximum(model.reward + box.reward[1], 0) > box.level[0, :, None])
@@ -191,6 +199,17 @@ class BestResponseMaster:
         rows = master.add_rows(-reward, tempts & is_fixed)
         master.enter(rows, self.stopping, penalty - reward)
         master.enter(rows, self.level[:, None], -1.0)
+
+        self._pools: list[tuple[int, Floats, Indices]] = []
+        if model.n_types == 1 and not model.game.teams:
+            is_listed = ~self.designs.is_continuous[self.designs.penalties][self.designs.zone] & (not self.designs.fee)
+            is_quiet = tempts[0] & ~is_fixed & is_listed & (self._reward == ABSENT) & (box.stopping[0] == 0)
+            is_quiet &= ~attacks.possible[0, :-1] if attacks else True
+            for zone in np.flatnonzero(np.bincount(self.designs.zone, is_quiet) >= SMALLEST_POOL):
+                members = np.flatnonzero(is_quiet & (self.designs.zone == zone))
+                tempts[0, members] = False
+                for start in range(0, members.size, LARGEST_POOL):
+                    self._pool(members[start : start + LARGEST_POOL])
 
         types, targets = np.nonzero(tempts & ~is_fixed)
         self.needs = Needs(self.designs, box, types, targets) if types.size else None
@@ -209,6 +228,39 @@ class BestResponseMaster:
         order = keys.argsort(axis=1)
         is_new = np.diff(np.take_along_axis(keys, order, axis=1), axis=1, prepend=-np.inf) > 0
         self._add_points(np.take_along_axis(corners, order[..., None], axis=1), is_new)
+
+    def _pool(self, targets: Indices) -> None:
+        """Targets that share a listed fine, and need nothing but free guards, get a few rows between them.
+
+        A column is a fine and a level, with the guards that all of them need. Those are linear between the rewards.
+        """
+        model, master, box, first = self.model, self.master, self.box, targets[0]
+        change = model.n_targets + self.designs.zone[first]
+        fines = np.unique(self.designs.segments[change].clip(*box.penalty[:, first]))[:, None]
+        reward = model.reward[0, targets] + box.reward[0, targets]
+        penalty = model.penalty[0, targets] + fines
+        least = utility(reward, penalty, box.stopping[1, targets]).max(axis=1, keepdims=True) - SLIVER
+        kinks = np.unique(np.r_[np.maximum(reward, 0), box.level[:, 0]].clip(*box.level[:, 0]))
+        levels = np.maximum(kinks, least)
+        needs = np.minimum(need(reward, penalty[:, None], levels[..., None]), box.stopping[1, targets])
+        is_new = (levels <= box.level[1, 0]) & (np.diff(levels, prepend=-np.inf) > 0)
+        columns = master.add_columns(0.0, 0, 1, is_new)
+        for sign in (1.0, -1.0):  # not an equality, which could not be overdrawn when no column is left
+            master.enter(master.add_rows(sign), columns, sign)
+        links = master.add_rows(np.zeros(2))
+        master.enter(links, [self._penalty[first], self.level[0]], (1.0, -1.0))
+        master.enter(links[0], columns, -fines)
+        master.enter(links[1], columns, levels)
+        master.enter(self._guards[first], columns, needs @ (1 / model.catch_rate[targets]))
+        self._pools.append((change, fines[:, 0], columns))
+
+    def wavering(self, solved: Solved) -> Floats:
+        """For each change, how far apart the fines lie that a pool mixes."""
+        widths = np.zeros(self.designs.size)
+        for change, fines, columns in self._pools:
+            used = fines[solved.values[columns].sum(axis=1) > 1e-9]
+            widths[change] = max(widths[change], np.ptp(used) if used.size else 0)
+        return widths
 
     def _add_points(self, points: Floats, wanted: NDArray[np.bool_]) -> None:
         pairs, points = wanted.nonzero()[0], points[wanted]

@@ -72,7 +72,9 @@ def _each_alone(problem: Problem[Budget], is_regret: bool) -> list[Search]:
 
 
 def _close(search: Search, doubt: float, usual_gap: float = USUAL_GAP) -> None:
-    problem, model = search.model.problem, search.model
+    problem, model, designs = search.model.problem, search.model, search.designs
+    if isinstance(search, BestResponseSearch) and not model.game.teams and (designs.low == designs.high).all():
+        usual_gap = OPTIMALITY  # only the attacks are left to settle, so a proof costs hardly more than any gap
     gap = usual_gap if problem.gap is None else max(problem.gap, OPTIMALITY)
     with clock.limited(problem.deadline):
         search.close(max(gap, usual_gap) - min(doubt, gap / 2))

@@ -1,6 +1,7 @@
 """The general solver, against stored values, SCIP and the fast paths."""
 
 import _thread
+import itertools
 import threading
 import time
 
@@ -57,6 +58,19 @@ def test_a_team_that_can_stand_anywhere_is_a_free_guard(seed, norm, is_logit):
     found, optimum = solved(anywhere, budget, attacker, "expected"), solve(game, budget, attacker=attacker).value
     slack = 1e-7 * game.payoff_range
     assert optimum - GAP * game.payoff_range <= found.value <= optimum + slack <= found.upper_bound + 2 * slack
+
+
+@settings(max_examples=30)
+@given(st.integers(0, 10**6))
+def test_large_zones_get_the_best_of_all_listed_fines(seed):
+    rng, zones, amounts = np.random.default_rng(seed), np.arange(30) % 3, (0.0, 1.0, 3.0, 8.0)
+    payoffs = rng.integers(0, 10, (4, 30)) * [[1], [-1], [1], [-1]] * (rng.random((4, 30)) < 0.9)
+    game, total = Game(*payoffs, resources=rng.uniform(1, 25)), rng.uniform(10, 200)
+    allowed = [np.take(fines, zones) for fines in itertools.product(amounts, repeat=3) if 10 * sum(fines) <= total]
+    best = max(equilibrium(game.replace(attacker_penalty=payoffs[3] - fines)).defender_value for fines in allowed)
+    budget = L1Budget(total, reward_cost=np.inf, zones=zones, surcharges=amounts[1:])
+    found = solved(game, budget, BestResponse(), "expected", gap=0)
+    assert (found.status, found.value) == ("optimal", pytest.approx(best, abs=1e-7 * game.payoff_range))
 
 
 @settings(max_examples=15)
