@@ -8,8 +8,8 @@ from gymnasium.vector import AutoresetMode
 from numpy.typing import NDArray
 
 from payoff_env.envs.engine.design_rules import DesignRules, ExactRules
-from payoff_env.envs.engine.moves import play_moves
-from payoff_env.envs.engine.rules import SingleEnv, action_array
+from payoff_env.envs.engine.moves import play_alone, play_moves
+from payoff_env.envs.engine.rules import Info, Observations, SingleEnv, action_array
 from payoff_env.envs.engine.vector import NativeVectorEnv
 from solvers.support.ordering import Indices
 from solvers.support.validation import Floats, whole_number
@@ -88,6 +88,19 @@ class SequentialDesignEnv(_Moves, SingleEnv):
     def __init__(self, slices: int | None = None, **arguments: Any) -> None:
         self._slices = _checked(slices)
         super().__init__(**arguments)
+
+    def step(self, action: Any) -> tuple[Observations, float, bool, bool, Info]:
+        """Act. A bad action raises `ValueError` and changes nothing."""
+        batch = self._episodes
+        if not (self._running and type(action) in (int, np.int64) and 0 <= action < batch.n_moves):
+            return super().step(action)
+        # Calls cost more than a move does, so the usual step makes as few as it can.
+        mask = np.empty(batch.n_moves, np.bool_)
+        reward, goes_on = play_alone(batch.episodes, batch.targets, action, mask)
+        info = {"action_mask": mask if self._mask_type is np.bool_ else mask.view(self._mask_type)}
+        if not goes_on:
+            reward = self._end(np.array([reward]), info)
+        return batch.view.rows(batch.episodes, batch.targets, batch.slots)[0], reward, not goes_on, False, info
 
     def action_masks(self) -> NDArray[Any]:
         """Which actions are open."""

@@ -87,8 +87,9 @@ class Deterred(NamedTuple):
 
 
 @kernel
-def observe(episodes: Records, targets: Records, slots: Indices, rows: Records, flat: NDArray[np.float32]) -> None:
-    """Write the rows of each of `slots`. `flat` is the same memory as `rows`, without the names."""
+def observe(episodes: Records, targets: Records, slots: Indices, flat: NDArray[np.float32]) -> None:
+    """Write the rows of each of `slots`."""
+    rows = flat.view(ROW)
     outlooks = np.empty(targets.shape[1], OUTLOOK)
     for place, slot in enumerate(slots):
         episode, own = episodes[slot], targets[slot]

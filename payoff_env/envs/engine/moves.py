@@ -43,6 +43,15 @@ def play_moves(episodes: Records, targets: Records, actions: Indices, rewards: F
 
 
 @kernel
+def play_alone(episodes: Records, targets: Records, action: int, mask: NDArray[np.bool_]) -> tuple[float, bool]:
+    """`play_moves` and `mask_moves` for a batch of one. Returns the reward, and whether the episode goes on."""
+    rewards = np.zeros(1)
+    play_moves(episodes, targets, np.full(1, action), rewards)
+    mask_moves(episodes, targets, np.zeros(1, np.int64), mask.reshape(1, mask.size))
+    return rewards[0], episodes[0].turns_left > 0
+
+
+@kernel
 def play_together(episodes: Records, targets: Records, amounts: Floats) -> None:
     """Make many moves in each episode, and settle once. They take no turn.
 

@@ -60,9 +60,8 @@ class View(NamedTuple):
 
 
 def _first_rows(episodes: Records, targets: Records, slots: Indices) -> Rows:
-    shape = slots.size, targets.shape[1]
-    flat = np.empty((shape[0], shape[1] * features.N_FEATURES), np.float32)
-    features.observe(episodes, targets, slots, np.ndarray(shape, features.ROW, flat), flat)  # quicker than `view`
+    flat = np.empty((slots.size, targets.shape[1] * features.N_FEATURES), np.float32)
+    features.observe(episodes, targets, slots, flat)
     return flat
 
 

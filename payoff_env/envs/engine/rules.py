@@ -148,15 +148,19 @@ class SingleEnv(Rules, gymnasium.Env[Observations, Any]):
         rewards, info = self._play(action, (), False), self._info()
         for name, values in self._last_round().items():
             info[name] = values[0] if values.ndim > 1 else values.item()
-        if not self._episodes.turns_left[0]:
-            self._running = False
-            for name, figures in self._finish(self._episodes.slots, rewards).items():
-                info[name] = figures.item()
-        return self._observe()[0], rewards.item(), not self._running, False, info
+        reward = rewards.item() if self._episodes.turns_left[0] else self._end(rewards, info)
+        return self._observe()[0], reward, not self._running, False, info
 
     def render(self) -> Any:
         """The design, the coverage and any attack, as text or as an image."""
         return self.render_mode and self._episodes.picture(0, self.render_mode)
+
+    def _end(self, rewards: Floats, info: Info) -> float:
+        """Add the episode's figures to `info`, and return its last reward."""
+        self._running = False
+        for name, figures in self._finish(self._episodes.slots, rewards).items():
+            info[name] = figures.item()
+        return rewards.item()
 
     def _info(self) -> Info:
         masks = self._masks()
