@@ -8,7 +8,7 @@ from solvers.attackers import Logit
 from solvers.game import Payoffs
 from solvers.logit.fixed import ScoreLines, best_value, score_line
 from solvers.logit.legs import moved
-from solvers.support.compiled import Record, Records, kernel
+from solvers.support.compiled import LIGHT, Record, Records, kernel, kernel_for
 from solvers.support.ordering import Indices
 from solvers.support.tolerances import ROUNDING
 from solvers.support.validation import Floats
@@ -33,7 +33,7 @@ class Incumbent(NamedTuple):
     """Its `VALUE`, and the log `PRICE` of guards in it."""
 
 
-@kernel
+@kernel_for(small=LIGHT)
 def offer(best: Incumbent, change: Floats) -> None:
     """Take this design if it is better."""
     coverage = np.empty(best.coverage.size)

@@ -6,7 +6,7 @@ from solvers.logit.designs import PRICE, VALUE, Incumbent, line_after
 from solvers.logit.fixed import best_value, value_of
 from solvers.logit.lagrangian import HEADROOM
 from solvers.logit.target import best_coverage
-from solvers.support.compiled import kernel, must_stop
+from solvers.support.compiled import LIGHT, kernel, kernel_for, must_stop
 from solvers.support.tolerances import OPTIMALITY, SEARCH
 
 ALLOWANCE = 0.4 * OPTIMALITY
@@ -18,7 +18,7 @@ VISITS = 2_000_000
 """Limits the targets visited in solving the game again without a change."""
 
 
-@kernel
+@kernel_for(small=LIGHT)
 def drop_idle_changes(best: Incumbent, trims: bool, step: float) -> None:
     """Undo each change that buys next to nothing. If `trims`, also shorten those whose second half does, by `step`s."""
     size, least = best.coverage.size, best.state[VALUE] - ALLOWANCE

@@ -33,6 +33,9 @@ PATIENCE_BEFORE_IMPORT = 1.0
 SMALL = 100_000
 """The most bytes of arguments that run as Python."""
 
+LIGHT = 3 * SMALL
+"""The same for a kernel that passes over its arguments only a few times, but takes seconds to compile."""
+
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _NEVER = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")  # known without importing numba
 
@@ -45,7 +48,7 @@ def kernel(function: Function) -> Function:
 
 
 def kernel_for(small: int) -> Callable[[Function], Function]:
-    """`kernel`, for one that works so long on its arguments that only `small` bytes of them may run as Python."""
+    """`kernel`, for one whose work is such that `small` bytes of arguments may run as Python."""
     return lambda function: cast(Any, _Kernel(function, small))
 
 
