@@ -78,7 +78,7 @@ class Roster(Tabular):
         if (game := self.design.game).coordinates is None:
             raise ValueError("a map of the roster needs the targets' coordinates")
         walked = Strategy(np.full(len(self.days), 1 / len(self.days)), self.days, game.n_targets)
-        return draw_roster(game, game.coordinates, walked, f"Patrols on {self._heading()[0]}", path)
+        return draw_roster(game, walked, f"Patrols on {self._heading()[0]}", path)
 
     def _format(self, path: FilePath) -> str:
         """The format that the name of `path` asks for, if this roster can be written in it."""

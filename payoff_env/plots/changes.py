@@ -20,7 +20,7 @@ def draw_changes(changes: Changes, title: str, path: FilePath | None = None) -> 
     """Draw a design, and save the picture if there is a `path`."""
     with drawing(10, 8 if changes.spreads_attacks else 6.5, path) as figure:
         if changes.game.coordinates is not None:
-            draw_maps(figure, changes, changes.game.coordinates)
+            draw_maps(figure, changes)
         else:
             _draw_bars(figure, changes)
         figure.suptitle(title)

@@ -79,9 +79,10 @@ class Layer(NamedTuple):
     routes: Strategy | None = None
 
 
-def draw_maps(figure: Figure, design: Changes, coordinates: Floats) -> None:
+def draw_maps(figure: Figure, design: Changes) -> None:
     """The changes in the attacker's payoffs, above the coverage before and after, and any spread of attacks."""
     game, before, after = design.game, design.before, design.after
+    coordinates = _coordinates(game)
     width, height = np.ptp(coordinates, axis=0)
     rows = 3 if design.spreads_attacks else 2
     figure.set_size_inches(10, 0.8 + rows * (0.4 + 3.7 * np.clip(height / width if width else 1, 0.4, 1)))
@@ -125,9 +126,9 @@ def draw_maps(figure: Figure, design: Changes, coordinates: Floats) -> None:
     _name_targets(panels, game, coordinates, design.foremost(MAX_NAMED))
 
 
-def draw_roster(game: Game, coordinates: Floats, walked: Strategy, title: str, path: FilePath | None) -> Figure:
+def draw_roster(game: Game, walked: Strategy, title: str, path: FilePath | None) -> Figure:
     """The routes of some days, over the share of them on which each target is guarded."""
-    width, height = np.ptp(coordinates, axis=0)
+    width, height = np.ptp(coordinates := _coordinates(game), axis=0)
     with drawing(10, 1.4 + 8 * np.clip(height / width if width else 1, 0.4, 1), path) as figure:
         panels, scale = (
             figure.subplots(squeeze=False),
@@ -146,7 +147,7 @@ def draw_layers(
     game: Game, layers: list[Layer], mark: str, foremost: Callable[[int], Indices], path: FilePath | None = None
 ) -> Figure:
     """Maps in two columns, or bars if the game has no coordinates. `mark` says what the marked targets are."""
-    coordinates, shown = game.coordinates, foremost(MAX_NAMED)
+    coordinates, shown = None if game.coordinates is None else _coordinates(game), foremost(MAX_NAMED)
     keys: dict[int, Line2D] = {}
     width, height = (14, shown.size / 2 + 1) if coordinates is None else np.ptp(coordinates, axis=0)
     rows = len(layers) // 2
@@ -174,19 +175,32 @@ def draw_layers(
     return figure
 
 
+def _coordinates(game: Game) -> Floats:
+    assert game.coordinates is not None
+    return _unbroken(game)(game.coordinates)
+
+
+def _unbroken(game: Game) -> Callable[[Floats], Floats]:
+    """Where points are drawn. If the sites and posts lie on both sides of the date line, longitudes run past 180."""
+    posts = [path_of(game, team, ()) for team in range(len(game.teams or ()))]
+    x, y = np.vstack([path_of(game, None, tuple(range(game.n_targets))), *posts]).T
+    crosses = (x < -150).any() and (x > 150).any() and not ((abs(abs(x) - 180) > 30) | (abs(y) > 90)).any()
+    return lambda points: np.column_stack([points[:, 0] % 360, points[:, 1]]) if crosses else points
+
+
 def _draw_teams(axes: Axes, game: Game, coordinates: Floats, strategy: Strategy, count: int) -> list[Line2D]:
     """The posts, each team's `count` likeliest routes, and the targets out of reach. Returns their keys."""
-    names, keys = team_names(game.teams or ()), []
+    names, keys, drawn = team_names(game.teams or ()), [], _unbroken(game)
     for team, route, share in likeliest_routes(game, strategy, count):
         style: dict[str, Any] = {
             "color": _TEAMS[team % len(_TEAMS)],
             "linewidth": 0.8 + 2.5 * min(share, 1),
             "alpha": 0.85,
         }
-        axes.plot(*path_of(game, team, route).T, "-" if post_of(game, team) else ".--", **style)
+        axes.plot(*drawn(path_of(game, team, route)).T, "-" if post_of(game, team) else ".--", **style)
     for team, name in enumerate(names):
         style = {"color": _TEAMS[team % len(_TEAMS)], "markeredgecolor": BLACK, "markersize": 9, "label": label(name)}
-        ends = path_of(game, team, ())
+        ends = drawn(path_of(game, team, ()))
         axes.plot(*ends.T, "^", zorder=4, clip_on=False, in_layout=False, **style)  # an empty line has no extent
         keys.append(Line2D([], [], marker="^" if ends.size else "", linestyle="-" if ends.size else "--", **style))
     thickness = Line2D([], [], color=GREY, linewidth=3, label="likelier routes are thicker")

@@ -131,3 +131,12 @@ def test_maps_show_the_posts_the_routes_and_what_is_out_of_reach():
 def test_a_team_without_a_post_leaves_the_maps_their_size(tmp_path):
     figure = compare(walking([Team([[0]])], [(0,)], [(3, 0), (6, 2)])).plot(tmp_path / "map.png")
     assert figure.axes[3].get_position().width > 0.3
+
+
+@pytest.mark.parametrize("east", [-179.9, 180.1])
+def test_a_map_runs_on_across_the_date_line(east):
+    post = Post((-179.95, 0), 60, travel="great_circle")
+    design = walking([post], [(0, 1)], [(179.9, 0), (east, 0.1)])
+    for figure in (roster(design, 1).plot(), compare(design).plot()):
+        west_edge, east_edge = figure.axes[0].get_xlim()
+        assert 179 < west_edge < 179.9 and 180.1 < east_edge < 181
