@@ -24,7 +24,8 @@ from solvers.support.ordering import Indices
 from solvers.support.validation import Floats
 
 MAX_NAMED = 20
-MAX_TICKS = 8
+MAX_TICKS = (5, 8)
+"""Across a map, where longitudes need room, and down it."""
 ROUTES_A_TEAM = 8
 """How many of each post's likeliest routes a design's map shows."""
 MAX_ROUTES = 60
@@ -249,8 +250,8 @@ def _label_rows_and_columns(axes: Axes, names: tuple[str, ...], coordinates: Flo
     ]
     if any(len(dict(line)) < len(line) or len({title for _, title in line}) < len(line) for line in lines):
         return False
-    for axis, line, gap in zip((axes.xaxis, axes.yaxis), lines, ("\n", "  "), strict=True):
-        shown = line[:: math.ceil(len(line) / MAX_TICKS)]
+    for axis, line, most, gap in zip((axes.xaxis, axes.yaxis), lines, MAX_TICKS, ("\n", "  "), strict=True):
+        shown = line[:: math.ceil(len(line) / most)]
         spacing = np.diff([place for place, _ in shown]).min() if len(shown) > 1 else 1
         decimals = max(0, 1 - math.floor(math.log10(spacing) + 1e-6))
         axis.set_ticks([place for place, _ in shown], [f"{title}{gap}{place:.{decimals}f}" for place, title in shown])

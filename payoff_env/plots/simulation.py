@@ -70,7 +70,7 @@ def _draw_attacks(axes: Axes, before: Side, after: Side, names: list[str], n_tar
     axes.xaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
     part = f" (the {places.size} of {n_targets:,} targets attacked most)" * (places.size < n_targets)
     axes.set_xlabel(f"Share of rounds with an attack{part}")
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0.2)
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0.2)
 
 
 def draw_running_means(
