@@ -133,8 +133,8 @@ class Comparison(Tabular):
 
     @property
     def idle_share(self) -> float:
-        """The share of the teams' days on which they stay in, after the design. It is 0 without teams."""
-        if not self.design.game.teams:
+        """The share of the teams' days that a finished search leaves them at home. It is 0 without teams."""
+        if not self.design.game.teams or self.design.status == "time_limit":
             return 0.0
         strategy = self.after.strategy
         return float(strategy.probabilities @ [np.mean([not route for route in day]) for day in strategy.days])

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from payoff_env.analysis.comparison import MUCH, RARELY, Comparison
-from payoff_env.analysis.stability import span
+from payoff_env.analysis.stability import NEGLIGIBLE, span
 from payoff_env.text import guards, rounded, target_name
 from solvers import Game, L1Budget
 from solvers.support.display import counted
@@ -24,8 +24,7 @@ def recommendation(comparison: Comparison, is_worthwhile: bool, unit: str) -> It
     design, before, after = comparison.design, comparison.before, comparison.after
     game = design.game
     if not is_worthwhile and not design.margin:
-        idle = " The changes that are listed below are not worth making." * bool(comparison.change.any())
-        yield f"Leave the fines and rewards as they are: no change that was found within the budget helps.{idle}"
+        yield f"Leave the fines and rewards as they are: {_why_not(comparison)}"
     else:
         yield from _changes(comparison, unit)
     if after.coverage.any():
@@ -35,7 +34,8 @@ def recommendation(comparison: Comparison, is_worthwhile: bool, unit: str) -> It
     if is_worthwhile:
         yield _effect(comparison)
     if game.outside_option:
-        yield f"The share of attackers who stay home goes from {before.stay_home:.0%} to {after.stay_home:.0%}."
+        share = f"goes from {before.stay_home:.0%} to" if is_worthwhile else "is about"
+        yield f"The share of attackers who stay home {share} {after.stay_home:.0%}."
     if after.attack_probabilities.any():
         yield f"An attack is then likeliest at {_name(game, int(after.attack_probabilities.argmax()))}."
     if after.out_of_reach >= RARELY:
@@ -62,6 +62,16 @@ def cautions(comparison: Comparison) -> Iterator[str]:
         yield "The search for the best patrols without the changes was cut short, so the gain may be overstated."
     if design.status == "time_limit":
         yield "The search for this plan was cut short, so a better one may exist."
+
+
+def _why_not(comparison: Comparison) -> str:
+    if (gain := comparison.after.value - comparison.before.value) > NEGLIGIBLE * comparison.design.game.payoff_range:
+        return (
+            f"the changes that are listed below seem to gain {rounded(gain, 2)}, but the searches were not exact "
+            "enough to show so small a gain. Run them again with a smaller gap to settle this."
+        )
+    idle = " The changes that are listed below are not worth making." * bool(comparison.change.any())
+    return f"no change that was found within the budget helps.{idle}"
 
 
 def _changes(comparison: Comparison, unit: str) -> Iterator[str]:

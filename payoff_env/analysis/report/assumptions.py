@@ -1,7 +1,6 @@
 """All that a design takes for granted, in plain sentences."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from payoff_env.analysis.report.advice import sums
 from payoff_env.analysis.stability import span
 from payoff_env.files.designs import Design
 from payoff_env.play.kinds import kind_of
+from payoff_env.play.mixtures import AttackerType
 from payoff_env.play.routes import team_names, walks_in_degrees
 from payoff_env.text import attacker_name, guards, rounded, type_names
 from solvers import Budget, Game, L0Budget, L1Budget, Post
@@ -61,26 +61,35 @@ def assumptions(design: Design, unit: str) -> Iterator[str]:
 
 
 def _attackers(design: Design) -> Iterator[str]:
-    def habit(attacker: Any) -> str:
-        if attacker is None:
-            return _HABITS["best"]
-        chooser = getattr(attacker, "attacker", attacker)
-        own = [field.replace("_", " ") for field in PAYOFF_FIELDS if getattr(attacker, field, None) is not None]
-        return f"{_HABITS[kind_of(chooser)]} (the model {attacker_name(chooser)})" + (
-            f". He may not reach every site, and has figures of his own for: {', '.join(own)}" * bool(own)
-        )
-
-    if len(several := getattr(design.attacker, "attackers", [design.attacker])) == 1:
-        yield f"The attacker {habit(several[0])}."
-    else:
+    alike: dict[str, list[str]] = {}
+    several = getattr(design.attacker, "attackers", [design.attacker])
+    for name, each in zip(type_names(design.attacker), several, strict=True):
+        chooser = getattr(each, "attacker", each)
+        kind, model = ("best", "") if each is None else (kind_of(chooser), attacker_name(chooser))
+        label = name if model in name else f"{name}, of the model {model}"
+        alike.setdefault(_HABITS[kind] + _differences(each, design.game), []).append(label)
+    if len(several) > 1:
         yield f"There are {len(several):,} kinds of attacker, and the plan {_OBJECTIVES[design.objective]}."
-        for habits in dict.fromkeys(map(habit, several)):
-            names = [
-                name for name, each in zip(type_names(design.attacker), several, strict=True) if habit(each) == habits
-            ]
-            who = "One of them" if names[0] in habits and not names[1:] else f"The attacker {' or '.join(names)}"
-            yield f"{who} {habits}."
+    for habit, labels in alike.items():
+        who = "The attacker" if len(several) == 1 else f"Each of {len(labels)}" if labels[1:] else "One of them"
+        which = "" if design.attacker is None else f" ({'; '.join(labels)})"
+        yield f"{who}{which} {habit}."
     yield "He keeps to this model after the changes, even where they go beyond any fines that were seen so far."
+
+
+def _differences(attacker: object, game: Game) -> str:
+    """How a type's reach and payoffs differ from the game's, as further sentences."""
+    if not isinstance(attacker, AttackerType):
+        return ""
+    own = attacker._types[0].unclipped(game)
+    reached = np.isfinite(own[3])
+    fields = [
+        field.replace("_", " ")
+        for field, values in zip(PAYOFF_FIELDS, own, strict=True)
+        if (values != getattr(game, field))[reached].any()
+    ]
+    reach = f". He can reach {counted(int(reached.sum()), 'site')}" * (not reached.all())
+    return reach + f". He has figures of his own for: {', '.join(fields)}" * bool(fields)
 
 
 def _guards(game: Game) -> Iterator[str]:
@@ -115,7 +124,8 @@ def _budget(budget: Budget, game: Game, unit: str) -> Iterator[str]:
                 yield f"A {payoff} may change by up to {sums(free, unit)}{where}."
     if isinstance(budget, L1Budget):
         yield from _limits_on_money(budget, unit)
-    if budget.deter_only:
+    fines_only_grow = getattr(budget, "surcharges", None) and np.isinf(limits(budget, game)[0]).all()
+    if budget.deter_only or fines_only_grow:
         yield "No site may be made more attractive to him."
     else:
         yield "A site may be made more attractive, to draw him to where he does less harm or is caught."

@@ -182,6 +182,9 @@ def _stability(page: Page, tested: Stability) -> None:
 
 
 def _roster(page: Page, drawn: Roster) -> None:
+    if not drawn.design.coverage.any():
+        page.section("Roster", "This plan has no patrols.")
+        return
     page.section(
         "Roster",
         "Keep this section secret: the plan works only if the attacker cannot tell where the guards will be. "

@@ -88,6 +88,33 @@ def test_every_rule_is_among_the_assumptions():
         assert words in text
 
 
+def test_a_type_is_said_to_differ_only_where_he_does_and_alike_attackers_share_a_sentence():
+    local = AttackerType(Quantal(1), attacker_penalty=[-1, -INF], name="local")
+    gang = AttackerType(Quantal(1), attacker_reward=[9, 2], attacker_penalty=[-1, -1], name="gang")
+    either = Mixture([local, gang, Quantal(2), Quantal(3)])
+    design = compare(solve(GAME, L1Budget(1, INF, surcharges=[1]), attacker=either, gap=0.1), gap=0.1).design
+    lines = list(assumptions(design, ""))
+    assert lines[2].endswith("makes mistakes. He can reach 1 site.")
+    assert lines[3].endswith("makes mistakes. He has figures of his own for: attacker reward.")
+    assert lines[4].startswith("Each of 2 (Quantal(2.0); Quantal(3.0)) prefers")
+    assert "No site may be made more attractive to him." in lines
+
+
+def test_a_gain_within_the_gap_is_not_said_to_be_none():
+    comparison = compare(solve(GAME.replace(resources=0), L0Budget(1, deter_only=True)))
+    assert "seem to gain 2, but the searches were not exact enough" in next(recommendation(comparison, False, ""))
+
+
+def test_a_plan_without_patrols_has_a_report(tmp_path):
+    save_report(solve(GAME.replace(resources=0), L1Budget(1)), tmp_path / "a.html")
+    assert "This plan has no patrols." in Parsed(tmp_path / "a.html").texts
+
+
+def test_teams_are_not_called_idle_when_the_search_had_no_time():
+    design = solve(GAME.replace(teams=[Team([[0], [1]])]), L1Budget(1), time_limit=0)
+    assert design.status == "time_limit" and compare(design).idle_share == 0
+
+
 def test_the_commands_go_from_sightings_to_a_report_whose_roster_can_be_drawn_again(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     laying = [str(ROOT / "examples" / "sightings.geojson"), "--rows", "3", "--cols", "4"]
