@@ -1,5 +1,6 @@
 """Tables whose rows belong to named zones, teams or types, and whose cells may be left empty."""
 
+import logging
 import unicodedata
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -7,12 +8,16 @@ from typing import TypeVar
 
 import numpy as np
 
+from payoff_env.files.tables.faults import MAX_FAULTS
 from payoff_env.files.tables.numbers import Mark, read_numbers
-from payoff_env.files.tables.table import Table, quoted
+from payoff_env.files.tables.row_checks import is_totals_row
+from payoff_env.files.tables.table import Table, first_few, quoted
 from solvers import Game
 from solvers.support.validation import Floats
 
 AnyTable = TypeVar("AnyTable", bound=Table)
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -21,6 +26,18 @@ class GroupedTable(Table):
 
     noun: str = ""
     """What a group is, and the field that names it."""
+
+    @classmethod
+    def of(cls, table: Table, noun: str) -> "GroupedTable":
+        """Refuses a row of totals, and notes the unread columns, which may hold a rule that the user meant."""
+        grouped = cls(**vars(table), noun=noun)
+        with table.faults.gathered():
+            for index, name in enumerate(table.texts(noun) if table.has(noun) else ()):
+                if is_totals_row(name):
+                    grouped.report(index, None, f"this looks like a totals row. Delete it, or rename the {noun}")
+        if unread := [quoted(title) for title in table.unread if title.strip()]:
+            _log.warning("%s: these columns are not used: %s.", table.source, first_few(unread))
+        return grouped
 
     def place(self, index: int, field: str | None = None) -> str:
         row, comma, column = super().place(index, field).partition(",")
@@ -54,10 +71,13 @@ class GroupedTable(Table):
 def labels(table: Table, field: str) -> list[str]:
     """A column that sorts the rows into groups. Two spellings of one label would make two groups, so are refused."""
     texts, spellings = table.texts(field), dict[str, str]()
-    is_usual = [spellings.setdefault(_plain(text), text) == text for text in texts]
+    advice = "Fill it in, or delete the row if it holds units"
     with table.faults.gathered():
-        table.require(np.array(list(map(bool, texts))), field, f"each row must name its {field}")
-        table.require(np.array(is_usual), field, f"a {field} must be spelled as in its earlier rows")
+        table.require(np.array(list(map(bool, texts))), field, f"each row must name its {field}", advice)
+        for index, text in enumerate(texts):
+            if (usual := spellings.setdefault(_plain(text), text)) != text and len(table.faults) <= MAX_FAULTS:
+                cause = f"a {field} must be spelled as in its earlier rows, {quoted(usual)}, not {quoted(text)}"
+                table.report(index, field, cause)
     return texts
 
 

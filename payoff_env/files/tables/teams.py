@@ -10,7 +10,6 @@ from payoff_env.files.tables.headers import GEOMETRY, LATITUDE, LONGITUDE, NoHea
 from payoff_env.files.tables.numbers import Mark, decimal_mark, read_numbers
 from payoff_env.files.tables.opening import Source, read_table
 from payoff_env.files.tables.places import AXES, coordinates_of, places_of
-from payoff_env.files.tables.row_checks import _SUMMARY
 from solvers import Game, Post, Team
 from solvers.support.validation import require_type
 
@@ -78,7 +77,7 @@ def read_teams(
     """
     require_type("game", game, Game)
     try:
-        table = GroupedTable(**vars(read_table(path, SCHEMA, encoding, sheet)), noun="team")
+        table = GroupedTable.of(read_table(path, SCHEMA, encoding, sheet), "team")
     except NoHeaderError as error:
         raise ValueError(f"{str(error).partition('. If these')[0]}. {_FORMS}") from None
     if table.has("limit", "schedule"):
@@ -123,8 +122,6 @@ def _posts(table: GroupedTable, mark: Mark, in_degrees: bool | None) -> list[Tea
 
 def _post_names(table: GroupedTable) -> list[str]:
     for name, rows in table.groups().items():
-        if _SUMMARY.fullmatch(name):
-            table.report(rows[0], None, "this looks like a totals row. Delete it, or rename it if it is a post")
         if name and rows[1:]:
             table.report(rows[1], None, "an earlier post has the same name. For more teams at one post, give a count")
     return table.texts("team")

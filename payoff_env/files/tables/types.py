@@ -83,7 +83,7 @@ def read_types(
         types = _from_columns(table, list(titles), game, as_sizes, decimal)
     else:
         try:
-            table = GroupedTable(**vars(read_table(path, SCHEMA, encoding, sheet)), noun="type")
+            table = GroupedTable.of(read_table(path, SCHEMA, encoding, sheet), "type")
         except NoHeaderError as error:
             raise ValueError(
                 f"{error}. In a table of sites, title a type's columns like 'attacker_reward: local'"
@@ -142,6 +142,8 @@ def _from_rows(table: GroupedTable, game: Game, as_sizes: bool, decimal: str | N
             shares.append(table.one_for(rows, "share", given))
             if shares[-1] is None and table.has("share"):
                 table.report(rows[0], "share", "this type has no share in any of his rows")
+    if table.has("share") and not any(shares):
+        raise ValueError(f"{table.source}: every share is 0, but some type must come")
     return types, np.array(shares) if table.has("share") else None
 
 

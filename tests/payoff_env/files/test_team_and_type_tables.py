@@ -101,6 +101,9 @@ def test_types_read_from_rows_or_from_columns(text, weights):
         ("type,target\nlocal,Lake\nlocal,Lake", "row 3.*earlier row for the same target"),
         ("type,target,share\nlocal,Lake,-1", "share must be >= 0"),
         ("type,target,share\nlocal,Lake,1\ngang,Far,", "type 'gang'.*no share"),
+        ("type,target,share\nlocal,Lake,0", "every share is 0"),
+        ("type,target,share\nlocal,Lake,1\nTotal,,1", "row 3.*totals row"),
+        ("type,target\nLOCAL,Lake\nlocal,Far", "earlier rows, 'LOCAL', not 'local'"),
         ("type,target,Pa\nlocal,Lake,3", "penalty must be <= 0"),
         ("type,target,Pa\nlocal,Lake,-inf", "'local' has no target in reach"),
         ("type,target,atacker_reward\nlocal,Lake,3", "meant as attacker_reward"),
@@ -111,6 +114,12 @@ def test_types_read_from_rows_or_from_columns(text, weights):
 def test_a_fault_names_its_type(text, cause):
     with pytest.raises(ValueError, match=cause):
         read_types(io.StringIO(text), GAME)
+
+
+def test_a_column_that_may_hold_a_rule_is_not_dropped_in_silence(caplog):
+    read_teams(io.StringIO("name,x,y,limit,end_x,speed,\nGate,0,0,9,1,4,"), GAME)
+    read_types(io.StringIO("type,target,rationality\nlocal,Lake,2"), GAME)
+    assert [line.rpartition("not used: ")[2] for line in caplog.messages] == ["'end_x', 'speed'.", "'rationality'."]
 
 
 def test_zones_and_catch_rates_come_from_the_sites():
