@@ -81,6 +81,13 @@ Margin = Annotated[
     float, Option(help="Make a best-responding attacker prefer his target by this much, so that no tie decides.")
 ]
 TimeLimit = Annotated[float, Option(help="Seconds after which a solve returns its best design so far.")]
+Gap = Annotated[
+    float | None,
+    Option(
+        help="Stop once the bound is within this share of the defender's payoff range from the value. "
+        "For the paper's MILPs, this is their relative gap."
+    ),
+]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw the result as a .png, .svg or .pdf file.")]
 

@@ -75,13 +75,7 @@ class Flags:
     ] = "expected"
     margin: options.Margin = 0
     time_limit: options.TimeLimit = 60
-    gap: Annotated[
-        float | None,
-        Option(
-            help="Stop once the bound is within this share of the defender's payoff range from the value. "
-            "For the paper's MILPs, this is their relative gap."
-        ),
-    ] = None
+    gap: options.Gap = None
     penalty_sizes: options.PenaltySizes = False
     decimal: options.Decimal = None
     encoding: options.Encoding = None

@@ -62,6 +62,7 @@ def simulate(
         Option(help="The same seed gives the same patrols. Keep that of a real schedule secret.  [default: 0]"),
     ] = None,
     time_limit: options.TimeLimit = 60,
+    gap: options.Gap = None,
     as_json: options.Json = False,
     plot: options.Plot = None,
     schedule: Annotated[
@@ -102,7 +103,7 @@ def simulate(
 
     run = {"format_version": FORMAT_VERSION, "attacker": repr(played), "rounds": rounds, "seed": seed}
     if defender is None:
-        trial = run_trial(design, played, rounds, seed, time_limit=time_limit)
+        trial = run_trial(design, played, rounds, seed, time_limit=time_limit, gap=gap)
         if schedule:
             write_schedule(trial, schedule)
         if plot:

@@ -112,6 +112,7 @@ def run_trial(
     seed: int = 0,
     *,
     time_limit: float = 60,
+    gap: float | None = None,
 ) -> Trial:
     """Simulate the game without the design, and with it: the analysis that the command `simulate` prints.
 
@@ -125,7 +126,7 @@ def run_trial(
         The number of attacks on each side.
     seed
         The same seed gives the same patrols.
-    time_limit
+    time_limit, gap
         As in `solve`, for the search for the patrols without the design.
 
     Returns
@@ -151,7 +152,7 @@ def run_trial(
         counts = attacks, catches, 1 - float(came.mean())
         return Result(promised, run.mean, run.interval, run.catch_rate, strategy.coverage, *counts)
 
-    plain = baseline(design, time_limit=time_limit)
+    plain = baseline(design, time_limit=time_limit, gap=gap)
     before = result(design.game, plain.strategy, plain.values)
     return Trial(design, attacker, rounds, seed, before, result(design.designed_game, design.strategy, design.values))
 

@@ -173,3 +173,9 @@ def test_bad_flags_get_one_line(run, command, flags, cause):
 )
 def test_what_cannot_be_done_is_refused_before_anything_is_saved(run, flags, cause):
     assert cause in run(f"solve sites.csv --budget 4 --out d.json {flags}", 1)[1] and not Path("d.json").exists()
+
+
+def test_simulate_passes_its_gap_to_the_search_without_the_design(run):
+    run(f"{SOLVE} --zones zone --catch-rate 0.9 --attacker quantal:1 --out d.json")
+    assert "Promised value" in run("simulate d.json --rounds 9 --gap 0.1")[0]
+    assert "gap must be" in run("simulate d.json --rounds 9 --gap -1", 1)[1]
