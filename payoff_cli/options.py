@@ -187,12 +187,16 @@ def opponents(
     names: list[str] | None, rationality: float | None, weights: str | None, **settings: Any
 ) -> list[Opponent]:
     """Each `--attacker`. Only one who stands alone takes his settings from other flags."""
+    from payoff_env.play.kinds import KINDS, MEMORYLESS
+
     if names and len(names) > 1:
         flags = {"rationality": rationality, "weights": weights} | settings
         if given := [
             flag for flag, value in flags.items() if value is not None and flag not in ("may_learn", "default")
         ]:
             raise ValueError(f"--{given[0]} is for one --attacker: give each his own settings, as in quantal:0.3")
+        if learners := [name for name in names if name in KINDS.keys() - MEMORYLESS.keys()]:
+            raise ValueError(f"--attacker {learners[0]} learns as he plays, so he cannot be one of several")
         return [opponent(name) for name in names]
     return [opponent(names[0] if names else None, rationality, weights, **settings)]
 
@@ -217,6 +221,8 @@ def opposition(
     if not types and len(attackers) == 1 and weights is None:
         return attackers[0]
     if types:
+        if any(hasattr(each, "_types") for each in attackers):
+            raise ValueError("--types needs an --attacker that says how they choose, and no saved type or mixture")
         mixture = read_types(types, game, attackers, **reading)
     else:
         mixture = attackers[0] if len(attackers) == 1 and isinstance(attackers[0], Mixture) else Mixture(attackers)

@@ -117,11 +117,12 @@ class Problem:
         self._add_rules()
         self._terms = self._budget_terms()
         reading = {"penalty_sizes": flags.penalty_sizes, "decimal": flags.decimal, "encoding": flags.encoding}
-        reading["sheet"] = flags.sheet if flags.types == flags.file else None
+        titles = list(type_columns(self.sites.table).values())
+        reading["sheet"] = flags.sheet if titles and flags.types == flags.file else None  # else they have their own
         self.attacker = options.opposition(
             self.opponents, self.game, flags.types, flags.shares, flags.plausible, **reading
         )
-        if not flags.types and (titles := list(type_columns(self.sites.table).values())):
+        if titles and not flags.types:
             self.notes.append(f"The column {titles[0]!r} is not used. To read the types, give --types {flags.file}.")
 
     @property

@@ -181,7 +181,8 @@ def doubts(comparison: "Comparison") -> Iterator[str]:
     if comparison.would_stay_home:
         yield (
             f"The attacker's best utility is {rounded(comparison.best_utility)}, so he would rather stay at home, but "
-            "the value counts an attack. To let him stay, give --outside-option 0,0 or --stay-home SHARE."
+            "the value counts an attack. To let him stay, give --outside-option 0,0"
+            + (" or --stay-home SHARE." if design._opposition.is_logit else ".")
         )
     if (share := comparison.unenforced_share) >= MUCH:
         yield (

@@ -7,6 +7,7 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from payoff_cli.main import main
@@ -179,3 +180,21 @@ def test_simulate_passes_its_gap_to_the_search_without_the_design(run):
     run(f"{SOLVE} --zones zone --catch-rate 0.9 --attacker quantal:1 --out d.json")
     assert "Promised value" in run("simulate d.json --rounds 9 --gap 0.1")[0]
     assert "gap must be" in run("simulate d.json --rounds 9 --gap -1", 1)[1]
+
+
+def test_one_workbook_holds_the_sites_the_posts_and_the_types(run):
+    with pd.ExcelWriter("all.xlsx") as book:
+        for name in ("sites", "posts", "types"):
+            pd.read_csv(f"{name}.csv").to_excel(book, sheet_name=name, index=False)
+    apart = run(f"{SOLVE} --teams posts.csv --types types.csv")[0]
+    assert run(f"{SOLVE.replace('sites.csv', 'all.xlsx')} --teams all.xlsx --types all.xlsx --sheet sites")[0] == apart
+
+
+def test_attackers_who_cannot_be_simulated_together_are_refused_by_their_flags(run):
+    run(f"{SOLVE} --types types.csv --out d.json")
+    assert "--types needs an --attacker" in run("simulate d.json --types types.csv", 1)[1]
+    assert "bandit learns as he plays" in run("simulate d.json --attacker best --attacker bandit", 1)[1]
+
+
+def test_a_share_at_home_is_not_advised_for_an_attacker_who_cannot_take_one(run):
+    assert "give --outside-option 0,0.\n" in run(f"{SOLVE} --resources 3")[1]
