@@ -40,10 +40,12 @@ _FIELDS = (
 
 
 def table(rows: Sequence[Row]) -> tuple[list[str], list[list[str]]]:
-    """The header and the cells. There is a column of failures only if there were some."""
+    """The header and the cells. Failures and the lead over the rival have columns only if there are any."""
     header = list(
         {"defenders": DEFENDERS_HEADER, "planners": PLANNERS_HEADER}.get(_group(rows[0].suite) if rows else "", HEADER)
     )
+    if not any(row.designer == RIVAL for row in rows):
+        header = [title for title in header if title not in (LEAD, LEAD_INTERVAL)]
     header += ["Failed"] * any(row.score and row.score.failed for row in rows)
     cells = [(row, _cells(row.score) | _lead_cells(_lead(row, rows))) for row in rows]
     return header, [[row.suite, row.designer, *(own.get(title, "") for title in header[2:])] for row, own in cells]

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from payoff_env import AttackerPrior
 from payoff_env.envs.engine import SeasonGames, season
 from solvers import Budget, Game
+from solvers.strategy import generator
 from solvers.support.validation import Floats, frozen_array, require_each
 
 
@@ -30,7 +31,7 @@ class BuiltInPlanner(ABC):
 
     def reset(self, game: Game, budget: Budget, rng: Generator) -> None:
         self._games = SeasonGames.one(game, budget)
-        self._game, self._plan, self._rng = game, None, rng
+        self._game, self._plan, self._rng = game, None, generator(rng)
         self._begin()
 
     def plan(self) -> tuple[Game, Floats]:

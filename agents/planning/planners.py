@@ -80,7 +80,7 @@ def planner(
         For your class. The built-in planners draw from the generator that `reset` gives them.
     attacker
         What she knows of him: an `AttackerPrior`, a `Fit`, a `Mixture` or a logit attacker, as the environment takes
-        them. A policy is not told: it knows the prior that it was trained on.
+        them. A policy knows only the prior that it was trained on, and warns if this is another.
     seasons, attacks
         As in the environment. Your class is given those of `seed`, `attacker`, `seasons` and `attacks` that it takes.
 

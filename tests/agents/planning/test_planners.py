@@ -292,3 +292,23 @@ def test_the_shipped_policy_was_made_by_its_documented_command(monkeypatch, tmp_
 def test_playing_needs_no_torch():
     program = "import sys, agents; agents.planner('learned'); print('torch' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout == "False\n"
+
+
+def test_a_policy_warns_of_an_attacker_whom_it_was_not_trained_on(recwarn):
+    agents.planner("learned", attacker=AttackerPrior())
+    assert not recwarn
+    with pytest.warns(UserWarning, match="trained on another attacker"):
+        agents.planner("learned", attacker=Deterrable(0.1, 2))
+
+
+def test_a_seed_serves_a_planner_as_a_generator():
+    planner, coverages = agents.planner("thompson"), []
+    for rng in (3, np.random.default_rng(3)):
+        planner.reset(AWKWARD, AWKWARD_BUDGET, rng)
+        coverages.append(planner.plan()[1].tolist())
+    assert coverages[0] == coverages[1]
+
+
+def test_no_columns_stand_empty_for_a_rival_who_was_not_scored(capsys):
+    assert main(["benchmark", "learned", "--suite", "seasonal-fines-10", "--games", "2"]) == 0
+    assert "hedged" not in capsys.readouterr().out
