@@ -257,7 +257,7 @@ def _catch_rate(rates: ArrayLike, count: int, names: tuple[str, ...] | None) -> 
 def _number_of_teams(teams: tuple[Team | Post, ...], resources: float) -> float:
     count = sum(team.count for team in teams)
     if resources not in (1, count):
-        raise ValueError(f"resources is {resources:g}, but there are {counted(count, 'team')}: leave it out")
+        raise ValueError(f"resources is {resources:g}, but the game has {counted(count, 'team')}: leave it out")
     return float(count)
 
 

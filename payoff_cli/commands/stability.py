@@ -36,7 +36,7 @@ def stability(
     import payoff_env
     from payoff_env.files.disk import check_outputs, require_suffix
     from payoff_env.files.geojson import write_sites
-    from payoff_env.files.safe_csv import write_csv
+    from payoff_env.files.safe_csv import write_columns
 
     check_outputs([out, plot, report], [design, *files_of(laying)])
     options.check_plot(plot)
@@ -55,7 +55,7 @@ def stability(
     if out and is_map:
         write_sites(out, tested.game, payoff_env.read_places(cells), columns)
     elif out:
-        write_csv(out, list(columns), zip(*columns.values(), strict=True))
+        write_columns(out, columns)
     if plot:
         found.plot(plot)
     if write_report:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from payoff_env.files.designs import Design, as_design
 from payoff_env.files.disk import FilePath
 from payoff_env.files.geojson import write_sites
-from payoff_env.files.safe_csv import write_csv
+from payoff_env.files.safe_csv import write_columns
 from payoff_env.files.tables import Places
 from payoff_env.play.routes import in_reach
 from payoff_env.text import attacker_name, opponent_name, rounded, target_name, type_names
@@ -382,8 +382,7 @@ def save_geojson(comparison: Comparison, path: FilePath, places: Places) -> None
 
 def write_comparison(comparison: Comparison, path: FilePath) -> None:
     """Write one row per target. The payoffs are the designed ones, so `read_game` reads the designed game from it."""
-    columns = comparison.columns()
-    write_csv(path, list(columns), zip(*columns.values(), strict=True))
+    write_columns(path, comparison.columns())
 
 
 def _outcome(game: Game, plan: Equilibrium | Design, opposition: Opposition) -> Outcome:

@@ -12,7 +12,7 @@ from payoff_env.files.designs import Design, as_design
 from payoff_env.files.disk import MAX_ROWS, FilePath, require_suffix, require_within
 from payoff_env.files.geojson import write_routes
 from payoff_env.files.gpx import write_gpx
-from payoff_env.files.safe_csv import write_csv
+from payoff_env.files.safe_csv import write_columns
 from payoff_env.play.routes import Patrol, crews, patrol_of
 from solvers import Solution, Strategy
 from solvers.strategy import Day
@@ -66,8 +66,7 @@ class Roster(Tabular):
     def save(self, path: FilePath) -> None:
         """Write a .csv file for the office, a .gpx file for a GPS unit or a .geojson file for a map."""
         if (suffix := self._format(path)) == "csv":
-            columns = self.columns()
-            write_csv(path, list(columns), zip(*columns.values(), strict=True))
+            write_columns(path, self.columns())
         else:
             (write_gpx if suffix == "gpx" else write_routes)(path, self.patrols)
 

@@ -19,9 +19,10 @@ from solvers.game import PAYOFF_FIELDS
 from solvers.support.validation import require_choice, require_type, signed_number, target_label
 
 FORMAT_VERSION = 2
+"""Version 2 added the kinds `deterrable`, `type` and `mixture`, and `covariance`. Version 1 reads as it is."""
+
 NEAR = 1e-3
 """A payoff this near to the range that was seen, as a share of that range, gets no warning."""
-"""Version 2 added the kinds `deterrable`, `type` and `mixture`, and `covariance`. Version 1 reads as it is."""
 
 Storable = Memoryless | AttackerType | Mixture
 STORABLE = (*MEMORYLESS, "type", "mixture")
@@ -151,9 +152,10 @@ def range_warning(seen: Seen | None, designed: Game) -> str | None:
         excess = np.where(kept, np.maximum(low - values, values - high), 0)
         if count := int((excess > max(NEAR * (high - low), 1e-9 * abs(low))).sum()):  # and more than rounding
             farthest = int(excess.argmax())
+            known = f"outside {rounded(low)} to {rounded(high)}" if low < high else f"but was always {rounded(low)}"
             departures.append(
-                f"{field} is {rounded(values[farthest])} at {target_label(farthest, designed.names)}, outside "
-                f"{rounded(low)} to {rounded(high)}" + f" (as at {count - 1:,} more)" * (count > 1)
+                f"{field} is {rounded(values[farthest])} at {target_label(farthest, designed.names)}, {known}"
+                + f" (as at {count - 1:,} more)" * (count > 1)
             )
     if not departures:
         return None

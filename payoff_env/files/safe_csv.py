@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from payoff_env.files.disk import FilePath, atomic_write
 
@@ -25,6 +25,11 @@ def write_csv(path: FilePath, header: Sequence[str], rows: Iterable[Iterable[obj
     with atomic_write(path) as file:
         # Excel takes a file without a byte-order mark for the local code page.
         file.write(text.encode("ascii" if text.isascii() else "utf-8-sig", "backslashreplace"))
+
+
+def write_columns(path: FilePath, columns: Mapping[str, Iterable[object]]) -> None:
+    """The same, for a table that is held by column."""
+    write_csv(path, list(columns), zip(*columns.values(), strict=True))
 
 
 def unguarded(text: str) -> str:

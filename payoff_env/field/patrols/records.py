@@ -19,7 +19,7 @@ from payoff_env.field.sightings.positions import checked_columns
 from payoff_env.field.sightings.selection import Conditions, Values, listed_values
 from payoff_env.files.disk import MAX_ROWS, FilePath, require_suffix
 from payoff_env.files.progress import Listener, listening
-from payoff_env.files.safe_csv import write_csv
+from payoff_env.files.safe_csv import write_columns
 from payoff_env.files.tables.headers import NoHeaderError, Schema
 from payoff_env.files.tables.numbers import decimal_mark, read_numbers
 from payoff_env.files.tables.opening import Source, read_table
@@ -84,8 +84,7 @@ class PatrolRecords(Tabular):
     def save(self, path: FilePath) -> None:
         """Write the table of records as CSV."""
         require_suffix(path, "csv")
-        columns = self.columns()
-        write_csv(path, list(columns), zip(*columns.values(), strict=True))
+        write_columns(path, self.columns())
 
     def summary(self) -> str:
         """What the records hold."""

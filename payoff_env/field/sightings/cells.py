@@ -10,7 +10,7 @@ import numpy as np
 from payoff_env.field.sightings.census import EVENED, Census, count_sightings
 from payoff_env.field.sightings.selection import Values
 from payoff_env.files.disk import MAX_PAYOFF, FilePath, require_suffix
-from payoff_env.files.safe_csv import write_csv
+from payoff_env.files.safe_csv import write_columns
 from payoff_env.files.tables.opening import Source
 from payoff_env.files.tables.places import AXES, BOUNDS
 from solvers.support.display import Columns, Tabular, largest, rounded
@@ -66,8 +66,7 @@ class Grid(Tabular):
     def save(self, path: FilePath) -> None:
         """Write the table of sites as CSV."""
         require_suffix(path, "csv")
-        columns = self.columns()
-        write_csv(path, list(columns), zip(*columns.values(), strict=True))
+        write_columns(path, self.columns())
 
     def summary(self) -> list[str]:
         """What was counted, on which cells, and what was assumed. `census.notes` says what was left out."""
