@@ -22,7 +22,7 @@ def fit(
     ],
     model: Annotated[str, Option(metavar="{fitted}", help="The attacker to fit.")] = "subjective",
     sites: Annotated[
-        Path | None, Option(metavar="FILE", help="A table of sites, for payoffs the records lack.")
+        Path | None, Option(metavar="FILE", help="A table of sites, for payoffs or catch rates the records lack.")
     ] = None,
     fix: Annotated[
         list[str] | None, Option(metavar="NAME=VALUE", help="Hold a weight, as in penalty_weight=0.3. May be repeated.")

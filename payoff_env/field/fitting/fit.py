@@ -152,7 +152,8 @@ def fit_attacker(
     model
         `"subjective"`, `"quantal"` or `"deterrable"`.
     sites
-        A game or a table of sites, for each payoff that the records lack.
+        A game or a table of sites, for each payoff that the records lack. Its `catch_rate`, or a column of that name
+        in the records, multiplies the coverage.
     fixed
         Weights to hold at known values, such as `{"penalty_weight": 0.3}` or `{"effort_power": 1}`.
     prior

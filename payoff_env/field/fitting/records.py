@@ -15,7 +15,7 @@ from payoff_env.files.tables.numbers import decimal_mark, read_numbers
 from payoff_env.files.tables.opening import Source, read_table
 from payoff_env.files.tables.row_checks import check_names, is_totals_row
 from payoff_env.files.tables.sites import SCHEMA as SITES
-from payoff_env.files.tables.sites import checked_payoff, read_game
+from payoff_env.files.tables.sites import catch_rates, checked_payoff, read_game
 from payoff_env.files.tables.table import Table, listed, quoted
 from solvers import Game
 from solvers.support.display import counted
@@ -32,11 +32,11 @@ SCHEMA = Schema(
         "attacks": ("attacks", "attack count", "number of attacks"),
         "detection": ("detection", "detection probability", "detection chance", "detection rate"),
         "effort_km": ("effort km", "km walked", "walked km"),
-        **{field: SITES.titles[field] for field in PAYOFFS},
+        **{field: SITES.titles[field] for field in (*PAYOFFS, "catch_rate")},
     },
     required=("period", "coverage", "attacks"),
     names=SITES.names,
-    guarded=("detection", "effort_km", *PAYOFFS),
+    guarded=("detection", "effort_km", "catch_rate", *PAYOFFS),
 )
 
 _log = logging.getLogger(__name__)
@@ -51,6 +51,7 @@ class Records:
     """Each period's number of rows."""
     targets: list[str]
     coverage: Floats
+    """Times any catch rate, as every score takes it."""
     attacks: Floats
     detection: Floats
     attacker_reward: Floats
@@ -67,24 +68,23 @@ def read_records(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Records:
-    """The records in a table. `sites` gives, by the targets' names, each payoff that has no column."""
+    """The records in a table. `sites` gives, by the targets' names, each payoff or catch rate that it lacks."""
     table = _with_counts(_without_totals(read_table(path, SCHEMA, encoding, sheet)))
     with table.faults.gathered():
         periods, targets = _labels(table)
         columns = _figures(table, decimal, flag("penalty_sizes", penalty_sizes))
-        if missing := [field for field in PAYOFFS if field not in columns]:
-            if sites is None:
-                raise ValueError(
-                    f"{table.source} has no column {' and no '.join(missing)}: "
-                    "add it, or give a table of sites with --sites (in Python, sites=)"
-                )
+        missing = [field for field in PAYOFFS if field not in columns]
+        if sites is not None:
             if not isinstance(sites, Game):
                 code_page = encoding if isinstance(sites, str | os.PathLike) else None
                 sites = read_game(sites, penalty_sizes=penalty_sizes, decimal=decimal, encoding=code_page)
-            places = _site_indices(table, targets, sites)
-            columns |= {field: np.append(getattr(sites, field), 0)[places] for field in missing}
-        elif sites is not None:
-            _log.warning("Warning: %s gives both of the attacker's payoffs, so the sites are not read.", table.source)
+            columns |= _from_sites(table, targets, sites)
+        elif missing:
+            raise ValueError(
+                f"{table.source} has no column {' and no '.join(missing)}: "
+                "add it, or give a table of sites with --sites (in Python, sites=)"
+            )
+        columns["coverage"] *= columns.pop("catch_rate", 1)
 
         for field in PAYOFFS:
             for row in np.flatnonzero(np.isfinite(columns[field]) & (np.abs(columns[field]) > MAX_PAYOFF))[:1]:
@@ -155,7 +155,7 @@ def _figures(table: Table, decimal: str | None, penalty_sizes: bool) -> dict[str
     """The columns of numbers that the table has, and `detection` in any case."""
     if table.has("detection", "effort_km"):
         _log.info("%s gives the detection, so effort_km is not read.", table.source)
-    unread = ("period", "effort_km") if table.has("detection") else ("period",)
+    unread = ["period", "catch_rate"] + ["effort_km"] * table.has("detection")
     fields = [field for field in table.cells if field not in unread]
     mark, payoffs = decimal_mark(table, fields, decimal), [field for field in PAYOFFS if field in fields]
     columns = {
@@ -163,6 +163,8 @@ def _figures(table: Table, decimal: str | None, penalty_sizes: bool) -> dict[str
     }
     for field, values in zip(payoffs, read_numbers(table, mark, *payoffs), strict=True):
         columns[field] = checked_payoff(table, field, values, penalty_sizes)
+    if table.has("catch_rate"):
+        columns["catch_rate"] = catch_rates(table, mark, decimal)
     if "detection" not in columns:
         columns["detection"] = np.ones(table.rows.size)
         if like := [title for title in table.unread if "detect" in title.lower()]:
@@ -177,6 +179,16 @@ def _figures(table: Table, decimal: str | None, penalty_sizes: bool) -> dict[str
     table.require((counts >= 0) & (counts == counts.round()), "attacks", "a count must be a whole number >= 0")
     table.require(counts <= MAX_ATTACKS, "attacks", f"a count must be at most {MAX_ATTACKS:g}")
     return columns
+
+
+def _from_sites(table: Table, targets: list[str], sites: Game) -> dict[str, Floats]:
+    """The columns that the records lack and the sites give."""
+    offered = [*PAYOFFS] + ["catch_rate"] * ("catch_rate" in sites._in_force())
+    if not (fields := [field for field in offered if not table.has(field)]):
+        _log.warning("Warning: %s gives both of the attacker's payoffs, so the sites are not read.", table.source)
+        return {}
+    places = _site_indices(table, targets, sites)
+    return {field: np.append(np.full(sites.n_targets, getattr(sites, field)), 0)[places] for field in fields}
 
 
 def _site_indices(table: Table, targets: list[str], sites: Game) -> list[int]:

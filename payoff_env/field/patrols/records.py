@@ -26,13 +26,16 @@ from payoff_env.files.tables.opening import Source, read_table
 from payoff_env.files.tables.places import BOUNDS, bounds_of
 from payoff_env.files.tables.row_checks import check_names
 from payoff_env.files.tables.sites import SCHEMA as SITES
+from payoff_env.files.tables.sites import catch_rates
 from payoff_env.files.tables.table import first_few
 from payoff_env.files.tables.times import DAY, ORDERS
 from solvers.support.display import Columns, Tabular, counted, largest
 from solvers.support.ordering import Indices
 from solvers.support.validation import Floats, flag, number, require_choice, signed_number
 
-_CELLS = Schema({field: SITES.titles[field] for field in (*BOUNDS, *PAYOFFS)}, required=BOUNDS, names=SITES.names)
+_CELLS = Schema(
+    {field: SITES.titles[field] for field in (*BOUNDS, *PAYOFFS, "catch_rate")}, required=BOUNDS, names=SITES.names
+)
 
 _log = logging.getLogger(__name__)
 
@@ -52,7 +55,7 @@ class PatrolRecords(Tabular):
     attacks
         The finds.
     payoffs
-        The attacker's payoffs in each cell, where the table of cells gives them.
+        The attacker's payoffs in each cell, and its catch rate, where the table of cells gives them.
     notes
         What was left out or is in doubt.
 
@@ -222,7 +225,10 @@ def _read_cells(source: Source) -> tuple[Cells, dict[str, Floats]]:
     with table.faults.gathered():
         check_names(table)
         bounds, fields = bounds_of(table), list(filter(table.has, PAYOFFS))
-        payoffs = dict(zip(fields, read_numbers(table, decimal_mark(table, fields, None), *fields), strict=True))
+        mark = decimal_mark(table, fields, None)
+        payoffs = dict(zip(fields, read_numbers(table, mark, *fields), strict=True))
+        if table.has("catch_rate"):
+            payoffs["catch_rate"] = catch_rates(table, mark, None)
     return Cells(bounds, table.names or list(map(str, range(len(bounds)))), table.source), payoffs
 
 

@@ -183,6 +183,14 @@ def schema_with(titles: Mapping[str, tuple[str, ...]]) -> Schema:
     return replace(SCHEMA, titles={**SCHEMA.titles, **titles})
 
 
+def catch_rates(table: Table, mark: Mark, decimal: str | None) -> Floats:
+    """The column `catch_rate`. `mark` is the decimal mark of the payoffs."""
+    own = decimal_mark(table, ["catch_rate"], decimal)
+    (rates,) = read_numbers(table, own if own.sign else mark, "catch_rate", shares=True)
+    table.require((rates > 0) & (rates <= 1), "catch_rate", "it must be above 0 and at most 1, or 100%")
+    return rates
+
+
 def checked_payoff(table: Table, field: str, values: Floats, as_sizes: bool) -> Floats:
     """A column of payoffs, with its faults reported. Penalties that were typed as sizes get their sign."""
     positive, negative = values > 0, values < 0
@@ -243,7 +251,8 @@ class Sites:
             check_sums(self.table, payoffs)
             for field, values in zip(PAYOFF_FIELDS, payoffs, strict=True):
                 values[:] = checked_payoff(self.table, field, values, as_sizes)
-            coordinates, rates = coordinates_of(self.table, self._mark), self._catch_rates()
+            coordinates = coordinates_of(self.table, self._mark)
+            rates = catch_rates(self.table, self._mark, self._decimal) if self.table.has("catch_rate") else 1
         if np.isinf(payoffs[3]).all():
             raise ValueError(f"{self.table.source}: attacker_penalty is -inf in every row, but one target must stay")
         return Game(
@@ -288,14 +297,6 @@ class Sites:
     def zones(self) -> list[str]:
         """Each site's zone."""
         return labels(self.table, self._zones)
-
-    def _catch_rates(self) -> Floats | int:
-        if not self.table.has("catch_rate"):
-            return 1
-        own = decimal_mark(self.table, ["catch_rate"], self._decimal)
-        (rates,) = read_numbers(self.table, own if own.sign else self._mark, "catch_rate", shares=True)
-        self.table.require((rates > 0) & (rates <= 1), "catch_rate", "it must be above 0 and at most 1, or 100%")
-        return rates
 
     @cached_property
     def _mark(self) -> Mark:

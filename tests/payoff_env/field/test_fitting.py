@@ -349,3 +349,14 @@ def test_attacks_may_be_true_or_false(words, tmp_path):
 def test_a_totals_row_is_skipped_aloud(labels, tmp_path, caplog):
     fit = fit_attacker(written(tmp_path, ["1,a,0,1,1,-1,1", "1,b,0,3,2,-1,1", f"{labels},,4,,,"]), "quantal")
     assert fit.attacker.rationality == pytest.approx(np.log(3)) and "skipped 1 row of totals: 4" in caplog.text
+
+
+@pytest.mark.parametrize("model", TRUTH)
+def test_a_catch_rate_in_the_records_or_the_sites_multiplies_the_coverage(model, tmp_path):
+    rows, rates = drawn(TRUTH[model], 0), np.linspace(0.85, 1, 6)
+    right = fit_attacker(written(tmp_path, rows), model).weights
+    rows[:, 2] /= (column := np.tile(rates, 10))
+    sites = Game([0] * 6, [0] * 6, [1] * 6, [0] * 6, names=list(map(str, np.arange(6.0))), catch_rate=rates)
+    assert fit_attacker(written(tmp_path, rows), model, sites=sites).weights == pytest.approx(right)
+    with_column = written(tmp_path, np.column_stack([rows, column]), f"{HEADER},catch_rate")
+    assert fit_attacker(with_column, model).weights == pytest.approx(right)

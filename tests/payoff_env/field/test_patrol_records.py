@@ -294,3 +294,9 @@ def test_a_terminal_shows_a_progress_bar(tmp_path, monkeypatch):
     heard = {}
     records(gpx(), progress=heard.__setitem__)
     assert heard == {"Reading the open file": 1, "Reading dates": 1, "Sharing the tracks among the cells": 1}
+
+
+def test_the_cells_catch_rates_go_into_the_records():
+    tracks, rates = points("track,time,lon,lat", "{id},{t},{x},{y}"), [0.5, 1, 0.25, 1]
+    made = patrol_records(CELLS | {"catch_rate": rates}, io.StringIO(tracks), io.StringIO(finds()))
+    assert made.columns()["catch_rate"].tolist() == rates
