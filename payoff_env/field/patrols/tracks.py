@@ -13,15 +13,21 @@ from payoff_env.field.sightings.survey import Groups
 from payoff_env.files.tables import times
 from payoff_env.files.tables.geography import AS_POINTS, PROJECTED, read_shapes
 from payoff_env.files.tables.opening import Source
-from payoff_env.files.tables.table import Table, first_few, listed
+from payoff_env.files.tables.table import Table, first_few, listed, quoted
 from solvers.support.display import counted
 from solvers.support.ordering import Indices
 from solvers.support.validation import Floats
 
 TITLES = {
-    "track": ("patrol id", "patrol", "patrol name", "patrol number", "track id", "track", "track name", "track fid"),
+    "track": (
+        *("patrol id", "patrol", "patrol name", "patrol number", "patrol no", "patrol code", "trip", "trip id"),
+        *("track id", "track", "track name", "track fid", "patrouille", "patrouille id", "patrulla", "patrulha"),
+    ),
     "segment": ("segment", "segment id", "track seg id", "patrol leg id", "leg id"),
-    "team": ("team", "team id", "team name", "subject name", "subject", "ranger", "ranger id", "equipe", "équipe"),
+    "team": (
+        *("team", "team id", "team name", "subject name", "subject", "ranger", "ranger id", "ranger name"),
+        *("equipe", "équipe", "equipo"),
+    ),
     "device": ("collar id", "device", "device id", "tracker", "tracker id", "unit"),
     "vertex times": ("coord times", "times", "timestamps", "coordinate properties"),
 }
@@ -78,7 +84,11 @@ def _waypoints(table: Table, reader: Reader) -> Fixes:
     tally.require_some("point")
     reader.note(table, *tally.notes)
     tracks = np.zeros(table.rows.size, np.intp)
-    for field in filter(table.has, ("track", "segment", "team", "device")):
+    fields = list(filter(table.has, ("track", "segment", "team", "device")))
+    if not fields and table.unread and table.form != "gpx":
+        others = f"If one of {first_few(list(map(quoted, table.unread)))} tells teams apart, give --column track=TITLE."
+        reader.note(table, f"All points are taken as one team's. {others}")
+    for field in fields:
         # The rangers of one patrol may take turns to record it.
         if not (field == "team" and tracks.any() and table.has("track")):
             labels, members = Groups.of(map(str, table.column(field)))

@@ -48,6 +48,8 @@ _CLOCK = re.compile(
 )
 _LOCAL_ISO = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?"
 _ISO = re.compile(rf"{_LOCAL_ISO}(Z|[-+][\d:]+)?")
+_DOTTED = re.compile(r"\d\d?(\.[0-5]\d){1,2}")
+_HOURS = re.compile(r"(0?[1-9]|1\d|2[0-4])[.,]\d+(\.\d\d)?")  # too large for a spreadsheet's share of a day
 _COMPACT = re.compile(r"(\d{8})[T_ ](\d\d)(\d\d)(\d\d)(.*)", re.IGNORECASE)
 _OFFSET = re.compile(r"([-+])(\d\d?)(?::(\d\d?)|(\d\d))?")
 _EPOCH = date(1970, 1, 1).toordinal()
@@ -86,7 +88,7 @@ def as_times(
     """The same for loose cells. `place` ends in the column's title, and `clocks` fills in the time of day."""
     dates, which, clock, zone = _parsed(cells)
     if clocks:
-        _, _, later, later_zone = _parsed(clocks)
+        _, _, later, later_zone = _parsed(_with_colons(clocks, place))
         bare = (np.isnan(clock) | (clock == 0)) & ~np.isnan(later)  # a workbook gives a bare date as midnight
         clock[bare], zone[bare] = later[bare], later_zone[bare]
     days = _days(dates, place, order)[which]
@@ -97,6 +99,16 @@ def as_times(
     seconds = days * DAY + np.where(np.isnan(clock), 0, clock + np.nan_to_num(local - zone))
     seconds[np.isinf(seconds)] = np.nan
     return Times(seconds, ~np.isnan(clock), bool(zones.size) and utc_offset is None and not local)
+
+
+def _with_colons(clocks: list[object], place: str) -> list[object]:
+    """Times of day that are written as 13.05, which would otherwise be read as a spreadsheet's days."""
+    texts = {cell: str(cell).strip() for cell in {cell for cell in clocks if isinstance(cell, str | float)}}
+    hours = sorted(text for text in texts.values() if _HOURS.fullmatch(text))
+    for text in (text for text in hours if not _DOTTED.fullmatch(text)):
+        raise ValueError(f"{place}: the time of day {quoted(text)} could be in decimal hours. Write times as 13:05")
+    dotted = {cell: text.replace(".", ":") for cell, text in texts.items() if hours and _DOTTED.fullmatch(text)}
+    return [dotted.get(cell, cell) if isinstance(cell, str | float) else cell for cell in clocks] if dotted else clocks
 
 
 def _parsed(cells: list[object]) -> tuple[list[str], Indices, Floats, Floats]:

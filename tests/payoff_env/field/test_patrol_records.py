@@ -300,3 +300,19 @@ def test_the_cells_catch_rates_go_into_the_records():
     tracks, rates = points("track,time,lon,lat", "{id},{t},{x},{y}"), [0.5, 1, 0.25, 1]
     made = patrol_records(CELLS | {"catch_rate": rates}, io.StringIO(tracks), io.StringIO(finds()))
     assert made.columns()["catch_rate"].tolist() == rates
+
+
+def test_times_with_dots_are_times_of_day_and_decimal_hours_are_refused():
+    def effort(clock):
+        tracks = points("Patrol No.;date;time;lon;lat", "{id};{t:%Y-%m-%d};" + clock + ";{x};{y}")
+        return patrol_records(CELLS, io.StringIO(tracks), io.StringIO(finds())).effort_km.tolist()
+
+    assert effort("{t:%H.%M}") == effort("{t:%H.%M.%S}") == effort("{t:%H:%M}")
+    assert np.sum(effort("{t:%H.%M}")) == pytest.approx(0.035 * KM, rel=1e-4)
+    with pytest.raises(ValueError, match="could be in decimal hours"):
+        effort("{t:%H}.75")
+
+
+def test_teams_are_not_joined_into_one_in_silence():
+    tracks = io.StringIO(points("crew,time,lon,lat", "{id},{t},{x},{y}"))
+    assert "one team's. If one of 'crew' tells" in " ".join(patrol_records(CELLS, tracks, io.StringIO(finds())).notes)
