@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.attackers import LogitChoice
 from solvers.budgets import Budget
 from solvers.opposition import Opposition
 from solvers.plans.best_response import BestResponseSearch
@@ -30,9 +29,8 @@ MOST_TRIMS = 200
 
 def design(problem: Problem[Budget]) -> Proposal:
     opposition, unit, doubt = problem.opposition, problem.game.payoff_range, 0.0
-    is_regret, is_logit = opposition.objective == "regret", isinstance(problem.attacker, LogitChoice)
-    alone = []
-    if is_regret or (is_logit and opposition.objective == "expected" and len(opposition.types) > 1):
+    is_regret, alone = opposition.objective == "regret", []
+    if is_regret or (opposition.is_logit and opposition.objective == "expected" and len(opposition.types) > 1):
         alone = _each_alone(problem, is_regret)
     if is_regret:
         # An optimum that is not proved is taken at its bound, so that the regret is never understated.
@@ -41,12 +39,15 @@ def design(problem: Problem[Budget]) -> Proposal:
         optima, doubt = (np.array([each.best.value for each in alone]) + gaps) * unit, float(gaps.max())
         problem = replace(problem, opposition=replace(opposition, optima=optima))
 
-    model = Model(problem)
-    if alone:
-        model.ceilings = np.minimum(model.ceilings, [each.bound for each in alone])
-    search = (LogitSearch if is_logit else BestResponseSearch)(model)
-    for each in alone:
-        search.adopt(each)
+    search = _search(problem, alone)
+    if search.model.is_mean and alone:
+        # Types who nearly agree make a flat ridge for the search, but their own optima then bound the mean closely.
+        loss = float(opposition.weights @ [each.best.value for each in alone]) - search.best.value
+        if loss < (gap := problem.gap or USUAL_GAP):
+            for each in alone:
+                each.model.problem = replace(each.model.problem, gap=problem.gap and (gap - loss) / 2)
+                _close(each, 0.0, (gap - loss) / 2)
+            search = _search(problem, alone)
     _close(search, doubt)
     _drop_idle_changes(search)
 
@@ -59,14 +60,24 @@ def design(problem: Problem[Budget]) -> Proposal:
     return Proposal(*payoffs, bound, timed_out, plan.strategy, problem.opposition.optima)
 
 
+def _search(problem: Problem[Budget], alone: list[Search]) -> Search:
+    """One that starts from the plans and the bounds against the types `alone`, if there are any."""
+    model = Model(problem)
+    if alone:
+        model.ceilings = np.minimum(model.ceilings, [each.bound for each in alone])
+    search = (LogitSearch if problem.opposition.is_logit else BestResponseSearch)(model)
+    for each in alone:
+        search.adopt(each)
+    return search
+
+
 def _each_alone(problem: Problem[Budget], is_regret: bool) -> list[Search]:
     """The finished search against each type. Regret needs their optima, and a mean only rough bounds."""
     types, shared, searches = problem.opposition.types, problem.with_time(SHARE_ALONE), list[Search]()
     gap = (problem.gap and problem.gap / 4) if is_regret else max(problem.gap or 0, 10 * USUAL_GAP)
     for index, each in enumerate(types):
         own = shared.with_time(min(1, 2 / (len(types) - index)))
-        model = Model(replace(own, opposition=Opposition((each,)), gap=gap, progress=None))
-        searches.append(search := (LogitSearch if isinstance(each.rule, LogitChoice) else BestResponseSearch)(model))
+        searches.append(search := _search(replace(own, opposition=Opposition((each,)), gap=gap, progress=None), []))
         _close(search, 0.0, USUAL_GAP / 4)
     return searches
 

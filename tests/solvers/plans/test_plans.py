@@ -92,6 +92,14 @@ def test_small_games_are_proved_by_default():
     assert solve(game, L1Budget(2, zones=[0, 0, 1]), attacker=Quantal(0.76)).status == "optimal"
 
 
+@pytest.mark.parametrize("other", [1, 1.0001])
+def test_types_who_nearly_agree_are_proved_like_one(other):
+    game = Game([1, 0, 2, 1, 0], [-5, -3, -8, -2, -6], [5, 4, 7, 2, 6], [-1, -2, -1, -3, -1])
+    found = solve(game, L1Budget(3), attacker=Mixture([Quantal(1), Quantal(other)]))
+    alone = [solve(game, L1Budget(3), attacker=Quantal(each)).value for each in (1, other)]
+    assert (found.status, found.value) == ("optimal", pytest.approx(np.mean(alone), abs=2e-6))
+
+
 def test_a_change_that_buys_nothing_is_not_made():
     game = Game([0, 0], [-1, -1], [4, 4], [-1, -1], outside_option=(0, 5))
     assert solve(game, L1Budget(10)).spent == 0
