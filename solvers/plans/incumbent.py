@@ -40,13 +40,16 @@ class Incumbent:
             self.keep(plan)
 
     def realised(self, changes: Floats, coverage: Floats, solved: Solved, least: float, slack: float) -> Plan | None:
-        """That plan, unless it cannot pass `least`. A loss of more than `slack` to overlaps joins the teams."""
+        """That plan, unless it cannot pass `least`.
+
+        If overlaps cost more than `slack`, and most of its gain, the teams are planned together from now on.
+        """
         designed, coverage = self._allowed(changes), self._supply.promised(solved, coverage)
         if designed is None or (promised := self._play(designed, coverage)[0]) <= least:
             return None
         strategy = self._supply.strategy(solved, coverage)
         plan = Plan(changes, strategy, *self._play(designed, strategy.coverage))
-        if plan.value < promised - slack:
+        if plan.value < promised - max(slack, (promised - least) / 2):
             self._supply.join(strategy)
         return plan
 
