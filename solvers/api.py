@@ -93,7 +93,7 @@ def equilibrium(
         return _solved(problem, "exact", {}).played
     margin, payoffs, rule = problem.margin, payoffs_of(game), problem.attacker
     if method == DEFAULT_FIXED:
-        method = methods.method_names(methods.FIXED, attacker=rule.solvers)[0]
+        method = methods.usual_fixed(rule.solvers)
     cover = methods.load(methods.FIXED, method, [methods.MARGIN] if margin else [], rule.solvers)
     if isinstance(rule, LogitChoice):
         return rule.outcome(payoffs, cover(payoffs, rule.logit))

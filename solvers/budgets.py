@@ -361,8 +361,9 @@ def locks(budget: Budget, game: Game) -> NDArray[np.bool_]:
 
 def require_fit(budget: Budget, game: Game) -> None:
     """Raise `ValueError` unless all that `budget` gives per target is given for the targets of `game`."""
-    for field in vars(budget):
-        _fitting(budget, field, game)
+    for field, values in vars(budget).items():
+        if isinstance(values, np.ndarray):
+            _fitting(budget, field, game)
 
 
 def _fitting(budget: Budget, field: str, game: Game) -> Any:

@@ -226,7 +226,7 @@ def checked_payoff(field: str, values: ArrayLike, count: int, names: tuple[str, 
         raise ValueError(f"{field} has {array.size} values, but defender_reward has {count}")
     if field == "attacker_penalty":
         require_each(array <= 0, field, array, "a number <= 0", names)
-        if array.max() == -np.inf:
+        if array[array.argmax()] == -np.inf:
             raise ValueError("attacker_penalty is -inf everywhere, but at least one target must stay")
     elif field == "defender_penalty":
         require_each((array <= 0) & (array > -np.inf), field, array, "a finite number <= 0", names)

@@ -1,5 +1,6 @@
 """The one table of methods, and what each can do. A method's module, with its heavy libraries, loads on first use."""
 
+import functools
 import importlib
 import inspect
 from collections.abc import Callable, Iterable
@@ -68,6 +69,12 @@ METHODS = (
 def method_names(*kinds: str, attacker: str = "best_response") -> list[str]:
     """The names of the methods of these kinds, each once, in the table's order."""
     return list(dict.fromkeys(each.name for each in METHODS if each.kind in kinds and each.attacker == attacker))
+
+
+@functools.cache
+def usual_fixed(attacker: str) -> str:
+    """The method that covers a fixed game unless another is named."""
+    return method_names(FIXED, attacker=attacker)[0]
 
 
 def load(kind: str, name: str, asked: Iterable[str] = (), attacker: str = "best_response") -> Callable[..., Any]:

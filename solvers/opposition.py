@@ -13,10 +13,11 @@ import numpy as np
 from solvers.attackers import BEST_RESPONSE, ChoiceRule, LogitChoice, checked_for_design, rule_of
 from solvers.game import PAYOFF_FIELDS, Game, Payoffs
 from solvers.results import Equilibrium
-from solvers.support.validation import Floats, require_choice
+from solvers.support.validation import Floats, frozen_array, require_choice
 
 OBJECTIVES = ("expected", "worst", "regret")
 MAX_TYPES = 200
+_ONLY_TYPE = frozen_array("weights", [1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,7 @@ class Opposition:
     """The types, their shares, and how the defender weighs her values against them."""
 
     types: tuple[TypeRule, ...] = (TypeRule(),)
-    weights: Floats = field(default_factory=lambda: np.ones(1))
+    weights: Floats = field(default_factory=lambda: _ONLY_TYPE)
     objective: str = "expected"
     optima: Floats | None = None
     """Under `regret`, the best value against each type alone, once it is known. `worst` also measures from them."""
@@ -72,7 +73,7 @@ class Opposition:
         if objective == "regret" and not hasattr(attacker, "weights"):
             raise ValueError("the objective 'regret' needs a Mixture: against one known attacker there is no regret")
         types = attacker._types if hasattr(attacker, "_types") else (TypeRule(rule_of(attacker)),)
-        return cls(types, attacker.weights if len(types) > 1 else np.ones(1), objective)  # type: ignore[attr-defined]
+        return cls(types, attacker.weights if len(types) > 1 else _ONLY_TYPE, objective)  # type: ignore[attr-defined]
 
     def for_design(self, margin: float = 0) -> Self:
         """This opposition, if solvers can play it."""

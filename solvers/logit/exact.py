@@ -15,6 +15,7 @@ from solvers.logit.legs import holds_every_optimum, legs_of, moved, score_legs
 from solvers.logit.search import ceiling, search
 from solvers.logit.steps import round_to_steps
 from solvers.problem import BEST_RESPONSE_ALONE, Problem, Proposal
+from solvers.support import clock
 from solvers.support.compiled import kernel
 from solvers.support.ordering import Indices
 from solvers.support.validation import Floats
@@ -39,7 +40,9 @@ def design(problem: Problem[Budget]) -> Proposal:
     if logit.expectation and best.lines.score.max() > SHARP:
         offer(best, _against_best_response(problem).take(order, axis=1))
     scale = value_of(best.lines, best.coverage)[1]
-    bound, timed_out = search(problem.with_time(1 - SHARE_OF_TIME) if step else problem, legs, first_twin, best, scale)
+    divisible = problem.with_time(1 - SHARE_OF_TIME) if step else problem
+    with clock.limited(divisible.deadline):
+        bound, timed_out = search(divisible, legs, first_twin, best, scale)
     if step:
         continuous, best = best.change, _unchanged(game, order, lowest, logit)
         step = round_to_steps(problem, best, continuous, order)
@@ -56,7 +59,10 @@ def design(problem: Problem[Budget]) -> Proposal:
 def _twins_together(game: Game, budget: Budget, lowest: Floats) -> tuple[Indices, Indices]:
     """An order of the targets in which identical ones are neighbours, and where in it each one's first twin stands."""
     traits = np.concatenate([payoffs_of(game)[:4], limits(budget, game), lowest, [locks(budget, game)]])
-    order = np.lexsort(traits) if np.unique(traits[2]).size < game.n_targets else traits[2].argsort()
+    rewards = traits[2, order := traits[2].argsort()]
+    if (rewards[1:] != rewards[:-1]).all():
+        return order, np.arange(order.size)
+    order = np.lexsort(traits)
     traits, is_first = traits[:, order], np.ones(order.size, bool)
     is_first[1:] = (traits[:, 1:] != traits[:, :-1]).any(axis=0)
     return order, np.maximum.accumulate(np.arange(order.size) * is_first)

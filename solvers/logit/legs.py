@@ -112,7 +112,7 @@ def _l1_legs(game: Game, budget: L1Budget, logit: Logit) -> Records:
 
     lead = reward_pace * logit.reward_weight - penalty_pace * logit.penalty_weight
     gain = logit.expectation * (reward_pace + penalty_pace) + logit.enforcement * penalty_pace
-    turn = np.clip(np.nan_to_num(lead / gain, nan=1), 0, 1)
+    turn = np.maximum(np.fmin(lead / gain, 1), 0)  # 1 where both are 0
     reward_first, penalty_first, attracts = turn > 0, turn < 1, not budget.deter_only
 
     def leg(exists: Any, start: Any, length: Any, **fields: Any) -> dict[str, Any]:
@@ -131,7 +131,7 @@ def _l1_legs(game: Game, budget: L1Budget, logit: Logit) -> Records:
         leg(eases, 0, to_ease, best_from=turn, penalty_pace=penalty_pace, lures=True),
         leg(attracts & penalty_first & has_reward, to_ease, to_raise, **eased, **raising),
     ]
-    return _table(game, [each for each in legs if (each["start"] <= each["end"]).any()])
+    return _table(game, [each for each in legs if np.count_nonzero(each["start"] <= each["end"])])
 
 
 @np.errstate(invalid="ignore")  # legs that a target lacks may start at inf

@@ -27,7 +27,6 @@ from solvers.logit.lagrangian import GENEROUS, PICK, Node, lagrangian
 from solvers.logit.legs import score_legs, with_counted_legs
 from solvers.logit.prices import SLOTS, Probe, relax
 from solvers.problem import Problem
-from solvers.support import clock
 from solvers.support.compiled import Record, Records, kernel, must_stop
 from solvers.support.ordering import Indices
 from solvers.support.tolerances import OPTIMALITY, ROUNDING
@@ -154,8 +153,7 @@ class _Tree:
             node = heapq.heappop(self.queue)
             if node.bound <= self.state.best.state[VALUE] + self.gap:
                 continue
-            with clock.limited(self.problem.deadline):
-                visited = _visit(self.state, node.cuts, node.guard_price, node.money_price, self.gap)
+            visited = _visit(self.state, node.cuts, node.guard_price, node.money_price, self.gap)
             bound, hope, guard_price, money_price, target, leg, point = visited
             bound = min(bound, node.bound)
             if target == NO_SPLIT:  # it is closed, or rounding hides what keeps it open
