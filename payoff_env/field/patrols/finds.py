@@ -7,10 +7,10 @@ from collections import Counter
 import numpy as np
 
 from payoff_env.field.patrols.reading import Reader
-from payoff_env.field.sightings.selection import Conditions, no_column
+from payoff_env.field.sightings.selection import Conditions
 from payoff_env.field.sightings.tally import Tally
 from payoff_env.files.tables.opening import Source
-from payoff_env.files.tables.table import Table, first_few, quoted
+from payoff_env.files.tables.table import Table, first_few, no_column, quoted
 from solvers.support.validation import Floats
 
 _CATEGORIES = ("observation category {}", "catégorie d'observation {}", "categoría de observación {}")
@@ -50,8 +50,8 @@ def read_finds(
 
 
 def is_of_kind(label: str, kind: str) -> bool:
-    """Whether the words of `kind` stand together in `label`, in any case, and as a plural or not."""
-    return _words(kind) in _words(label)
+    """Whether the words of `kind` stand together in `label`, whatever their case, accents or plural."""
+    return _words(kind) in _words(label) + _words(re.sub("(?<=[a-z])(?=[A-Z])", " ", label))
 
 
 def kinds_text(counted: Counter[str]) -> str:
@@ -60,5 +60,6 @@ def kinds_text(counted: Counter[str]) -> str:
 
 
 def _words(text: str) -> str:
-    words = (word.removesuffix("s") for word in re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", text).casefold()))
+    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text).casefold())
+    words = (word.removesuffix("s") for word in re.findall(r"[^\W\d_]+|\d+", plain))  # a GPS unit writes SNARE12
     return f" {' '.join(words)} "

@@ -21,14 +21,14 @@ Sources = Source | Sequence[FilePath]
 
 
 def sources_in(given: Sources) -> list[Source]:
-    """Each table once. A folder stands for every file in it that is not hidden."""
+    """Each table once. A folder stands for every file in it, or in its folders, that is not hidden."""
     listed = given if isinstance(given, list | tuple) and given else [given]
     if not all(isinstance(each, str | os.PathLike) for each in listed):
         return [given]  # type: ignore[list-item]
     files: dict[Path, Source] = {}
     for path in map(Path, listed):  # type: ignore[arg-type]
-        within = sorted(path.iterdir()) if path.is_dir() else [path]
-        found = [each for each in within if each is path or (each.is_file() and not each.name.startswith("."))]
+        within = (each for each in path.rglob("*") if "/." not in f"/{each.relative_to(path).as_posix()}")
+        found = sorted(filter(Path.is_file, within)) if path.is_dir() else [path]
         if not found:
             raise ValueError(f"the folder {path} holds no files")
         files |= {each.resolve(): each for each in found}
@@ -47,7 +47,8 @@ class Reader:
     notes: list[str] = field(default_factory=list)
     found: set[str] = field(default_factory=set)
     """The `named` fields that some table had."""
-    in_utc: bool = False
+    zones: set[float | None] = field(default_factory=set)
+    """The `Times.zone` of each table."""
 
     def table(self, source: Source, titles: Mapping[str, tuple[str, ...]], sheet: str | None, paths: bool) -> Table:
         """A table with a place and a time in each row, and these other columns."""
@@ -60,15 +61,17 @@ class Reader:
     def dated_points(self, table: Table) -> tuple[Tally, times.Times]:
         """The table's points, without those that lack a place or a date, and each row's time."""
         tally, when = Tally(table), times.read_times(table, self.date_order, self.utc_offset)
+        column = str(times.dating_field(table))
         if np.isnan(when.seconds).all():
-            column = next(filter(table.has, times.TITLES))
             raise ValueError(
                 f"{table.source}: no row has a valid date. The column {table.titles[column]!r} begins with "
                 f"{quoted(table.cell(0, column))}: name another with --column date=TITLE"
             )
+        if column.startswith("start"):  # of a patrol or of a form, which may be days off
+            tally.remarks.append(f"Read the dates from {table.titles[column]!r}. For others, give --column date=TITLE.")
         tally.skip_flagged(self.keep_flagged)
         tally.skip_rows(out_of_time(when, None, None))
-        self.in_utc |= when.in_utc
+        self.zones.add(when.zone)
         return tally, when
 
     def note(self, table: Table, *lines: str) -> None:

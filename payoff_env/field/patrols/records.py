@@ -13,7 +13,7 @@ from payoff_env.field.patrols.crossings import Cells, Visits, visits_of
 from payoff_env.field.patrols.finds import is_of_kind, kinds_text, read_finds
 from payoff_env.field.patrols.periods import PERIODS, first_days, label, period_of
 from payoff_env.field.patrols.reading import Reader, Sources, sources_in
-from payoff_env.field.patrols.tracks import Limits, read_legs
+from payoff_env.field.patrols.tracks import Limits, length_km, read_legs
 from payoff_env.field.sightings.boxes import extent
 from payoff_env.field.sightings.positions import checked_columns
 from payoff_env.field.sightings.selection import Conditions, Values, listed_values
@@ -189,7 +189,7 @@ def patrol_records(
         entered, effort, attacks = np.zeros(shape), np.zeros(shape), np.zeros(shape, np.intp)
         np.add.at(entered, (rows, visits.cells), 1)
         np.add.at(effort, (rows, visits.cells), visits.km)
-        effort, seen = effort.round(6), Counter[str]()
+        effort, seen, earlier = effort.round(6), Counter[str](), np.zeros((0, 3))
         for source in sources_in(finds):
             table, tally, seconds, labels = read_finds(source, reader, finds_sheet, wanted, conditions)
             cell = area.holding(tally.longitude, tally.latitude)
@@ -199,6 +199,10 @@ def patrol_records(
             tally.skip(f"from {label(starts[0], period)}, which has no {period} before it", row == 0)
             unwalked = effort[row.clip(0, len(effort) - 1), cell] == 0
             tally.remark("Warning: a fit cannot use {}", f"from a cell that nobody walked in that {period}", unwalked)
+            points = np.column_stack([tally.longitude, tally.latitude, seconds])[tally.kept]
+            repeats, earlier = tally.kept.copy(), np.concatenate([earlier, points])
+            repeats[tally.kept] = _repeated(earlier)[len(earlier) - len(points) :]
+            tally.remark("Repeats are counted too: {}", "with the place and time of an earlier find", repeats)
             np.add.at(attacks, (row[tally.kept], cell[tally.kept]), 1)
             reader.note(table, *tally.notes)
             seen += labels
@@ -206,15 +210,29 @@ def patrol_records(
         raise ValueError(f"no find is of the kind {kind!r}: there are {kinds_text(seen)}")
     for field in named.keys() - reader.found:
         raise ValueError(f"neither the tracks nor the finds have a column {named[field]!r}")
-    if reader.in_utc and abs(hours := round(((area.middle + 180) % 360 - 180) / 15)) >= 3:
-        reader.notes.append(
-            f"Warning: some times are in UTC, but days here are about {hours:+} hours off. See --utc-offset."
-        )
+    _check_clocks(reader, area.middle)
     for note in reader.notes:
         _log.warning("%s", note)
     coverage = (entered / np.diff(starts)[:, None])[:-1]
     labelled = [label(day, period) for day in starts[1:-1]]
     return PatrolRecords(labelled, area.names, coverage, effort[1:], attacks[1:], payoffs, reader.notes)
+
+
+def _check_clocks(reader: Reader, longitude: float) -> None:
+    """Warn where a day may not start at the park's midnight."""
+    zones, hours = reader.zones - {None}, round(((longitude + 180) % 360 - 180) / 15)
+    if reader.utc_offset is not None:
+        if not zones:
+            reader.notes.append(
+                "Warning: --utc-offset changes nothing, because no time names its zone. "
+                "If a column's times are in UTC, add (UTC) to its title."
+            )
+    elif 0 in zones and abs(hours) >= 3:
+        reader.notes.append(
+            f"Warning: some times are in UTC, but days here are about {hours:+} hours off. See --utc-offset."
+        )
+    elif len(zones) > 1:
+        reader.notes.append("Warning: the files are in different time zones. Give --utc-offset to put them on one.")
 
 
 def _read_cells(source: Source) -> tuple[Cells, dict[str, Floats]]:
@@ -241,7 +259,21 @@ def _inside(legs: Floats, area: Cells, reader: Reader) -> Visits:
         raise ValueError(f"no track enters a cell: the tracks lie at {extent(legs[:, 0, 1], legs[:, 0, 0])}")
     if (outside := visits.km[~inside].sum()) >= 0.05:
         reader.notes.append(f"Left out {outside:,.1f} km of tracks outside the cells.")
+    copies = legs[_repeated(legs.reshape(len(legs), -1))]
+    if (twice := length_km(copies[:, 0], copies[:, 1]).sum()) >= 0.05:
+        reader.notes.append(
+            f"Warning: {twice:,.1f} km of tracks repeat the places and times of others, and are counted again. "
+            f"The first are from {label(copies[:, 0, 2].min() // DAY, 'day')}. Remove any copies."
+        )
     return Visits(visits.days[inside], visits.cells[inside], visits.km[inside])
+
+
+def _repeated(rows: Floats) -> Any:
+    """Which rows equal an earlier one."""
+    order = np.lexsort(rows.T)
+    repeated = np.zeros(len(rows), bool)
+    repeated[order[1:]] = np.all([np.diff(column[order]) == 0 for column in rows.T], axis=0)
+    return repeated
 
 
 def _calendar(visits: Visits, period: str, n_cells: int, reader: Reader) -> Indices:

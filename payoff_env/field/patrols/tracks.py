@@ -11,7 +11,7 @@ from payoff_env.field.patrols.reading import Reader
 from payoff_env.field.sightings.boxes import KM_PER_DEGREE, east_of
 from payoff_env.field.sightings.survey import Groups
 from payoff_env.files.tables import times
-from payoff_env.files.tables.geography import AS_POINTS, PROJECTED, read_shapes
+from payoff_env.files.tables.geography import AS_POINTS, PROJECTED, read_shapes, shape_cells
 from payoff_env.files.tables.opening import Source
 from payoff_env.files.tables.table import Table, first_few, listed, quoted
 from solvers.support.display import counted
@@ -22,17 +22,17 @@ TITLES = {
     "track": (
         *("patrol id", "patrol", "patrol name", "patrol number", "patrol no", "patrol code", "trip", "trip id"),
         *("track id", "track", "track name", "track fid", "patrouille", "patrouille id", "patrulla", "patrulha"),
+        *("id de patrouille", "id de la patrouille", "id de patrulla", "id de patrullaje", "id patroli", "tident"),
+        *("patrol serial", "patrol serial number"),
     ),
-    "segment": ("segment", "segment id", "track seg id", "patrol leg id", "leg id"),
+    "segment": ("segment", "segment id", "track seg id", "trkseg id", "patrol leg id", "leg id"),
     "team": (
         *("team", "team id", "team name", "subject name", "subject", "ranger", "ranger id", "ranger name"),
-        *("equipe", "équipe", "equipo"),
+        *("subject id", "equipe", "équipe", "equipo"),
     ),
-    "device": ("collar id", "device", "device id", "tracker", "tracker id", "unit"),
+    "device": ("collar id", "device", "device id", "tracker", "tracker id", "unit", "imei"),
     "vertex times": ("coord times", "times", "timestamps", "coordinate properties"),
 }
-EARLIEST_MILLISECONDS = 1e11
-"""A third coordinate past this is a time, as SMART writes it, and no height."""
 
 _LINE = re.compile(r"\s*((SRID=\d+; ?)?(multi)?linestring|0[01][0-9a-f]{20})", re.IGNORECASE)
 
@@ -65,7 +65,7 @@ def read_legs(source: Source, reader: Reader, sheet: str | None, limits: Limits,
     table = reader.table(source, TITLES, sheet, paths=True)
     is_line = np.zeros(table.rows.size, bool)
     if table.has("geometry"):
-        shapes = (cell.get("type") if isinstance(cell, dict) else cell for cell in table.column("geometry"))
+        shapes = (cell.get("type") if isinstance(cell, dict) else cell for cell in shape_cells(table))
         is_line[:] = [bool(_LINE.match(str(shape))) for shape in shapes]
     parts = [_vertices(table.only(is_line), reader)] if is_line.any() else []
     if not is_line.any():
@@ -92,11 +92,17 @@ def _waypoints(table: Table, reader: Reader) -> Fixes:
         # The rangers of one patrol may take turns to record it.
         if not (field == "team" and tracks.any() and table.has("track")):
             labels, members = Groups.of(map(str, table.column(field)))
-            members = Groups.of(label.strip().casefold() for label in labels).members[members]
+            merged = Groups.of(label.strip().casefold() for label in labels)
+            members = merged.members[members]
+            if "" in merged.labels and len(merged.labels) > 1 and not tracks.any():  # as under a merged cell
+                rows = table.rows[members == merged.labels.index("")]
+                blank = listed(rows, table.row_word, f"with no {table.titles[field]!r}")
+                reader.note(table, f"Warning: joined into one track {blank}")
             tracks = np.unique(tracks * len(labels) + members, return_inverse=True)[1]
     rows = tally.owners[tally.kept]
-    if not when.timed[rows].all():
-        reader.note(table, "Points without a time of day are joined in the order of their rows, within each day.")
+    if (untimed := table.rows[rows[~when.timed[rows]]]).size:
+        which = listed(untimed, table.row_word, "with no time of day that can be read (see --column time=TITLE)")
+        reader.note(table, f"Joined in the file's order, within each day, {which}")
     places = np.column_stack([tally.longitude[tally.kept], tally.latitude[tally.kept], when.seconds[rows]])
     return Fixes(places, when.timed[rows], tracks[rows], table.rows[rows])
 
@@ -110,9 +116,9 @@ def _vertices(table: Table, reader: Reader) -> Fixes:
     rows = owners[tracks]
     if not ((np.abs(places[:, 1]) <= 90) & (np.abs(places[:, 0]) <= 360)).all():
         raise ValueError(f"{table.source} {PROJECTED}. {AS_POINTS}")
-    timed = places[:, 2] > EARLIEST_MILLISECONDS
-    places[:, 2] = np.where(timed, places[:, 2] / 1000 + 3600 * (reader.utc_offset or 0), np.nan)
-    reader.in_utc |= bool(timed.any()) and reader.utc_offset is None
+    timed, zone = places[:, 2] > times.EARLIEST_UNIX, 3600 * (reader.utc_offset or 0)  # no height is as great
+    places[:, 2] = np.where(timed, times.unix_seconds(places[:, 2]) + zone, np.nan)
+    reader.zones.add(zone if timed.any() else None)
     if table.has("vertex times"):
         lists = [list(_flat(cell)) for cell in table.column("vertex times")]
         complete = np.bincount(rows, minlength=len(lists)) == list(map(len, lists))
@@ -120,9 +126,9 @@ def _vertices(table: Table, reader: Reader) -> Fixes:
         place = f"{table.source}, column {table.titles['vertex times']!r}"
         when = times.as_times(cells, place, reader.date_order, reader.utc_offset)
         places[complete[rows], 2], timed[complete[rows]] = when.seconds, when.timed
-        reader.in_utc |= when.in_utc
+        reader.zones.add(when.zone)
     undated = np.isnan(places[:, 2])
-    if undated.any() and (undated.all() or any(map(table.has, times.TITLES))):
+    if undated.any() and (undated.all() or times.dating_field(table)):
         places[undated, 2] = times.read_times(table, reader.date_order, reader.utc_offset).seconds[rows[undated]]
         reader.note(table, "A line without times counts whole on the date of its row, and is not checked for gaps.")
     kept = ~np.isnan(places[:, 2]) & places[:, :2].any(axis=1)
@@ -144,6 +150,9 @@ def _joined(fixes: Fixes, table: Table, reader: Reader, limits: Limits) -> Float
     places, timed, tracks, rows = fixes.places[order], fixes.timed[order], fixes.tracks[order], fixes.rows[order]
     starts, ends = places[:-1], places[1:]
     seconds, along = ends[:, 2] - starts[:, 2], (np.diff(tracks) == 0) & (timed[:-1] == timed[1:])
+    if timed.any() and not timed.all():  # two points without times are no neighbours if timed ones stand between them
+        ranks = np.lexsort([fixes.places[:, 2] // times.DAY, fixes.tracks]).argsort()[order]
+        along &= timed[1:] | (np.diff(ranks) == 1)
     tick = 1 if (places[:, 2] % 60).any() else 60  # two readings of a clock may differ by this much less than the truth
     too_long = along & np.where(timed[1:], seconds > 60 * limits.gap_minutes, seconds > 0)
     too_fast = along & timed[1:] & (3600 * length_km(starts, ends) > limits.speed_kmh * (seconds + tick))

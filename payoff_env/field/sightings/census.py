@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 from payoff_env.field.sightings import flags, positions
 from payoff_env.field.sightings.areas import NO_ZONE, read_areas
 from payoff_env.field.sightings.boxes import KM_PER_DEGREE, Box, checked_box, grown, size_km
-from payoff_env.field.sightings.selection import SPECIES, Conditions, Values, no_column, other_species, out_of_time
+from payoff_env.field.sightings.selection import SPECIES, Conditions, Values, other_species, out_of_time
 from payoff_env.field.sightings.survey import Groups, Lattice, Survey
 from payoff_env.field.sightings.tally import Tally, skip_notes
 from payoff_env.files.disk import MAX_ROWS
 from payoff_env.files.tables import times
 from payoff_env.files.tables.headers import DEPLOYMENT, Schema
 from payoff_env.files.tables.opening import Source, read_table
-from payoff_env.files.tables.table import Table
+from payoff_env.files.tables.table import Table, no_column
 from solvers.support.validation import Floats, flag, number, whole_number
 
 EVENED = "Each animal has the same weight, however often it was recorded."
@@ -27,6 +27,7 @@ _ANIMALS = {
     "collar": ("animal", "animal name", "individual", "tag local identifier", "collar id", "tag id"),
 }
 _CAMERAS = {"deployment": DEPLOYMENT, "camera": ("deployment start", "camera id", "placename")}
+_ERRORS = {"uncertainty": ("coordinate uncertainty in meters", "public positional accuracy", "positional accuracy")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,6 +159,7 @@ def count_sightings(
             shape = _checked_shape(*(np.round(side / cell_km) for side in size_km(area)))
     tally.note_repeats()
     tally.warn_of_crowding(lattice := Lattice(area, shape))
+    tally.warn_of_vague_places(lattice)
     groups = {kind: Groups.of(each[surveyed]) for kind, each in labels.items() if len(set(each[tally.kept])) > 1}
     latitude, longitude, inside = tally.latitude[surveyed], tally.longitude[surveyed], tally.kept[surveyed]
     survey = Survey(latitude, longitude, weights[surveyed], inside, groups, smooth_km, outline)
@@ -179,7 +181,7 @@ def _labels(table: Table, tally: Tally, date_order: str | None) -> dict[str, NDA
     for field in filter(table.has, reversed(_ANIMALS)):
         if any(texts := table.texts(field)):
             labels["animal"] = np.array(texts, object)[tally.owners]
-    if any(map(table.has, times.TITLES)):
+    if times.dating_field(table):
         try:
             seconds = times.read_times(table, date_order).seconds[tally.owners]
             months = np.nan_to_num(seconds).astype("datetime64[s]").astype("datetime64[M]").astype("U7")
@@ -226,7 +228,7 @@ def _checked_km(option: str, value: object) -> float:
 def _schema(count: str | None, named: Mapping[str, str]) -> Schema:
     if count is not None and not (isinstance(count, str) and count.strip()):
         raise ValueError(f"count must be the title of a column, not {count!r}")
-    titles = {title: (title,) for title in (*flags.TITLES, *SPECIES)} | times.TITLES | _ANIMALS | _CAMERAS
+    titles = {title: (title,) for title in (*flags.TITLES, *SPECIES)} | times.TITLES | _ANIMALS | _CAMERAS | _ERRORS
     serials = ("gbifID", "event-id", "fid", "objectid", "Unnamed: 0")
     return positions.placed_schema(titles | ({"count": (count,)} if count else {}), named, serials=serials)
 

@@ -32,15 +32,18 @@ TITLES = {
     "latitude": LATITUDE,
     "longitude": LONGITUDE,
     **{f"private {axis}": (f"private {axis}",) for axis in ("latitude", "longitude")},  # iNaturalist's true places
+    **{side: (side,) for side in ("n/s", "e/w")},  # GPS loggers give the hemisphere a column of its own
 }
 
 _ENDINGS = {"latitude": "y", "lat": "y", "longitude": "x", "lon": "x", "long": "x", "lng": "x", "geometry": "geometry"}
 _BOTH = ("location", "geolocation", "geopoint", "coordinates", "coords", "position", "point", "gps", "georeference")
-_POINT = re.compile(r"\s*(SRID=|(MULTI)?POINT ?Z?M? ?\()", re.IGNORECASE)
+_POINT = re.compile(r"\s*(SRID=|\{|(MULTI)?POINT ?Z?M? ?\()", re.IGNORECASE)
 # An address may come before the pair, and a height and a precision after it.
 _PAIR = re.compile(
     r"(?:.*[(\[])?[\s']*([-+]?[\d.]+°? ?[NS]?)[,;\s']+([-+]?[\d.]+°? ?[EW]?)(?:,? [-\d.]+){0,2}[\s')\]]*", re.DOTALL
 )
+# The same with hemispheres in front or behind, as GPS units show them, or with decimal commas.
+_OTHER_PAIR = re.compile(r"([NS][^EW]+?|[^NS]+[NS]|-?\d+,\d+)[,; ]+([EW].+|.+[EW]|-?\d+,\d+)")
 
 _IN_METRES = re.compile(r"utm|easting|northing|\b(k?m|metres|meters)\b", re.IGNORECASE)
 
@@ -80,6 +83,7 @@ def placed_schema(titles: Mapping[str, tuple[str, ...]], named: Mapping[str, str
         "position": (
             *_BOTH,
             "location 1",
+            "geo point 2d",
             "geocoded column",
             "georeferenced column",
             "new georeferenced column",
@@ -112,7 +116,7 @@ def read_positions(table: Table) -> Positions:
         other_shapes = np.array([points is None for points in shapes])[owners]
         found = Positions(owners, as_degrees(y, "latitude"), as_degrees(x, "longitude"), other_shapes)
         if not table.has("x", "y"):
-            return _checked(found, table, x)
+            return _checked(found, table, x if any(x) else table.column("geometry"))
         if np.isfinite(found.latitude).any():
             return found
     east, north = table.titles["x"], table.titles["y"]
@@ -127,7 +131,8 @@ def read_positions(table: Table) -> Positions:
 def _from_one_column(table: Table) -> Positions:
     """Shapes, or pairs such as "(-2.2, 30.1)". Forms and city portals put the latitude first, and GeoJSON second."""
     title, cells = table.titles["position"], list(table.column("position"))
-    pairs = [None if _POINT.match(text) else _PAIR.fullmatch(text[-200:]) for text in map(str, cells)]
+    texts = ("" if _POINT.match(text) else text[-200:].strip() for text in map(str, cells))
+    pairs = [_PAIR.fullmatch(text) or _OTHER_PAIR.fullmatch(text) for text in texts]
     if not any(pairs):
         return read_positions(replace(table, titles={"geometry": title}, cells={"geometry": table.cells["position"]}))
     north, east = zip(*(pair.groups() if pair else ("", "") for pair in pairs), strict=True)
@@ -141,6 +146,10 @@ def _from_one_column(table: Table) -> Positions:
 
 def _from_columns(table: Table, north: str, east: str, *remarks: str) -> Positions:
     degrees = read_degrees(table, north, "latitude"), read_degrees(table, east, "longitude")
+    for values, field, sides, letter in zip(degrees, (north, east), ("n/s", "e/w"), "SW", strict=True):
+        in_title = bool(re.search(rf"\(°? ?{letter}\)", table.titles[field]))
+        negative = table.matches(sides, letter) if table.has(sides) else in_title
+        values[negative] = -np.abs(values[negative])
     return Positions(np.arange(table.rows.size), *degrees, np.zeros(table.rows.size, bool), remarks)
 
 
@@ -151,6 +160,8 @@ def _checked(found: Positions, table: Table, longitudes: Iterable[object]) -> Po
     cause = f"{table.source}: no row has both a latitude and a longitude in degrees"
     if found.other_shapes.any():
         raise ValueError(f"{cause}. Lines and areas are not read: in QGIS, export their centroids or vertices")
-    if example := next((cell for cell in longitudes if re.match(r"\s*-?[1-9][0-9, ]{3}", str(cell))), None):
-        raise ValueError(f"{cause}. With {quoted(example)}, it {PROJECTED}. {AS_POINTS}")
-    raise ValueError(f"{cause}. If other columns hold them, see --column")
+    cells = list(filter(None, longitudes))
+    if example := next((cell for cell in cells if re.match(r"\s*-?[1-9][0-9, ]{3}", str(cell))), None):
+        raise ValueError(f"{cause}. With {quoted(example)}, it {PROJECTED}. {AS_POINTS}, or see --column")
+    shown = f", such as -2.5 or 2°30'S. The first has {quoted(cells[0])}" if cells else ""
+    raise ValueError(f"{cause}{shown}. If other columns hold them, see --column")

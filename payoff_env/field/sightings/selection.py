@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from payoff_env.files.tables.table import Table, first_few, quoted
+from payoff_env.files.tables.table import Table, first_few, no_column, quoted
 from payoff_env.files.tables.times import Times
 
 SPECIES = (
@@ -69,12 +69,6 @@ def out_of_time(times: Times, since: object, until: object) -> Reasons:
         yield f"before {since}", times.seconds < _second("since", since, 0)
     if until is not None:
         yield f"after {until}", times.seconds >= _second("until", until, 1)
-
-
-def no_column(table: Table, which: str) -> ValueError:
-    """The error for a column that an option needs."""
-    titles = dict.fromkeys([*table.unread, *table.titles.values()])
-    return ValueError(f"{table.source} has no column {which}: it has {', '.join(map(repr, list(titles)[:60]))}")
 
 
 def _among(table: Table, fields: list[str], values: list[str], expected: bool) -> NDArray[np.bool_]:

@@ -1,14 +1,16 @@
 """Which of a table's points count, with an account of every row that is left out or in doubt."""
 
+import re
+
 import numpy as np
 from numpy.typing import NDArray
 
 from payoff_env.field.sightings import flags, positions
 from payoff_env.field.sightings.boxes import Box, box_option, east_of, extent, far_points
-from payoff_env.field.sightings.selection import Reasons, no_column
+from payoff_env.field.sightings.selection import Reasons
 from payoff_env.field.sightings.survey import Lattice
 from payoff_env.files.tables.numbers import decimal_mark, read_numbers
-from payoff_env.files.tables.table import Table, first_few, listed
+from payoff_env.files.tables.table import Table, first_few, listed, no_column
 from solvers.support.validation import Floats
 
 MAX_COUNT = 1e9
@@ -119,6 +121,12 @@ class Tally:
                 f"Warning: {points.max():,} of {points.sum():,} {self._table.row_word}s lie in one cell. "
                 "A smaller --box, or smaller cells, may tell more."
             )
+
+    def warn_of_vague_places(self, lattice: Lattice) -> None:
+        if self._table.has("uncertainty"):
+            metres = [float(re.sub(r"(?s)[^0-9].*", "", text) or 0) for text in self._table.texts("uncertainty")]
+            vague = np.greater(metres, 1000 * lattice.cell_km.max())
+            self.remark("Warning: counted {}", "whose place is uncertain by more than a cell", vague[self.owners])
 
     def skip(self, reason: str, which: Mask) -> None:
         if (which & self.kept).any():

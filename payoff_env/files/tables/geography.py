@@ -2,13 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from payoff_env.files.strict_json import parse_json
 from payoff_env.files.tables.notation import parse_amount, tidied
 from payoff_env.files.tables.numbers import plain_numbers
 from payoff_env.files.tables.table import CHUNK, Table
@@ -41,7 +42,8 @@ _RANGES = {"latitude": (-90, 90), "longitude": (-180, 360)}  # some count longit
 _HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
 _NUMBER = r"([0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)"
 _ANGLE = re.compile(
-    rf"""([-+NSEW]?) *{_NUMBER}(?: *[°º](?: *{_NUMBER} *['′](?: *{_NUMBER} *(?:["″]|''))?)?)? *([NSEW]?)"""
+    rf"([-+NSEW]?) *{_NUMBER}(?:( *[°º˚:]| *DEG|(?= ))(?: *{_NUMBER}(?:(?: *['′:]|(?= ))"
+    rf"""(?: *{_NUMBER}(?: *(?:["″”]|''))?)?)?)?)? *([NSEW]?)"""
 )
 
 
@@ -75,9 +77,19 @@ def require_wgs84(system: Any, source: str, term: str = "crs") -> None:
         raise ValueError(f"{source} {cause}: its {term} is {name[:60]}. {AS_POINTS}; in GeoPandas, call to_crs(4326)")
 
 
+def shape_cells(table: Table) -> Iterator[Any]:
+    """The column `geometry`. GeoJSON that a text file holds in a cell is parsed."""
+    for cell in table.column("geometry"):
+        shape = cell
+        if isinstance(cell, str) and cell.startswith("{"):
+            with suppress(ValueError):
+                shape = parse_json(cell.encode(), table.source)
+        yield shape
+
+
 def read_points(table: Table) -> list[Points]:
     """The points in each cell of the column `geometry`."""
-    cells = list(table.column("geometry"))
+    cells = list(shape_cells(table))
     for system in (table.system, *(cell["crs"] for cell in cells if isinstance(cell, dict) and "crs" in cell)):
         require_wgs84(system, table.source)
     texts = _wkt_points([" ".join(cell.split()) if isinstance(cell, str) else "" for cell in cells], table.source)
@@ -90,7 +102,7 @@ def read_shapes(table: Table) -> Any:
 
     require_wgs84(table.system, table.source)
     shapes = np.full(table.rows.size, None, object)
-    for index, cell in enumerate(table.column("geometry")):
+    for index, cell in enumerate(shape_cells(table)):
         text = " ".join(cell.split()) if isinstance(cell, str) else ""
         with np.errstate(all="ignore"), suppress(shapely.errors.ShapelyError, ValueError, TypeError, LookupError):
             if isinstance(cell, dict) and cell.get("type") in SHAPES[:-1]:
@@ -145,7 +157,7 @@ def _wkt_points(texts: list[str], source: str) -> list[Points]:
 
 
 def _degrees(cell: object, hemispheres: str) -> float:
-    """2.5, "2,5", "2.5° N" and "2°30'N" are all the same. No angle reaches a thousand, so either mark is decimal."""
+    """2.5, "2,5", "2°30'N" and "N2 30" are all the same. No angle reaches a thousand, so either mark is decimal."""
     text = str(cell) if isinstance(cell, str | int | float) else ""
     try:
         return float(text.replace(",", ".").replace("_", "?"))
@@ -154,9 +166,10 @@ def _degrees(cell: object, hemispheres: str) -> float:
     if not angle:
         amount = parse_amount(text.replace(",", "."), ".")
         return amount.value if amount and not amount.currency else math.nan
-    if (side := angle[1] + angle[5]) not in ("", "+", "-", *hemispheres):
+    if (side := angle[1] + angle[6]) not in ("", "+", "-", *hemispheres):
         return math.nan
-    degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in angle.group(2, 3, 4))
-    if max(minutes, seconds) >= 60:
+    degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in angle.group(2, 4, 5))
+    is_marked = angle[3] or side.isalpha()  # or "30 000" would be an angle
+    if max(minutes, seconds) >= 60 or (angle[4] and (degrees % 1 or not is_marked)):
         return math.nan
     return (degrees + minutes / 60 + seconds / 3600) * (-1 if side in ("-", "S", "W") else 1)

@@ -74,7 +74,7 @@ class Schema:
     def field(self, title: object) -> str | None:
         """The field that `title` stands for, whatever its case, spacing, word order or unit in brackets."""
         found = next((self._fields[key] for key in _keys(title) if key in self._fields), None)
-        if found is None and self.endings and _keys(title):
+        if found is None and self.endings and _keys(title) and not re.search("[{}]", str(title)):  # JSON is no title
             words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+", _ASIDE.sub(" ", str(title)))
             return self.endings.get("".join(words[-1:]).lower())
         return found

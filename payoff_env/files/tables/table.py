@@ -129,6 +129,12 @@ def first_few(items: Sequence[object] | NDArray[Any]) -> str:
     return ", ".join(map(str, items[:MAX_LISTED])) + ", ..." * (len(items) > MAX_LISTED)
 
 
+def no_column(table: Table, which: str) -> ValueError:
+    """The error for a column that an option needs."""
+    titles = dict.fromkeys([*table.unread, *table.titles.values()])
+    return ValueError(f"{table.source} has no column {which}: it has {', '.join(map(repr, list(titles)[:60]))}")
+
+
 def collect(titles: Row, rows: Iterable[Row], first_row: int, schema: Schema, source: str, form: str) -> Table:
     """The table under the header `titles`, whose `rows` are numbered from `first_row`."""
     columns = columns_of(titles, schema, source)

@@ -4,54 +4,71 @@ import logging
 import math
 import re
 import unicodedata
+from collections.abc import Hashable
 from contextlib import suppress
 from datetime import date
 from functools import cache, lru_cache
-from typing import NamedTuple
+from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from payoff_env.files import progress
-from payoff_env.files.tables.table import CHUNK, Table, quoted
+from payoff_env.files.tables.notation import tidied
+from payoff_env.files.tables.table import CHUNK, Table, no_column, quoted
 from solvers.support.ordering import Indices
 from solvers.support.validation import Floats, require_choice
 
 DAY = 86_400
+EARLIEST_UNIX = 1e8
 ORDERS = ("dmy", "mdy", "ymd")
-TITLES = {
+# SMART translates the titles of its columns.
+_OF_WAYPOINT = ("waypoint", "du point", "du waypoint", "du point de cheminement", "del punto", "del waypoint")
+_DATES = {
     "timestamp": (
         *("timestamp", "date time", "date and time", "fixtime", "reported at", "recorded at", "event start"),
-        *("time observed at", "acquisition time", "waypoint date time", "gps date time", "timestamp utc"),
+        *("acquisition time", "waypoint date time", "gps date time", "timestamp utc", "date et heure", "fecha y hora"),
     ),
     "date": (
-        *("date", "waypoint date", "event date", "observed on", "observation date", "date found", "gps date"),
-        *("date utc", "fecha", "data", "datum", "tanggal"),
+        *("date", "event date", "observed on", "observation date", "date found", "gps date"),
+        *("date utc", "date gmt", "local date", "find date", "fecha", "data", "datum", "tanggal"),
+        *(f"{word} {of}" for word in ("date", "fecha", "tanggal") for of in _OF_WAYPOINT),
     ),
     "time": (
-        *("time", "waypoint time", "event time", "time of day", "gps time", "time utc"),
-        *("heure", "hora", "zeit", "uhrzeit", "waktu"),
+        *("time", "waypoint time", "event time", "time of day", "gps time", "time utc", "time gmt", "local time"),
+        *("observation time", "time observed at", "heure", "hora", "zeit", "uhrzeit", "waktu", "jam"),
+        *(f"{word} {of}" for word in ("heure", "hora", "waktu") for of in _OF_WAYPOINT),
     ),
-    "start": ("patrol start date", "patrol date", "start date", "start time", "start", "day"),
+    "day": ("day", "jour", "día", "dia"),
+    "start": ("patrol start date", "patrol date", "start date", "start"),
+    "start time": ("start time",),
 }
 """The columns that can date a row, the surest first."""
+_PIECES = {"month": ("month", "mois", "mes", "mês"), "year": ("year", "année", "año", "ano")}
+TITLES = _DATES | _PIECES | {title: (title,) for title in ("hour", "minute", "second", "am pm")}
 
 # How each month's name begins in English, French, Spanish, Portuguese, German and Indonesian.
 _MONTHS = (
     *("jan|ene", "f[eé][bv]", "m[aä]r|mrz", "a[pvb]r", "ma[yi]|mei", "jun|juin"),
     *("jul|juil", "aug|ag[ou]|ao[uû]", "se[pt]", "o[cku]t", "nov", "d[eéi][csz]"),
 )
-_FILLER = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*|st|nd|rd|th|er|of|de|at|t")
+_FILLER = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*|st|nd|rd|th|er|of|de|at|t|à|às|um|uhr|h(ou)?rs")
+# A zone's name, such as EAT or Africa/Nairobi, is passed over: one abbreviation can stand for several zones.
 _CLOCK = re.compile(
-    r"(?<![\d:])(\d\d?[:h]\d\d(?::\d\d)?)([.,]\d+)?\s*([ap]\.?\s?m\.?)?\s*(z|(?:utc|gmt)? ?[-+]\d[\d:]*|utc|gmt)?\s*$",
+    r"(?<![\d:])(\d\d?(?::| ?h ?)\d\d(?:[:m]\d\d)?)([.,]\d+)?s?\s*([ap]\.?\s?m\b\.?)?\s*"
+    r"(z\b|(?:utc|gmt)? ?[-+]\d[\d:]*|\(?(?:utc|gmt)\)?)?"
+    r"(?:\[.*]| ?\(.*\)|[a-z]+/[a-z_/]+|(?-i:[A-Z]{2,4}T|WI[BT]A?)\b)?",
     re.IGNORECASE,
 )
 _LOCAL_ISO = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?"
 _ISO = re.compile(rf"{_LOCAL_ISO}(Z|[-+][\d:]+)?")
-_DOTTED = re.compile(r"\d\d?(\.[0-5]\d){1,2}")
+_DOTTED = re.compile(r"(?<![\d.])(\d\d?)\.([0-5]\d)(?:\.([0-5]\d))?(?=\s*([ap]\.?m\.?)?$)", re.IGNORECASE)
 _HOURS = re.compile(r"(0?[1-9]|1\d|2[0-4])[.,]\d+(\.\d\d)?")  # too large for a spreadsheet's share of a day
-_COMPACT = re.compile(r"(\d{8})[T_ ](\d\d)(\d\d)(\d\d)(.*)", re.IGNORECASE)
-_OFFSET = re.compile(r"([-+])(\d\d?)(?::(\d\d?)|(\d\d))?")
+_MILITARY = re.compile(r"(\d{1,6})(?:\.0| ?h(?:ou)?rs| ?h)?", re.IGNORECASE)
+_COMPACT = re.compile(r"((?:19|20)\d{6})[T_ ]?(\d\d)(\d\d)(\d\d)(.*)", re.IGNORECASE)
+_RANGE = re.compile(r"(\d{4}-\d\d-\d\d[^/]*)/\d.*")  # as Darwin Core dates a survey of several days
+_OFFSET = re.compile(r"([-+]) ?(\d\d?)(?::-?(\d\d?)|(\d\d))?")  # EarthRanger writes GMT+ 3:0 and GMT-3:-30
 _EPOCH = date(1970, 1, 1).toordinal()
 _EXCEL_EPOCH = 25_569
 
@@ -65,50 +82,96 @@ class Times(NamedTuple):
     """Since 1970, on the local clock. NaN where there is no valid date."""
     timed: NDArray[np.bool_]
     """Whether the time of day is known."""
-    in_utc: bool = False
-    """Whether the clock is UTC, because the table says so and no offset was given."""
+    zone: float | None
+    """The seconds by which that clock is ahead of UTC, if any time names its zone."""
+
+
+def dating_field(table: Table) -> str | None:
+    """The surest column that holds dates. Many titles, such as "time", may also stand over bare times of day."""
+    fields = list(filter(table.has, _DATES))
+    if not table.has(*_PIECES) and "day" in fields:
+        fields.append(fields.pop(fields.index("day")))  # it may only number the days of a patrol
+    return next((field for field in fields if _holds_dates(table, field)), next(iter(fields), None))
 
 
 def read_times(table: Table, order: str | None = None, utc_offset: float | None = None) -> Times:
     """The times by the surest columns that the table has. Those that name their zone are moved to `utc_offset`."""
-    fields = list(filter(table.has, TITLES))
-    if not fields:
-        raise ValueError(f"{table.source} has no column of dates: name it with --column date=TITLE")
-    field = fields[0]
-    if field == "time" and table.has("start") and not any(_parts(cell)[0] for cell in table.column("time") if cell):
-        field = "start"
-    cells = list(table.column(field))
-    clocks = list(table.column("time")) if field != "time" and table.has("time") else None
-    return as_times(cells, f"{table.source}, column {table.titles[field]!r}", order, utc_offset, clocks)
+    if (field := dating_field(table)) is None:
+        raise no_column(table, "of dates (name it with --column date=TITLE)")
+    cells, place = list(table.column(field)), f"{table.source}, column {table.titles[field]!r}"
+    if field == "day" and table.has(*_PIECES) and max(map(len, table.texts(field))) <= 2:
+        cells, order = [" ".join(row) for row in zip(*map(table.texts, (field, *_PIECES)), strict=True)], "dmy"
+    others = ["time", "hour", "timestamp", *["start time"] * (field == "start")]
+    if (other := next((each for each in others if each != field and table.has(each)), None)) is None:
+        return as_times(cells, place, order, utc_offset)
+    clocks: list[object] = list(table.texts(other) if other == "hour" else table.column(other))
+    if other == "hour" and table.has("minute"):
+        pieces = map(table.texts, filter(table.has, ("hour", "minute", "second")))
+        clocks = [":".join(piece and piece.zfill(2) for piece in row) for row in zip(*pieces, strict=True)]
+    if table.has("am pm"):
+        clocks = [f"{clock} {half}" for clock, half in zip(clocks, table.texts("am pm"), strict=True)]
+    return as_times(cells, place, order, utc_offset, (table.titles[other], clocks))
 
 
 def as_times(
-    cells: list[object], place: str, order: str | None, utc_offset: float | None, clocks: list[object] | None = None
+    cells: list[object],
+    place: str,
+    order: str | None,
+    utc_offset: float | None,
+    clocks: tuple[str, list[object]] | None = None,
 ) -> Times:
-    """The same for loose cells. `place` ends in the column's title, and `clocks` fills in the time of day."""
+    """The same for loose cells. `place` ends in the column's title. `clocks` is a title and times of day."""
     dates, which, clock, zone = _parsed(cells)
-    if clocks:
-        _, _, later, later_zone = _parsed(_with_colons(clocks, place))
+    if clocks and (clock > 0).mean() <= 0.5:
+        place += f" with {clocks[0]!r}"
+        _, _, later, later_zone = _parsed(_with_colons(clocks[1], place))
         bare = (np.isnan(clock) | (clock == 0)) & ~np.isnan(later)  # a workbook gives a bare date as midnight
         clock[bare], zone[bare] = later[bare], later_zone[bare]
     days = _days(dates, place, order)[which]
-    if stated := re.search(r"(?:utc|gmt) ?([-+][\d:]+)?[^a-z']*'$", place, re.IGNORECASE):
+    if stated := re.search(r"(?<![a-z])(?:utc|gmt)(?![a-z])( ?[-+][ \d:-]+)?", _titles(place)):
         zone[np.isnan(zone)] = _zone(stated[1] or "z")
     zones = zone[~np.isnan(zone)]
     local = next(iter(zones[zones != 0]), 0) if utc_offset is None else 3600 * utc_offset
     seconds = days * DAY + np.where(np.isnan(clock), 0, clock + np.nan_to_num(local - zone))
     seconds[np.isinf(seconds)] = np.nan
-    return Times(seconds, ~np.isnan(clock), bool(zones.size) and utc_offset is None and not local)
+    timed = ~np.isnan(clock) & (clock > 0).any()  # many programs write every bare date as midnight
+    return Times(seconds, timed, float(local) if zones.size else None)
+
+
+def unix_seconds(number: Any) -> Any:
+    """Unix times in seconds, whether they are given so or in milliseconds."""
+    return number / 1000 ** (number > 5e9)
+
+
+def _titles(place: str) -> str:
+    return place.rpartition("column ")[2].lower()
+
+
+def _holds_dates(table: Table, field: str) -> bool:
+    cells = islice(filter(None, table.column(field)), CHUNK)
+    return any(len(_parts(cell)[0]) > 4 * (field == "time") for cell in cells)  # 1305 and 13.05 are no dates
 
 
 def _with_colons(clocks: list[object], place: str) -> list[object]:
-    """Times of day that are written as 13.05, which would otherwise be read as a spreadsheet's days."""
-    texts = {cell: str(cell).strip() for cell in {cell for cell in clocks if isinstance(cell, str | float)}}
-    hours = sorted(text for text in texts.values() if _HOURS.fullmatch(text))
-    for text in (text for text in hours if not _DOTTED.fullmatch(text)):
-        raise ValueError(f"{place}: the time of day {quoted(text)} could be in decimal hours. Write times as 13:05")
-    dotted = {cell: text.replace(".", ":") for cell, text in texts.items() if hours and _DOTTED.fullmatch(text)}
-    return [dotted.get(cell, cell) if isinstance(cell, str | float) else cell for cell in clocks] if dotted else clocks
+    """Times of day that are written as 13.05 or 1305, which would otherwise be read as a spreadsheet's days."""
+    texts = {cell: str(cell).strip() for cell in {cell for cell in clocks if isinstance(cell, str | int | float)}}
+    digits = {cell: found[1] for cell, text in texts.items() if (found := _MILITARY.fullmatch(text))}
+    if (width := max(map(len, digits.values()), default=0)) > 2:
+        mended: dict[object, str] = {
+            cell: ":".join(re.findall("..", text.zfill(width + width % 2))) for cell, text in digits.items()
+        }
+        if any(_clock(text, None) > DAY for text in mended.values()):  # they count something else, such as minutes
+            return clocks
+    else:
+        hours = sorted(text for text in texts.values() if _HOURS.fullmatch(text))
+        for text in (text for text in hours if not _DOTTED.fullmatch(text)):
+            raise ValueError(f"{place}: the time of day {quoted(text)} could be in decimal hours. Write times as 13:05")
+        mended = {cell: _undotted(text) for cell, text in texts.items() if hours or text.lower().endswith("m")}
+    return [mended.get(cell, cell) if isinstance(cell, Hashable) else cell for cell in clocks] if mended else clocks
+
+
+def _undotted(text: str) -> str:
+    return _DOTTED.sub(lambda found: found[0].replace(".", ":"), text)
 
 
 def _parsed(cells: list[object]) -> tuple[list[str], Indices, Floats, Floats]:
@@ -146,17 +209,19 @@ def _iso(texts: list[str]) -> tuple[Floats, float] | None:
 
 def _parts(cell: object) -> tuple[str, float, float]:
     """A cell's date as text, then in seconds its time of day and its zone: NaN if absent, and inf if impossible."""
-    text = str(cell).strip()
+    text = tidied(str(cell))
     if compact := _COMPACT.fullmatch(text):
         text = compact.expand(r"\1 \2:\3:\4\5")
-    if found := _CLOCK.search(text, max(len(text) - 40, 0)):
+    elif span := _RANGE.fullmatch(text):
+        text = span[1]
+    if len(text) < 100 and (found := _CLOCK.search(_undotted(text) if re.search(r"\d,? \d", text) else text)):
         clock, fraction, half, zone = found.groups()
         seconds = _clock(clock, half) + (float(f".{fraction[1:]}") if fraction else 0)
-        return text[: found.start()], seconds, _zone(zone)
+        return f"{text[: found.start()]} {text[found.end() :]}".strip(), seconds, _zone(zone)
     with suppress(ValueError):
         number = float(text.replace(",", "."))
-        if 1e8 < number < 5e12:  # Unix time, in seconds or milliseconds
-            day, seconds = divmod(number / 1000 if number > 5e9 else number, DAY)
+        if EARLIEST_UNIX < number < 5e12:
+            day, seconds = divmod(unix_seconds(number), DAY)
             return str(day + _EXCEL_EPOCH), seconds, 0
         if 0 < number < 1e5 and number % 1:  # a spreadsheet's days
             return str(number // 1 or ""), round(number % 1 * DAY), math.nan
@@ -165,7 +230,7 @@ def _parts(cell: object) -> tuple[str, float, float]:
 
 @cache
 def _clock(text: str, half: str | None) -> float:
-    hours, minutes, seconds, *_ = (*map(int, re.split("[:hH]", text)), 0)
+    hours, minutes, seconds, *_ = (*map(int, re.findall(r"\d+", text)), 0)
     if hours > (12 if half else 24) or minutes > 59 or seconds > 60:
         return math.inf
     return 3600 * (hours % 12 + 12 * (half[0] in "pP") if half else hours) + 60 * minutes + seconds
@@ -190,7 +255,7 @@ def _days(texts: list[str], place: str, order: str | None) -> Floats:
         first, second = (quoted(texts[(valid.any(axis=0) & ~row).argmax()].strip()) for row in valid[:2])
         raise ValueError(f"{place}: {first} and {second} put the day and the month in different orders. {advice}")
     for index in np.flatnonzero(np.ptp(readings[fitting], axis=0) > 0)[:1]:
-        if ORDERS.index("mdy") in fitting and re.search(r"'fix.?time[^']*'$", place, re.IGNORECASE):
+        if ORDERS.index("mdy") in fitting and re.match("'fix.?time", _titles(place)):
             _log.info("%s: read with the month first, as EarthRanger writes it. See --date-order.", place)
             return readings[ORDERS.index("mdy")]
         ways = " or ".join(f"{np.datetime64(int(readings[way, index]), 'D')} ({ORDERS[way]})" for way in fitting)

@@ -156,3 +156,36 @@ def test_a_packed_file_is_unpacked_only_up_to_the_limit(monkeypatch):
     monkeypatch.setattr(opening, "MAX_BYTES", 100)
     with pytest.raises(ValueError, match="the limit is 100 bytes unpacked"):
         census(FAULTS / "fixes.csv.gz")
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        {"lat": "S02 45.000", "lon": "E030 15.000"},
+        {"lat": "2°45’0”S", "lon": "30:15:00"},
+        {"Position": "S2° 45.000' E30° 15.000'"},
+        {"Position": "2°45'0\"S, 30°15'0\"E"},
+        {"Position": "-2,75; 30,25"},
+        {"lat": 2.75, "N/S": "S", "lon": 30.25, "E/W": "E"},
+        {"Latitude (S)": 2.75, "Longitude (E)": 30.25},
+        {"geometry": '{"type": "Point", "coordinates": [30.25, -2.75]}'},
+    ],
+)
+def test_places_as_gps_units_and_portals_write_them(row):
+    survey = census([row]).survey
+    assert (*survey.latitude, *survey.longitude) == (-2.75, 30.25)
+
+
+def test_metres_with_a_space_for_thousands_are_no_angle():
+    with pytest.raises(ValueError, match="no row has both"):
+        census([{"X": "30 015", "Y": "-2 045"}])
+
+
+def test_a_place_that_is_vaguer_than_a_cell_gets_a_warning():
+    found = census({"lat": [-2.1, -2.2, -2.3], "lon": 30.1, "coordinateUncertaintyInMeters": ["", 90000.5, 30]})
+    assert found.notes == ["Warning: counted 1 row whose place is uncertain by more than a cell: 1"]
+
+
+def test_inaturalist_dates_a_row_that_has_no_time():
+    row = {"observed_on": "2024-05-02", "time_observed_at": "", "lat": -2.1, "lon": 30.1}
+    assert census([row], since="2024-05").counts.sum() == 1

@@ -94,6 +94,10 @@ TRACKS = {
     "by hand": points("Patrols, 2024\n\nTEAM;DATE;TIME;LONG;LAT", "{id};{t:%d.%m.%Y};{t:%H:%M};{x};{y}\n;;;;"),
     "dates alone": points("patrol\tdate\tlon\tlat", "{id}\t{t:%d-%b-%y}\t{x}\t{y}"),
     "a workbook": workbook(),
+    "split dates": points("team,year,month,day,hour,minute,lon,lat", "{id},{t:%y,%b,%d,%H,%M},{x},{y}"),
+    "AM and PM apart": points("team,start date,start time,AM/PM,lon,lat", "{id},{t:%F,%I:%M,%p},{x},{y}"),
+    "times without colons": points("ID de patrouille,Date du point,Heure du point,X,Y", "{id},{t:%F,%H%M},{x},{y}"),
+    "bare dates as midnight": points("team,date,lon,lat", "{id},{t:%F} 00:00:00,{x},{y}"),
     "GPX": gpx(),
     "SMART's observations": points(
         "Patrol ID,Patrol Start Date,Waypoint Date,Waypoint Time,X,Y",
@@ -118,6 +122,7 @@ FOUND = {
     ),
     "EarthRanger": finds("Report_Type,Reported_At_(GMT-5:0),Latitude,Longitude", "{kind}_rep,{t},{y},{x}\nsnare,{t},,"),
     "GPX": gpx(),
+    "words run together": finds(row="{t},{x},{y},Old{kind}12").replace("Wire snare", "WireSnáre"),
 }
 
 
@@ -145,7 +150,8 @@ def test_finds_give_the_same_records_in_every_form(form):
 
 def test_a_folder_of_files_and_named_columns(tmp_path):
     for number, each in enumerate(WALKS):
-        (tmp_path / f"{number}.csv").write_text(points("quand,N,E", "{t},{y},{x}", [each]))
+        (folder := tmp_path / ("older" * (number == 0))).mkdir(exist_ok=True)
+        (folder / f"{number}.csv").write_text(points("quand,N,E", "{t},{y},{x}", [each]))
     (tmp_path / ".DS_Store").write_bytes(b"\0")
     columns = {"date": "quand", "latitude": "N", "longitude": "E", "kind": "quoi"}
     found = io.StringIO(finds("date,lon,lat,quoi"))
@@ -316,3 +322,33 @@ def test_times_with_dots_are_times_of_day_and_decimal_hours_are_refused():
 def test_teams_are_not_joined_into_one_in_silence():
     tracks = io.StringIO(points("crew,time,lon,lat", "{id},{t},{x},{y}"))
     assert "one team's. If one of 'crew' tells" in " ".join(patrol_records(CELLS, tracks, io.StringIO(finds())).notes)
+
+
+def test_a_column_of_times_may_name_the_zone_of_its_dates():
+    night = points(
+        "date,Time (UTC),lon,lat", "{t:%F,%T},{x},{y}", [walk("2024-01-31 22:00", (30.01, 0.01), (30.01, 0.015))]
+    )
+    made = records(night + "\n2024-01-02,09:00,30.03,0.03", utc_offset=3)
+    assert made.effort_km.sum() == pytest.approx(0.005 * KM)
+
+
+def test_points_that_lack_a_time_among_timed_ones_make_no_leg():
+    rows = "".join(f"\n9,2024-02-14{time},{x},0.01" for time, x in [("", 30.005), (" 09:00", 30.01), ("", 30.035)])
+    made = records(PLAIN + rows)
+    assert_right(made)
+    assert "2 rows with no time of day that can be read (see --column time=TITLE): 12, 14" in made.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("options", "note"),
+    [
+        ({"tracks": points("team,time,lon,lat", "{id},{t},{x},{y}", WALKS + WALKS[:1])}, "2.2 km of tracks repeat"),
+        ({"found": finds() + "\n" + finds().splitlines()[1]}, "1 row with the place and time of an earlier find: 4"),
+        ({"tracks": PLAIN.replace("\n3,", "\n,")}, "joined into one track 2 rows with no 'team'"),
+        ({"found": finds("start,lon,lat,kind")}, "Read the dates from 'start'"),
+        ({"utc_offset": 2}, "--utc-offset changes nothing"),
+        ({"tracks": gpx(), "found": FOUND["EarthRanger"]}, "different time zones"),
+    ],
+)
+def test_what_may_mislead_is_said(options, note):
+    assert note in " ".join(records(**options).notes)

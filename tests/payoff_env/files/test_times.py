@@ -22,6 +22,10 @@ SPELLINGS = [
     "%A, %d %B %Y %H:%M:%S UTC",
     "%d-%b-%y %H:%M:%S",
     "%d%b%Y %H:%M:%S",
+    "%a %b %d %H:%M:%S %Y",
+    "%H:%M:%S %d/%m/%Y",
+    "%d/%m/%Y %H.%M.%S",
+    "%Y%m%d%H%M%S",
 ]
 
 
@@ -50,6 +54,11 @@ def test_each_spelling_gives_the_same_time(spelling, moment, case):
         "2 de agosto de 2024 6:00 p. m.",
         "Aug 2nd, 2024 6:00\u202fPM",
         "2024年8月2日 18:00",
+        "2024-08-02 18:00:00 EAT",
+        "Fri Aug 02 2024 18:00:00 GMT+0300 (East Africa Time)",
+        "2024-08-02T18:00+03:00[Africa/Nairobi]",
+        "2 août 2024 à 18 h 00",
+        "2024-08-02T18:00/2024-08-03T06:00",
     ],
 )
 def test_other_languages_and_numbers(cell):
@@ -81,3 +90,10 @@ def test_times_that_name_their_zone_are_put_on_one_clock():
     assert set(read(*cells)) == {"2024-06-01 01:30:00"}
     assert read(cells[0]) == ["2024-05-31 22:30:00"] and read(cells[0], offset=5.5) == ["2024-06-01 04:00:00"]
     assert read(cells[3], title="Reported_At_(GMT+3:0)", offset=2) == ["2024-06-01 00:30:00"]
+
+
+@pytest.mark.parametrize(
+    ("title", "time"), [("fixtime (GMT+ 3:0)", "12:00"), ("fixtime (GMT-3:-30)", "18:30"), ("UTC_Date", "15:00")]
+)
+def test_a_title_may_name_the_zone(title, time):
+    assert read("2024-06-01 12:00", title=title, offset=3) == [f"2024-06-01 {time}:00"]

@@ -69,8 +69,8 @@ def read_zip(
         except NoHeaderError as error:
             lacks.append(error)
         if len(found) > 1:
-            both = " and ".join(map(quoted, found))
-            raise ValueError(f"{source}: the files {both} both hold a table. Choose with --sheet")
+            both, advice = " and ".join(map(quoted, found)), ", or unpack them and give the folder" * schema.paths
+            raise ValueError(f"{source}: the files {both} both hold a table. Choose with --sheet{advice}")
     if found:
         return found.popitem()[1]
     for suffix, cause in _NOT_READ.items():
