@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,10 +21,20 @@ class Backend(NamedTuple):
     join: Callable[[list[Array], int], Array]
     library: Any
     """For the functions that both spell alike."""
+    home: str
+    """Where a copy of a planner finds it again, since a module cannot be pickled."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return resolve_name, (self.home,)
 
 
 NUMPY = Backend(
-    lambda x, weight, bias: x @ weight.T + bias, lambda x: np.maximum(x, 0), lambda x: x.max(1), np.concat, np
+    lambda x, weight, bias: x @ weight.T + bias,
+    lambda x: np.maximum(x, 0),
+    lambda x: x.max(1),
+    np.concat,
+    np,
+    f"{__name__}:NUMPY",
 )
 
 

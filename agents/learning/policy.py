@@ -9,7 +9,7 @@ from torch import Tensor, nn
 from agents.learning.network import Backend, shared_forward, shared_network
 from payoff_env.envs.engine import MOVES_PER_TARGET, VIEWS
 
-TORCH = Backend(nn.functional.linear, torch.relu, lambda x: x.max(1).values, torch.cat, torch)
+TORCH = Backend(nn.functional.linear, torch.relu, lambda x: x.max(1).values, torch.cat, torch, f"{__name__}:TORCH")
 STOP_BIAS = -3.0  # episodes that stop early at random teach little
 
 

@@ -150,6 +150,9 @@ def benchmark(
             raise ValueError("planners are scored on the seasonal suites, or on a --table or --family with --planners")
         contest, doing = Benchmark(designers or PLANNERS, games, seed, PLANNING), "Planning"
     else:
+        for role, names, suites in (("planner", PLANNERS, "seasonal-*"), ("defender", DEFENDERS, "repeated-*")):
+            for name in sorted(set(designers or ()) & set(names) - {"learned"}):
+                raise ValueError(f"{name!r} is a {role}, and no designer: give --suite '{suites}'")
         frozen = suites_to_run(results, patterns or ([] if table or family else [DEFAULT_SUITE]))
         contest, doing = Benchmark(designers or DEFAULT_DESIGNERS, games, seed), "Designing"
     inputs = [table, opponent.file, *(file for entry in contest.entries.values() for file in entry.files)]

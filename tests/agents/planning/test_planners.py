@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import pickle
 import re
 import shlex
 import subprocess
@@ -312,3 +313,17 @@ def test_a_seed_serves_a_planner_as_a_generator():
 def test_no_columns_stand_empty_for_a_rival_who_was_not_scored(capsys):
     assert main(["benchmark", "learned", "--suite", "seasonal-fines-10", "--games", "2"]) == 0
     assert "hedged" not in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("name", ["thompson", "learned"])
+def test_a_pickled_planner_goes_on_as_the_original_does(name):
+    planner = agents.planner(name)
+    planner.reset(Game([1, 1], [-4, -1], [4, 1], [-1, -1]), L1Budget(2), np.random.default_rng(0))
+    planner.plan()
+    planner.observe([1, 0])
+    assert pickle.loads(pickle.dumps(planner)).plan()[1].tolist() == planner.plan()[1].tolist()
+
+
+@pytest.mark.parametrize(("name", "suites"), [("hedged", "seasonal-"), ("bayes", "repeated-")])
+def test_a_player_without_her_suite_is_pointed_to_it(name, suites, capsys):
+    assert main(["benchmark", name]) == 1 and f"give --suite '{suites}*'" in capsys.readouterr().err
