@@ -24,6 +24,8 @@ MAX_PATROL_CELLS = 500_000_000
 BLOCK_CELLS = 2**16
 TICKS = 2**36
 """A day is drawn as an *offset*: one of this many equally likely whole numbers."""
+SLIVER = 16
+"""A day with no more offsets than this comes from rounding, and is not listed."""
 
 
 class Strategy(Tabular):
@@ -142,7 +144,8 @@ class Comb(Strategy):
         """The patrol changes only where a tooth passes from one target to the next."""
         starts, widths = self._spans
         offsets = np.unique(np.append(starts + widths, 0) % TICKS)
-        return np.diff(offsets, append=TICKS) / TICKS, tuple(self._routes_at(offsets))
+        offsets = offsets[np.diff(offsets, append=TICKS) > SLIVER]
+        return np.diff(offsets, append=TICKS + offsets[0]) / TICKS, tuple(self._routes_at(offsets))
 
     def _routes_at(self, offsets: Indices) -> list[Day]:
         guards = -(-int(self._spans[1].sum()) // TICKS)

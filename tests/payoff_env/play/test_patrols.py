@@ -72,3 +72,8 @@ def test_bad_input_is_named_before_memory_is_taken(arguments, message):
 def test_importing_play_loads_nothing_heavy():
     script = "import sys, payoff_env.play; print({'numba', 'scipy', 'matplotlib'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+def test_rounding_lists_no_day_of_its_own():
+    comb = Comb(np.full(3, 1 / 3))
+    assert comb.days == (((0,),), ((1,),), ((2,),)) and comb.probabilities.sum() == 1
