@@ -63,6 +63,8 @@ def length_km(starts: Floats, ends: Floats) -> Floats:
 def read_legs(source: Source, reader: Reader, sheet: str | None, limits: Limits, middle: float) -> Iterator[Floats]:
     """Arrays of legs, each with a start and an end. Longitudes lie within half a turn of `middle`."""
     table = reader.table(source, TITLES, sheet, paths=True)
+    for field in (field for field in table.titles if field.startswith(("where ", "unless "))):
+        reader.note(table, f"All tracks count, whatever their {table.titles[field]!r}: only finds are selected by it.")
     is_line = np.zeros(table.rows.size, bool)
     if table.has("geometry"):
         shapes = (cell.get("type") if isinstance(cell, dict) else cell for cell in shape_cells(table))

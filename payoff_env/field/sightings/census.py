@@ -164,7 +164,7 @@ def count_sightings(
     latitude, longitude, inside = tally.latitude[surveyed], tally.longitude[surveyed], tally.kept[surveyed]
     survey = Survey(latitude, longitude, weights[surveyed], inside, groups, smooth_km, outline)
     census = Census.of(survey, lattice)
-    remarks = (*tally.remarks, *_doubts(table, census, survey))
+    remarks = (*tally.remarks, *_doubts(table, census, survey, equal_animals))
     zone_of = zoning and zoning.labels_of(lattice.bounds)
     choices = {
         f"Each row is weighed by its {count}.": count,
@@ -204,12 +204,12 @@ def _evened(table: Table, tally: Tally, labels: dict[str, NDArray[np.object_]], 
     return weights * np.divide(totals[totals > 0].mean(), totals, out=np.zeros(totals.size), where=totals > 0)[members]
 
 
-def _doubts(table: Table, census: Census, survey: Survey) -> list[str]:
+def _doubts(table: Table, census: Census, survey: Survey, evened: bool) -> list[str]:
     """Remarks on what the cells' rewards rest on."""
-    advice = {"animal": "--equal-animals and --smooth-km", "month": "--since and --until"}
-    doubts = [
-        f"Warning: {fact}. See {advice[kind]}, and `payoff-env stability`." for kind, fact in census.dominance.items()
-    ]
+    untried = ["--equal-animals"] * (not evened) + ["--smooth-km"] * (not survey.smooth_km)
+    advice = {"animal": untried, "month": ["--since", "--until"]}
+    hints = {kind: " and ".join(options) + ", and " * bool(options) for kind, options in advice.items()}
+    doubts = [f"Warning: {fact}. See {hints[kind]}`payoff-env stability`." for kind, fact in census.dominance.items()]
     if table.has("deployment", "camera") and not any(map(table.has, (*SPECIES, "observation type", "is blank"))):
         doubts.append("Warning: these rows seem to be cameras, not what they saw. Give the whole archive as a zip.")
     if survey.smooth_km and not survey.inside.all():

@@ -99,7 +99,8 @@ def find_header(rows: Iterator[Row], schema: Schema) -> Header:
     for number, row in enumerate(islice(rows, MAX_TITLE_ROWS + 1), start=1):
         fields = {*map(schema.field, set(map(str, row))), *schema.named_columns(row)}
         matches = len(schema.required) - len(schema.missing(fields))
-        if matches > best.matches and not is_blank(row):
+        under_title = matches == best.matches and _width(best.titles) < 2 <= _width(row)
+        if (matches > best.matches or under_title) and not is_blank(row):
             best = Header(number, row, matches)
         if matches == len(schema.required):
             break
@@ -148,6 +149,12 @@ def serial_columns(titles: Row, schema: Schema) -> set[int]:
 def is_blank(cells: Iterable[object]) -> bool:
     """Whether these cells hold nothing but spaces."""
     return all(isinstance(cell, str) and not cell.strip() for cell in cells)
+
+
+def _width(row: Row) -> int:
+    """How many titles a row has. One with a figure in it has none."""
+    texts = [text for cell in row if (text := str(cell).strip())]
+    return 0 if any(re.match(r"-?\d", text) for text in texts) else len(texts)
 
 
 def _first_titled(titles: Row, names: Iterable[str]) -> int | None:

@@ -346,6 +346,7 @@ def test_points_that_lack_a_time_among_timed_ones_make_no_leg():
         ({"found": finds() + "\n" + finds().splitlines()[1]}, "1 row with the place and time of an earlier find: 4"),
         ({"tracks": PLAIN.replace("\n3,", "\n,")}, "joined into one track 2 rows with no 'team'"),
         ({"found": finds("start,lon,lat,kind")}, "Read the dates from 'start'"),
+        ({"unless": {"lat": "0.03"}}, "All tracks count, whatever their 'lat'"),
         ({"utc_offset": 2}, "--utc-offset changes nothing"),
         ({"tracks": gpx(), "found": FOUND["EarthRanger"]}, "different time zones"),
     ],

@@ -223,3 +223,9 @@ def test_a_failure_among_the_rows_names_the_sheet(failure, tmp_path, monkeypatch
 
     monkeypatch.setattr(python_calamine.CalamineSheet, "iter_rows", rows)
     assert refusal(tmp_path, sheet_with()) == "FILE is not a readable xlsx workbook: sheet 'Sheet': out of bounds"
+
+
+@pytest.mark.parametrize("rows", ["lat,lon\n-2.5,30.1", "lat;lon\n-2,5;30,1"])
+def test_a_title_is_not_quoted_as_the_header_that_lacks_a_column(rows):
+    with pytest.raises(ValueError, match=r"its header has 'lat', 'lon'\. If these are sightings"):
+        read_game(io.StringIO(f"Elephants\n{rows}"))
