@@ -137,6 +137,8 @@ def rule_of(attacker: object) -> ChoiceRule:
     rule = BEST_RESPONSE if attacker is None else getattr(attacker, "choice_rule", None)
     if hasattr(attacker, "_types"):
         raise ValueError(f"this takes one attacker who has the game's payoffs, and no {type(attacker).__name__}")
+    if hasattr(attacker, "plausible"):
+        raise ValueError("a Fit is no attacker: give fit.attacker, or fit.plausible(count, seed) for its uncertainty")
     if not isinstance(rule, ChoiceRule):
         raise ValueError(
             f"attacker must be a BestResponse(), or another whose odds of attack follow from the coverage, such as "

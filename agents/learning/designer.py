@@ -1,7 +1,7 @@
 """Saved policies as designers: one deterministic episode a game, in NumPy, with no search."""
 
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -46,18 +46,18 @@ def policy_designer(path: FilePath | None = None) -> Callable[..., Game]:
 
 def checkpoint_designer(own: Checkpoint | None, path: FilePath | None) -> Callable[..., Game]:
     """`policy_designer`, for a checkpoint that has been read from `path` already."""
+    return partial(_design, own, path)
 
-    def design(game: Game, budget: Budget, attacker: object = None) -> Game:
-        GameSource(game=game, budget=budget)  # checks them
-        checkpoint = own or _shipped(budget.norm)
-        settings = checkpoint.settings
-        if budget.norm != settings.norm:
-            raise ValueError(f"the policy {path} was trained for {settings.norm} budgets, not {budget.norm}")
-        if settings.policy == "mlp" and game.n_targets != settings.sizes[0]:
-            raise ValueError(f"the policy {path} fits {settings.sizes[0]} targets only, not {game.n_targets}")
-        return roll_out(checkpoint, [(game, budget)], [attacker], keep_best=own is None)[0]
 
-    return design
+def _design(own: Checkpoint | None, path: FilePath | None, game: Game, budget: Budget, attacker: object = None) -> Game:
+    GameSource(game=game, budget=budget)  # checks them
+    checkpoint = own or _shipped(budget.norm)
+    settings = checkpoint.settings
+    if budget.norm != settings.norm:
+        raise ValueError(f"the policy {path} was trained for {settings.norm} budgets, not {budget.norm}")
+    if settings.policy == "mlp" and game.n_targets != settings.sizes[0]:
+        raise ValueError(f"the policy {path} fits {settings.sizes[0]} targets only, not {game.n_targets}")
+    return roll_out(checkpoint, [(game, budget)], [attacker], keep_best=own is None)[0]
 
 
 def roll_out(

@@ -152,3 +152,9 @@ def test_the_example_scores_its_heuristic(capsys):
     own, exact = capsys.readouterr().out.splitlines()
     assert 0 < float(own.split()[1].rstrip("%")) < 100 and own.endswith(", 0 failed")
     assert exact.startswith("exact: 100.0%")
+
+
+def test_the_learned_designer_can_be_sent_to_another_process():
+    pair = Game([1, 1], [-4, -1], [4, 1], [-1, -1]), L0Budget(1)
+    design = agents.designer("learned")
+    assert pickle.loads(pickle.dumps(design))(*pair) == design(*pair)

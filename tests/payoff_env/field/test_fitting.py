@@ -360,3 +360,9 @@ def test_a_catch_rate_in_the_records_or_the_sites_multiplies_the_coverage(model,
     assert fit_attacker(written(tmp_path, rows), model, sites=sites).weights == pytest.approx(right)
     with_column = written(tmp_path, np.column_stack([rows, column]), f"{HEADER},catch_rate")
     assert fit_attacker(with_column, model).weights == pytest.approx(right)
+
+
+def test_a_fit_that_is_given_as_the_attacker_says_what_to_give():
+    fit = fit_attacker(DATA / "faults" / "attacks_clean.csv")
+    with pytest.raises(ValueError, match=r"give fit\.attacker"):
+        solve(Game([1], [-1], [1], [-1]), L1Budget(1), attacker=fit)
