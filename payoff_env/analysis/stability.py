@@ -120,6 +120,9 @@ class Stability(Tabular):
             lines.append(
                 f"The plan was made again {counted(len(self.runs), 'time')}, with {what}. {self._gain_range()}"
             )
+            gain = self.comparison.after.value - self.comparison.before.value
+            if not self.own.gain and gain > NEGLIGIBLE * self.comparison.design.game.payoff_range:
+                lines.append(f"This plan's gain of {span([gain])} counts as none, because it is within --gap.")
         for field, verb in (("chosen", "changes"), ("patrolled", "patrols")):
             if (shares := self.kept(field)).size:
                 mean, poor = shares.mean(), int((shares < 0.5).sum())

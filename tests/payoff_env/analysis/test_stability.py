@@ -134,3 +134,9 @@ def test_a_design_that_gains_nothing_chooses_nothing():
 def test_bad_input_is_named(other, options, cause):
     with pytest.raises(ValueError, match=cause):
         stability(solve(read_game(cells_of(*ONE_ANIMAL)), CLOSE_ONE), other(), **options)
+
+
+def test_a_gain_that_the_gap_hides_is_named():
+    cells = cells_of(*ONE_ANIMAL)
+    found = stability(solve(read_game(cells, 0), CLOSE_ONE), cells, sizes=(), resamples=1, gap=0.9)
+    assert "This plan's gain of 6 counts as none, because it is within --gap." in found.findings()
