@@ -22,7 +22,7 @@ class Cells:
     """Rectangles that do not overlap. The lines through their edges make a lattice, in which places are looked up."""
 
     def __init__(self, bounds: Floats, names: list[str], source: str) -> None:
-        self.names = names
+        self.names, bounds = names, bounds.round(9)  # 30.1 + 0.1 is the edge 30.2
         self.meridians, self.parallels = np.unique(bounds[:, ::2]), np.unique(bounds[:, 1::2])
         self.middle = float(self.meridians[0] + self.meridians[-1]) / 2
         if self.meridians.size * self.parallels.size > MAX_CELLS:

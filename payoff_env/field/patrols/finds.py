@@ -17,7 +17,7 @@ _CATEGORIES = ("observation category {}", "catégorie d'observation {}", "catego
 _KINDS = {
     **{f"category {level}": tuple(title.format(level) for title in _CATEGORIES) for level in range(5)},
     **{title: (title,) for title in ("kind", "category", "report type", "event type", "observation", "type")},
-    "find": ("find", "find type", "finding", "trap type", "sign", "sign type"),
+    "find": ("find", "find type", "finding", "trap type", "typeoftrap", "sign", "sign type"),
 }
 _REMARKS = {title: (title,) for title in ("name", "title", "desc", "description", "cmt", "sym")}
 
@@ -51,6 +51,8 @@ def read_finds(
 
 def is_of_kind(label: str, kind: str) -> bool:
     """Whether the words of `kind` stand together in `label`, whatever their case, accents or plural."""
+    if re.match(r"([a-z0-9_]+\.)+( |$)", label):  # SMART's XML gives keys, such as "humanactivity.trap. / wiresnare"
+        return _words(kind).replace(" ", "") in label
     return _words(kind) in _words(label) + _words(re.sub("(?<=[a-z])(?=[A-Z])", " ", label))
 
 

@@ -148,7 +148,7 @@ def _from_columns(table: Table, north: str, east: str, *remarks: str) -> Positio
     degrees = read_degrees(table, north, "latitude"), read_degrees(table, east, "longitude")
     for values, field, sides, letter in zip(degrees, (north, east), ("n/s", "e/w"), "SW", strict=True):
         in_title = bool(re.search(rf"\(°? ?{letter}\)", table.titles[field]))
-        negative = table.matches(sides, letter) if table.has(sides) else in_title
+        negative = table.matches(sides, letter) if table.has("n/s", "e/w") else in_title
         values[negative] = -np.abs(values[negative])
     return Positions(np.arange(table.rows.size), *degrees, np.zeros(table.rows.size, bool), remarks)
 

@@ -169,7 +169,7 @@ def _degrees(cell: object, hemispheres: str) -> float:
     if (side := angle[1] + angle[6]) not in ("", "+", "-", *hemispheres):
         return math.nan
     degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in angle.group(2, 4, 5))
-    is_marked = angle[3] or side.isalpha()  # or "30 000" would be an angle
-    if max(minutes, seconds) >= 60 or (angle[4] and (degrees % 1 or not is_marked)):
+    is_marked = angle[3] or (side.isalpha() and not degrees % 1)  # or "30 000" would be an angle
+    if max(minutes, seconds) >= 60 or (angle[4] and not is_marked):
         return math.nan
     return (degrees + minutes / 60 + seconds / 3600) * (-1 if side in ("-", "S", "W") else 1)

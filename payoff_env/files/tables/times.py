@@ -56,7 +56,7 @@ _MONTHS = (
 _FILLER = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*|st|nd|rd|th|er|of|de|at|t|à|às|um|uhr|h(ou)?rs")
 # A zone's name, such as EAT or Africa/Nairobi, is passed over: one abbreviation can stand for several zones.
 _CLOCK = re.compile(
-    r"(?<![\d:])(\d\d?(?::| ?h ?)\d\d(?:[:m]\d\d)?)([.,]\d+)?s?\s*([ap]\.?\s?m\b\.?)?\s*"
+    r"(?<![\d:])(\d\d?(?::| ?h ?)\d\d(?:[:m]\d\d)?)([.,]\d+)?s?\s*([ap]\.?\s?m(?![a-y])\.?)?\s*"
     r"(z\b|(?:utc|gmt)? ?[-+]\d[\d:]*|\(?(?:utc|gmt)\)?)?"
     r"(?:\[.*]| ?\(.*\)|[a-z]+/[a-z_/]+|(?-i:[A-Z]{2,4}T|WI[BT]A?)\b)?",
     re.IGNORECASE,
@@ -122,12 +122,14 @@ def as_times(
 ) -> Times:
     """The same for loose cells. `place` ends in the column's title. `clocks` is a title and times of day."""
     dates, which, clock, zone = _parsed(cells)
+    days = _days(dates, place, order)[which]
     if clocks and (clock > 0).mean() <= 0.5:
         place += f" with {clocks[0]!r}"
-        _, _, later, later_zone = _parsed(_with_colons(clocks[1], place))
+        dates, which, later, later_zone = _parsed(_with_colons(clocks[1], place))
         bare = (np.isnan(clock) | (clock == 0)) & ~np.isnan(later)  # a workbook gives a bare date as midnight
         clock[bare], zone[bare] = later[bare], later_zone[bare]
-    days = _days(dates, place, order)[which]
+        own = np.array([_day(text, "ymd") for text in dates])[which]  # a whole time in UTC can lie across midnight
+        days = np.where(bare & (np.abs(own - days) == 1), own, days)
     if stated := re.search(r"(?<![a-z])(?:utc|gmt)(?![a-z])( ?[-+][ \d:-]+)?", _titles(place)):
         zone[np.isnan(zone)] = _zone(stated[1] or "z")
     zones = zone[~np.isnan(zone)]

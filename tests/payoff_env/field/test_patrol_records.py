@@ -122,6 +122,9 @@ FOUND = {
     ),
     "EarthRanger": finds("Report_Type,Reported_At_(GMT-5:0),Latitude,Longitude", "{kind}_rep,{t},{y},{x}\nsnare,{t},,"),
     "GPX": gpx(),
+    "SMART's XML": '<patrol><legs><days date="2024-02-13"><waypoints x="30.03" y="0.011"><observations '
+    'categoryKey="humanactivity.trap."><attributes attributeKey="typeoftrap"><itemKey>wiresnare</itemKey></attributes>'
+    "</observations></waypoints></days></legs></patrol>",
     "words run together": finds(row="{t},{x},{y},Old{kind}12").replace("Wire snare", "WireSnáre"),
 }
 
@@ -353,3 +356,7 @@ def test_points_that_lack_a_time_among_timed_ones_make_no_leg():
 )
 def test_what_may_mislead_is_said(options, note):
     assert note in " ".join(records(**options).notes)
+
+
+def test_edges_that_differ_by_rounding_are_one_edge():
+    assert_right(records(cells=CELLS | {"east": np.nextafter(CELLS["east"], 99)}))

@@ -97,3 +97,8 @@ def test_times_that_name_their_zone_are_put_on_one_clock():
 )
 def test_a_title_may_name_the_zone(title, time):
     assert read("2024-06-01 12:00", title=title, offset=3) == [f"2024-06-01 {time}:00"]
+
+
+def test_a_whole_time_in_utc_beside_a_local_date_keeps_its_own_day():
+    found = as_times(["2024-06-01"], "column 'date'", None, 3, ("time", ["2024-05-31 22:00:00 UTC"]))
+    assert found.seconds[0] == datetime(2024, 6, 1, 1, tzinfo=UTC).timestamp()
