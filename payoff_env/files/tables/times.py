@@ -101,6 +101,8 @@ def read_times(table: Table, order: str | None = None, utc_offset: float | None 
     cells, place = list(table.column(field)), f"{table.source}, column {table.titles[field]!r}"
     if field == "day" and table.has(*_PIECES) and max(map(len, table.texts(field))) <= 2:
         cells, order = [" ".join(row) for row in zip(*map(table.texts, (field, *_PIECES)), strict=True)], "dmy"
+    if order is None and table.form == "xlsx":
+        _refuse_swapped(cells, place)
     others = ["time", "hour", "timestamp", *["start time"] * (field == "start")]
     if (other := next((each for each in others if each != field and table.has(each)), None)) is None:
         return as_times(cells, place, order, utc_offset)
@@ -152,6 +154,17 @@ def _titles(place: str) -> str:
 def _holds_dates(table: Table, field: str) -> bool:
     cells = islice(filter(None, table.column(field)), CHUNK)
     return any(len(_parts(cell)[0]) > 4 * (field == "time") for cell in cells)  # 1305 and 13.05 are no dates
+
+
+def _refuse_swapped(cells: list[object], place: str) -> None:
+    """A spreadsheet that expects the other order swaps the days up to the 12th, and leaves the rest as text."""
+    dates = [cell for cell in cells if isinstance(cell, date)]
+    if all(each.day <= 12 for each in dates) and any(each.day != each.month for each in dates):
+        for text in (cell for cell in cells if isinstance(cell, str) and re.match(r"\d\d?[-/.]\d\d?[-/.]\d", cell)):
+            raise ValueError(
+                f"{place}: {quoted(text)} is text and the dates all fall by the 12th, so the spreadsheet may have "
+                "swapped their days and months. Use the original file, or give --date-order if they are right"
+            )
 
 
 def _with_colons(clocks: list[object], place: str) -> list[object]:

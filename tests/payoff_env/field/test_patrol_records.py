@@ -360,3 +360,13 @@ def test_what_may_mislead_is_said(options, note):
 
 def test_edges_that_differ_by_rounding_are_one_edge():
     assert_right(records(cells=CELLS | {"east": np.nextafter(CELLS["east"], 99)}))
+
+
+def test_dates_that_a_spreadsheet_may_have_swapped_are_refused():
+    book = openpyxl.Workbook()
+    for row in (["date", "lon", "lat"], [datetime(2024, 5, 2), 30.01, 0.01], ["13/02/2024", 30.03, 0.011]):
+        book.active.append(row)
+    book.save(buffer := io.BytesIO())
+    with pytest.raises(ValueError, match=r"'13/02/2024' is text .* swapped"):
+        records(found=buffer.getvalue(), kinds=None)
+    assert_right(records(found=buffer.getvalue(), kinds=None, date_order="dmy"))
