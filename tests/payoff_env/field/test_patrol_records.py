@@ -108,6 +108,7 @@ TRACKS = {
         f'1,"{each[0][0]:%b %d, %Y}","{line(each, False).wkt.replace(", ", "," + " " * 70_000)}"' for each in WALKS
     ),
     "SMART's XML": smart_xml(),
+    "SMART's XML with zones": smart_xml().replace('-13">', '-13+03:00">').replace('-05">', '-05Z">'),
     "EarthRanger": points(
         "subject_name,collar_id,fixtime (GMT+3:0),lon,lat", "Lion,{id},{t:%m/%d/%Y %H:%M:%S},{x},{y}"
     ),

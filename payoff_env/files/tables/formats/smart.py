@@ -1,6 +1,7 @@
 """A patrol as SMART exports it in XML, as a table with the titles of SMART's own queries."""
 
 import logging
+import re
 from xml.etree.ElementTree import Element
 
 from payoff_env.files.tables.headers import Schema
@@ -14,7 +15,8 @@ def read_patrol(patrol: Element, schema: Schema, source: str) -> Table:
     paths, observations, waypoints = [], [], []
     for number, leg in enumerate(patrol.iterfind("{*}legs")):
         for day in leg.iterfind("{*}days"):
-            shared = {"Patrol ID": patrol.get("id"), "Patrol Leg ID": number, "Waypoint Date": day.get("date")}
+            date = re.sub(r"(Z|[-+]\d\d:\d\d)$", "", day.get("date", ""))  # XML's dates may end in a zone
+            shared = {"Patrol ID": patrol.get("id"), "Patrol Leg ID": number, "Waypoint Date": date}
             stops = []
             for waypoint in day.iterfind("{*}waypoints"):
                 place = {"Longitude": waypoint.get("x"), "Latitude": waypoint.get("y")}
