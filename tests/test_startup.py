@@ -97,6 +97,7 @@ lag = time.perf_counter() - clock.now()
 numba.njit(lambda x: x + 1)(1)
 print(clock._paused - lag < 1e-3)
 """
+    start(SMALL).communicate()  # fills the cache, since our own compiling would be announced
     assert start(code).communicate() == ("True\n", "")
 
 
