@@ -20,6 +20,9 @@ OVERDRAFTS = (1e3, 1e6, 1e9)
 
 LARGEST_ENTRY = 1e12
 
+DUAL, PRIMAL = 1, 4
+"""HiGHS's numbers for its simplex methods. The primal one suits a program that has gained columns."""
+
 
 class Solved(NamedTuple):
     """An optimum of the columns that there were."""
@@ -78,13 +81,11 @@ class Master:
 
     def solve(self) -> Solved | None:
         """None if time runs out, or HiGHS fails."""
-        highs = self._highs
-        highs.setOptionValue("simplex_strategy", 4 if self._passed else 1)  # primal after new columns, else dual
+        highs, (simplex, other) = self._highs, (PRIMAL, DUAL) if self._passed else (DUAL, PRIMAL)
+        highs.setOptionValue("simplex_strategy", simplex)
         self._pass_news()
-        if not self._run() and self.seconds_left():
-            highs.clearSolver()
-            highs.setOptionValue("simplex_strategy", 5 - highs.getOptionValue("simplex_strategy")[1])  # the other one
-            self._run()
+        if not (self._run() or self._run_afresh("simplex_strategy", other)):
+            self._run_afresh("simplex_scale_strategy", 0)  # its scaling can fail on entries of many decades
         solution = highs.getSolution()
         if not (solution.value_valid and solution.dual_valid and self.seconds_left()):
             return None
@@ -135,6 +136,17 @@ class Master:
     def _run(self) -> bool:
         run(self._highs, self.seconds_left(), is_long=self._limits.size > 2000)
         return bool(self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
+
+    def _run_afresh(self, option: str, value: int) -> bool:
+        """After a failure, run without the basis and with one option changed."""
+        if not self.seconds_left():
+            return False
+        highs, usual = self._highs, self._highs.getOptionValue(option)[1]
+        highs.clearSolver()
+        highs.setOptionValue(option, value)
+        is_solved = self._run()
+        highs.setOptionValue(option, usual)
+        return is_solved
 
     def _pass_news(self, overdraft: bool = True) -> None:
         highs, is_first = self._highs, not self._passed

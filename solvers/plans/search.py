@@ -25,6 +25,9 @@ MOST_RETRIES = 30
 SLOW_ROUNDS = 12
 """A master that has passed its goal is left once so many rounds of guessed days have gained almost nothing."""
 
+MOST_REPEATS = 10
+"""The same prices give the same columns, so a master whose prices do not move for so many rounds is left."""
+
 NARROWEST = 1e-11
 """A range that is narrower is not split."""
 
@@ -181,20 +184,23 @@ class Search(ABC):
         `price` takes prices and an accuracy. It adds better columns, and returns the most that any could gain. A lead
         of more than `far` ends it too.
         """
-        relaxed, bound, distance, idle, objectives = None, np.inf, 1.0, 0, [-np.inf] * SLOW_ROUNDS
+        relaxed, bound, distance, objectives = None, np.inf, 1.0, [-np.inf] * SLOW_ROUNDS
+        idle = repeats = 0
         while self.may_go_on and (solved := self.master.solve()):
             self.solves += 1
             lead = solved.objective - goal
             if lead > 0 and self.master.forbid_overdraft(solved):
                 continue
             idle = idle + 1 if relaxed and solved.objective <= relaxed.solved.objective + 1e-13 else 0
+            repeats = repeats + 1 if relaxed and np.array_equal(solved.prices, relaxed.solved.prices) else 0
+            is_idle = idle > 20 + self.model.n_targets or repeats > MOST_REPEATS
             accuracy = max(self.gap / 50, min(distance, max(abs(lead), self.gap)) / 20)
             without_days = self.master.bound(solved.prices) + price(solved.prices, accuracy)
             estimate = without_days + self.supply.improve(solved)
             close_enough = solved.objective + max(self.gap / 20, share * lead)
             bound = min(bound, estimate) if self.supply.is_listed else bound
             distance = estimate - solved.objective
-            is_stuck = (not self.master.has_news and accuracy <= self.gap / 50) or idle > 20 + self.model.n_targets
+            is_stuck = (not self.master.has_news and accuracy <= self.gap / 50) or is_idle
             if lead <= 0 and not self.supply.is_listed and (estimate < max(goal, close_enough) or is_stuck):
                 if (margins := self.margins(solved)) is not None:
                     other = self.supply.repriced(solved, margins)
@@ -203,7 +209,7 @@ class Search(ABC):
                     ) < without_days + accuracy:
                         solved, without_days = other, worth
                 estimate = without_days + self.supply.prove(solved, max(goal, close_enough) - without_days)
-                bound, is_stuck = min(bound, estimate), not self.master.has_news or idle > 20 + self.model.n_targets
+                bound, is_stuck = min(bound, estimate), not self.master.has_news or is_idle
                 self._lacks_proof = is_stuck and without_days < goal <= bound
             relaxed = Relaxed(solved, bound, without_days)
             objectives.append(solved.objective)

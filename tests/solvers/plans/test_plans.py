@@ -11,6 +11,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from payoff_env import BestResponse, Game, L0Budget, L1Budget, Mixture, Quantal, Team, equilibrium, solve
+from solvers.opposition import Opposition
+from solvers.plans.logit import LogitSearch
+from solvers.plans.master import Master
+from solvers.plans.model import Model
+from solvers.problem import Problem
 from tests.games import awkward_attacker, awkward_budget, awkward_game
 from tests.plan_games import awkward_problem, stored_problems
 from tests.plan_oracles import check_plan, scip_plan
@@ -98,6 +103,33 @@ def test_types_who_nearly_agree_are_proved_like_one(other):
     found = solve(game, L1Budget(3), attacker=Mixture([Quantal(1), Quantal(other)]))
     alone = [solve(game, L1Budget(3), attacker=Quantal(each)).value for each in (1, other)]
     assert (found.status, found.value) == ("optimal", pytest.approx(np.mean(alone), abs=2e-6))
+
+
+def test_a_master_whose_prices_stand_still_is_left(monkeypatch):
+    """Against a sharp attacker, a column can seem to gain for ever. That must not cost a solve for each target."""
+    game, solves, usual = Game(*np.tile([[1], [-1], [1], [-1]], 500), outside_option=(0, 0)), [], Master.solve
+    monkeypatch.setattr(Master, "solve", lambda master: solves.append(1) or usual(master))
+    search = LogitSearch(Model(Problem(game, L1Budget(1), opposition=Opposition.of(Quantal(1)))))
+    row = search.master.add_rows(1.0)
+    search.master.add_columns(1.0, high=1.0)
+
+    def price(prices, accuracy):
+        search.master.enter(row, search.master.add_columns(0.0), 1.0)
+        return 1.0
+
+    assert search.generate(price, goal=1.5, share=0.1).bound == pytest.approx(2)
+    assert len(solves) < 20
+
+
+def test_a_master_is_solved_unscaled_if_scaling_fails(monkeypatch):
+    def run_only_unscaled(highs, *arguments, **options):
+        if highs.getOptionValue("simplex_scale_strategy")[1] == 0:
+            highs.run()
+
+    monkeypatch.setattr("solvers.plans.master.run", run_only_unscaled)
+    master = Master(lambda: 10.0)
+    master.enter(master.add_rows(6.0), master.add_columns(1.0), 2.0)
+    assert master.solve().objective == pytest.approx(3)
 
 
 def test_a_change_that_buys_nothing_is_not_made():
