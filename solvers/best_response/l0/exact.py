@@ -145,11 +145,9 @@ def _screen(search: Search, live: Indices, chosen: int, level: float, value: flo
         target, variant = candidate // VARIANTS, candidate % VARIANTS
         case = ONE_FEWER if variant == ZEROED else ALL_REMOVALS
         own = search.needs[target]
-        if search.locked[target]:
-            others = _others_need(0.0, rests, largest, case) - own if unholdable <= (own > 1) else np.inf
-        else:
-            others = np.inf if unholdable else _others_need(own, rests, largest, case)
-        by_guards = generous(game.resources) - others - locked_need
+        own_locked = own if search.locked[target] else 0.0  # that need is in `locked_need`, and not in `rests`
+        others = _others_need(own - own_locked, rests, largest, case) + locked_need - own_locked
+        by_guards = generous(game.resources) - others if unholdable <= (own_locked > 1) else -np.inf
         by_utility = _coverage_allowed(
             game.attacker_reward[target], _own_penalty(search, candidate), level, search.margin
         )
