@@ -237,8 +237,10 @@ def stability(
     else:
         planned = variations.on_other_cells(tested, require_type("cells", cells, Grid), sizes, resamples, rng)
     limits: dict[str, Any] = {"time_limit": time_limit, "gap": gap}
-    comparison = design if isinstance(design, Comparison) else compare(tested, **limits)
     runs, untried, slack = [], [], max(NEGLIGIBLE, number("gap", gap or 0))
+    # A rougher search without the design would add its own slack to the design's gain.
+    own_gap = gap and min(gap, NEGLIGIBLE)
+    comparison = design if isinstance(design, Comparison) else compare(tested, time_limit=time_limit, gap=own_gap)
     for done, (name, vary) in enumerate(planned):
         if progress:
             progress(name, done / len(planned))

@@ -13,6 +13,7 @@ from payoff_env import (
     Post,
     Quantal,
     Team,
+    equilibrium,
     grid_sightings,
     read_game,
     solve,
@@ -140,3 +141,12 @@ def test_a_gain_that_the_gap_hides_is_named():
     cells = cells_of(*ONE_ANIMAL)
     found = stability(solve(read_game(cells, 0), CLOSE_ONE), cells, sizes=(), resamples=1, gap=0.9)
     assert "This plan's gain of 6 counts as none, because it is within --gap." in found.findings()
+
+
+def test_a_rough_gap_for_the_runs_does_not_add_to_the_plans_own_gain():
+    rng = np.random.default_rng(0)
+    worth, posts = rng.uniform(1, 10, 8), [Post((0.5, 0.5), limit=1.5, stop=0.1)]
+    game = Game(0 * worth, -worth, worth, 0 * worth - 1, coordinates=rng.random((8, 2)), teams=posts)
+    design = solve(game, L1Budget(10, deter_only=True), attacker=Quantal(0.76))
+    before = stability(design, resamples=0, gap=0.05).own.before
+    assert before == pytest.approx(equilibrium(game, attacker=Quantal(0.76)).defender_value, abs=1e-3)
