@@ -84,6 +84,8 @@ class Master:
         highs, (simplex, other) = self._highs, (PRIMAL, DUAL) if self._passed else (DUAL, PRIMAL)
         highs.setOptionValue("simplex_strategy", simplex)
         self._pass_news()
+        if not self.seconds_left():  # HiGHS takes seconds to set up a large program, before it looks at its clock
+            return None
         if not (self._run() or self._run_afresh("simplex_strategy", other)):
             self._run_afresh("simplex_scale_strategy", 0)  # its scaling can fail on entries of many decades
         solution = highs.getSolution()

@@ -88,6 +88,8 @@ class Orienteering:
             later, more = later[parent, target], prize[parent] + prizes[target]
             hopeful = np.flatnonzero(more + rest[target, (BUCKETS - later).astype(np.int64)] >= least)
             parent, target, later, more = parent[hopeful], target[hopeful], later[hopeful], more[hopeful]
+            if parent.size > most * paths.shape[1]:  # too many, even if every order of the same stops is among them
+                return None
             grown = code[parent] + codes[0, target]
             is_largest = (prize >= least) & ~np.isin(code, code[parent])
             firsts = np.unique(code[is_largest], return_index=True)[1]
