@@ -16,7 +16,7 @@ from solvers.best_response.best_attack import cover_with_margin
 from solvers.best_response.levels import cover_by_newton
 from solvers.budgets import Budget, L0Budget, require_fit, restricted
 from solvers.game import Game, Payoffs, has_removed, payoffs_of
-from solvers.opposition import Opposition
+from solvers.opposition import Opposition, TypeRule
 from solvers.problem import BEST_RESPONSE_ALONE, Problem, Proposal
 from solvers.results import Equilibrium, Solution, Status
 from solvers.strategy import Strategy, checked_strategy
@@ -28,6 +28,12 @@ from solvers.support.validation import Floats, MarginNotMet, number, require_typ
 DEFAULT_FIXED = "origami_bs"
 
 _NO_DESIGN = L0Budget(0)
+
+LARGE_GAME = 2000
+"""From this many targets on, the general solver can take seconds to find its first plan."""
+
+SHARE_FOR_START = 0.2
+"""The most of the time that then goes on a plan from a fast solver."""
 
 
 class _Checked(NamedTuple):
@@ -264,7 +270,9 @@ def _propose(problem: Problem[Budget], method: str, options: dict[str, Any]) -> 
     for option in options:
         if option not in (known := methods.option_names(budget.norm, method, attacker)):
             raise ValueError(f"method {method!r} has no option {option!r}: it takes {', '.join(known) or 'none'}")
-    if design.__module__ == methods.GENERAL or not has_removed(game):
+    if design.__module__ == methods.GENERAL:
+        return design(_with_plain_start(problem), **options)
+    if not has_removed(game):
         return design(problem, **options)
     whole, kept = payoffs_of(game), np.isfinite(game.attacker_penalty)
     found = design(replace(problem, game=game.subset(kept), budget=restricted(budget, game, kept)), **options)
@@ -274,6 +282,18 @@ def _propose(problem: Problem[Budget], method: str, options: dict[str, Any]) -> 
         coverage = np.zeros(game.n_targets)
         coverage[kept] = found.coverage
     return Proposal(whole.attacker_reward, whole.attacker_penalty, found.upper_bound, found.timed_out, coverage)
+
+
+def _with_plain_start(problem: Problem[Budget]) -> Problem[Budget]:
+    """A large game starts from the plan for its plain form. Free guards can carry that out under any further rule."""
+    game, budget = problem.game, _NO_DESIGN if problem.budget._in_force() else problem.budget
+    if game.n_targets < LARGE_GAME or game.teams:
+        return problem
+    plain, first_type = game.replace(outside_option=None, catch_rate=1), Opposition((TypeRule(problem.attacker),))
+    simpler = replace(problem.with_time(SHARE_FOR_START), game=plain, budget=budget, opposition=first_type)
+    found = _solved(replace(simpler, progress=None), "exact", {})
+    designed = game.redesigned(found.designed.attacker_reward, found.designed.attacker_penalty)
+    return replace(problem, start=(designed, found.played.strategy))
 
 
 def _cover_design(payoffs: Payoffs, margin: float, timed_out: bool) -> Floats:

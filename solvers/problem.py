@@ -34,6 +34,8 @@ class Problem(Generic[BudgetKind]):
     gap: float | None = None
     """A search may stop once its bound is within this share of the defender's payoff range. None leaves it open."""
     progress: Callable[[float, float], object] | None = None
+    start: tuple[Game, Strategy] | None = None
+    """A design within the budget, and its patrols, from which the general solver may start."""
 
     @property
     def attacker(self) -> ChoiceRule:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from solvers import budgets
 from solvers.budgets import L0Budget, L1Budget, floors, limits, locks, zones_of
 from solvers.game import Game
 from solvers.plans.model import Model
@@ -117,6 +118,11 @@ class Designs:
         reward, penalty = np.maximum(np.where(overshot, np.nextafter(moved, self._payoffs), moved), self._floors)
         penalty = np.where(self._kept & (on_penalty > self.removal), np.minimum(penalty, 0), -np.inf)
         return game.redesigned(np.where(self._kept, reward, game.attacker_reward), penalty)
+
+    def changes_to(self, designed: Game) -> Floats:
+        """The changes that give `designed`."""
+        moved = budgets.changes(self.model.game, designed) / self.model.his_unit
+        return np.maximum(self._by_change(np.maximum, moved, -np.inf), self.removal).clip(self.low, self.high)
 
     def _by_change(self, gather: np.ufunc, rows: np.ndarray | list[np.ndarray], start: float) -> Floats:
         """The first row as it is, and the second gathered over the targets of each zone that are not removed."""

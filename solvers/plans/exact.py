@@ -66,8 +66,13 @@ def _search(problem: Problem[Budget], alone: list[Search]) -> Search:
     if alone:
         model.ceilings = np.minimum(model.ceilings, [each.bound for each in alone])
     search = (LogitSearch if problem.opposition.is_logit else BestResponseSearch)(model)
+    if problem.start:
+        designed, strategy = problem.start
+        search.best.keep(search.best.scored(search.designs.changes_to(designed), strategy))
     for each in alone:
         search.adopt(each)
+        if not problem.seconds_left():  # each plan is played against all the types
+            break
     return search
 
 

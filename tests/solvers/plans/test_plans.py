@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from payoff_env import BestResponse, Game, L0Budget, L1Budget, Mixture, Quantal, Team, equilibrium, solve
+from payoff_env import BestResponse, Game, L0Budget, L1Budget, LinfBudget, Mixture, Quantal, Team, equilibrium, solve
 from solvers.opposition import Opposition
 from solvers.plans.logit import LogitSearch
 from solvers.plans.master import Master
@@ -161,3 +161,16 @@ def test_ctrl_c_stops_the_search(long_search, ctrl_c):
         solved(*long_search)
     timer.join()
     assert time.perf_counter() - start < 2
+
+
+@pytest.mark.parametrize("attacker", [BestResponse(), Quantal(0.76)])
+@pytest.mark.parametrize("budget", [L1Budget(50), LinfBudget(1, 1), L0Budget(100), L1Budget(50, surcharges=[1])])
+def test_a_large_game_has_a_good_plan_before_any_linear_program_is_solved(monkeypatch, budget, attacker):
+    monkeypatch.setattr(Master, "solve", lambda master: None)
+    monkeypatch.setattr("solvers.plans.search.Search.may_go_on", False)
+    payoffs = np.random.default_rng(0).uniform(1, 9, (4, 2000)) * [[1], [-1], [1], [-1]]
+    payoffs[3, 0] = -np.inf
+    plain = Game(*payoffs, resources=200)
+    known = solve(plain, L0Budget(0) if getattr(budget, "surcharges", None) else budget, attacker=attacker, gap=GAP)
+    found = solved(plain.replace(outside_option=(0, -1000)), budget, attacker, "expected")  # he never stays home
+    assert found.value >= known.value - 2 * GAP * plain.payoff_range
