@@ -286,9 +286,10 @@ def _propose(problem: Problem[Budget], method: str, options: dict[str, Any]) -> 
 
 def _with_plain_start(problem: Problem[Budget]) -> Problem[Budget]:
     """A large game starts from the plan for its plain form. Free guards can carry that out under any further rule."""
-    game, budget = problem.game, _NO_DESIGN if problem.budget._in_force() else problem.budget
+    game = problem.game
     if game.n_targets < LARGE_GAME or game.teams:
         return problem
+    budget = _NO_DESIGN if problem.budget._in_force() else problem.budget
     plain, first_type = game.replace(outside_option=None, catch_rate=1), Opposition((TypeRule(problem.attacker),))
     simpler = replace(problem.with_time(SHARE_FOR_START), game=plain, budget=budget, opposition=first_type)
     found = _solved(replace(simpler, progress=None), "exact", {})

@@ -122,7 +122,7 @@ class Designs:
     def changes_to(self, designed: Game) -> Floats:
         """The changes that give `designed`."""
         moved = budgets.changes(self.model.game, designed) / self.model.his_unit
-        return np.maximum(self._by_change(np.maximum, moved, -np.inf), self.removal).clip(self.low, self.high)
+        return self._by_change(np.maximum, moved, -np.inf).clip(self.low, self.high)  # -inf becomes `removal`
 
     def _by_change(self, gather: np.ufunc, rows: np.ndarray | list[np.ndarray], start: float) -> Floats:
         """The first row as it is, and the second gathered over the targets of each zone that are not removed."""

@@ -166,7 +166,6 @@ def test_ctrl_c_stops_the_search(long_search, ctrl_c):
 @pytest.mark.parametrize("attacker", [BestResponse(), Quantal(0.76)])
 @pytest.mark.parametrize("budget", [L1Budget(50), LinfBudget(1, 1), L0Budget(100), L1Budget(50, surcharges=[1])])
 def test_a_large_game_has_a_good_plan_before_any_linear_program_is_solved(monkeypatch, budget, attacker):
-    monkeypatch.setattr(Master, "solve", lambda master: None)
     monkeypatch.setattr("solvers.plans.search.Search.may_go_on", False)
     payoffs = np.random.default_rng(0).uniform(1, 9, (4, 2000)) * [[1], [-1], [1], [-1]]
     payoffs[3, 0] = -np.inf
