@@ -103,7 +103,10 @@ def _close(search: Search, doubt: float, usual_gap: float = USUAL_GAP) -> None:
 
 
 def _drop_idle_changes(search: Search) -> None:
-    """Undo each change that buys nothing, and then spend no more on the rest than they need."""
+    """Undo each change that buys nothing, and then spend no more on the rest than they need.
+
+    Under L0 a fine has no limit, so a vast one can stand in for a removal. The removal is taken if it does as well.
+    """
     best, designs, least = search.best, search.designs, search.best.value - SEARCH
 
     def suffices(changes: np.ndarray) -> bool:
@@ -117,6 +120,9 @@ def _drop_idle_changes(search: Search) -> None:
         return
     for index in search.doubtful_changes()[:MOST_TRIMS]:
         suffices(np.where(np.arange(designs.size) == index, 0, best.plan.changes))
+    is_fined = (designs.removal < best.plan.changes) & (best.plan.changes < 0) & (designs.fee > 0)
+    for index in np.flatnonzero(is_fined)[:MOST_TRIMS]:
+        suffices(np.where(np.arange(designs.size) == index, designs.removal, best.plan.changes))
     whole, too_little, enough, share = best.plan.changes, 0.0, 1.0, 0.999
     while designs.cost.any() and enough - too_little > 1.5e-3:
         is_enough = suffices(designs.rounded(whole * share, downwards=True))

@@ -173,3 +173,12 @@ def test_a_large_game_has_a_good_plan_before_any_linear_program_is_solved(monkey
     known = solve(plain, L0Budget(0) if getattr(budget, "surcharges", None) else budget, attacker=attacker, gap=GAP)
     found = solved(plain.replace(outside_option=(0, -1000)), budget, attacker, "expected")  # he never stays home
     assert found.value >= known.value - 2 * GAP * plain.payoff_range
+
+
+def test_a_target_is_removed_where_a_vast_fine_would_do_no_better():
+    game = Game([0, 0, 0], [-6, -4, -3], [6, 4, 3], [-1, -1, -1], outside_option=(0, 1))
+    for count, attackers in itertools.product((1, 2), ([BestResponse()] * 2, [Quantal(1), Quantal(3)])):
+        for resources in (0.5, 0.9, 1.2):
+            budget = L0Budget(count, deter_only=True)
+            found = solved(game.replace(resources=resources), budget, Mixture(attackers), "expected")
+            assert set(found.game.attacker_penalty) <= {-1, -np.inf}
