@@ -24,6 +24,7 @@ from solvers.support.ordering import Indices
 from solvers.support.validation import Floats
 
 MAX_NAMED = 20
+NAME_SIZE = 7
 MAX_TICKS = (5, 8)
 """Across a map, where longitudes need room, and down it."""
 ROUTES_A_TEAM = 8
@@ -36,6 +37,7 @@ _TEAMS = (ORANGE, GREEN, PINK, ATTACK, YELLOW, "#7F3FBF")
 _COVERAGE = LinearSegmentedColormap.from_list("coverage", ["white", BLUE, "#002B45"])
 _ATTACKS = LinearSegmentedColormap.from_list("attacks", ["white", ATTACK, "#4A2000"])
 _CHANGE = LinearSegmentedColormap.from_list("change", ["#542788", "white", "#E08214"], N=255)
+_SIDES = np.array([(0, -1), (0, 1), (1, 0), (-1, 0), (0.7, -1), (-0.7, -1), (0.7, 1), (-0.7, 1)])
 _PLATE = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1}
 
 
@@ -162,7 +164,7 @@ def draw_layers(
                 axes.set(title=layer.title, xlim=(0, 1.05 * top))
                 places = np.column_stack([layer.values[shown], -np.arange(shown.size)])
             else:
-                _panel(axes, layer.title, places := coordinates, layer.values, scale)
+                _panel(axes, layer.title, places := coordinates, layer.values, scale, is_fixed=bool(layer.top))
                 if layer.routes and game.teams:
                     keys |= dict(enumerate(_draw_teams(axes, game, coordinates, layer.routes, ROUTES_A_TEAM)))
             if layer.marked is not None and layer.marked.any():
@@ -181,10 +183,14 @@ def _coordinates(game: Game) -> Floats:
     return _unbroken(game)(game.coordinates)
 
 
+def _sites_and_posts(game: Game) -> Floats:
+    posts = [path_of(game, team, ()) for team in range(len(game.teams or ()))]
+    return np.vstack([path_of(game, None, tuple(range(game.n_targets))), *posts])
+
+
 def _unbroken(game: Game) -> Callable[[Floats], Floats]:
     """Where points are drawn. If the sites and posts lie on both sides of the date line, longitudes run past 180."""
-    posts = [path_of(game, team, ()) for team in range(len(game.teams or ()))]
-    x, y = np.vstack([path_of(game, None, tuple(range(game.n_targets))), *posts]).T
+    x, y = _sites_and_posts(game).T
     crosses = (x < -150).any() and (x > 150).any() and not ((abs(abs(x) - 180) > 30) | (abs(y) > 90)).any()
     return lambda points: np.column_stack([points[:, 0] % 360, points[:, 1]]) if crosses else points
 
@@ -232,11 +238,31 @@ def _name_targets(panels: Any, game: Game, coordinates: Floats, foremost: Indice
         return
     on_cells = _is_grid(coordinates)
     if on_cells or game.n_targets <= MAX_NAMED:
-        style: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "size": 7}
-        style |= {"xytext": (0, 0), "va": "center", "bbox": _PLATE} if on_cells else {"xytext": (0, -11), "va": "top"}
-        for target in foremost:
+        names = {target: label(game.names[target]) for target in foremost.tolist()}
+        dots = _unbroken(game)(_sites_and_posts(game))
+        offsets = dict.fromkeys(names, (0.0, 0.0)) if on_cells else _clear_offsets(panels[0, 0], names, dots)
+        style: dict[str, Any] = {"ha": "center", "va": "center", "size": NAME_SIZE}
+        style |= {"textcoords": "offset points", "bbox": _PLATE if on_cells else None}
+        for target, name in names.items():
             for axes in panels.flat:
-                axes.annotate(label(game.names[target]), coordinates[target], **style)
+                axes.annotate(name, coordinates[target], offsets[target], **style)
+
+
+def _clear_offsets(axes: Axes, names: dict[int, str], coordinates: Floats) -> dict[int, tuple[float, float]]:
+    """Where each name goes, in points from its dot: on the first side where it covers least of the others."""
+    axes.autoscale_view()
+    axes.apply_aspect()
+    dots, radius = axes.transData.transform(coordinates) * 72 / axes.figure.dpi, _dot_size(len(coordinates)) / 2
+    lows, highs, offsets = dots - radius, dots + radius, {}
+    for target, name in names.items():
+        half = NAME_SIZE * np.array([0.3 * len(name), 0.6])
+        tried = _SIDES * (half + radius + 2)
+        middles = (dots[target] + tried)[:, None]
+        overlaps = (np.minimum(middles + half, highs) - np.maximum(middles - half, lows)).clip(0).prod(axis=2)
+        best = overlaps.sum(axis=1).argmin()
+        lows, highs = np.vstack([lows, middles[best] - half]), np.vstack([highs, middles[best] + half])
+        offsets[target] = tuple(tried[best])
+    return offsets
 
 
 def _label_rows_and_columns(axes: Axes, names: tuple[str, ...], coordinates: Floats) -> bool:
@@ -258,7 +284,10 @@ def _label_rows_and_columns(axes: Axes, names: tuple[str, ...], coordinates: Flo
     return True
 
 
-def _panel(axes: Axes, title: str, coordinates: Floats, values: Floats, scale: ScalarMappable) -> None:
+def _panel(
+    axes: Axes, title: str, coordinates: Floats, values: Floats, scale: ScalarMappable, is_fixed: bool = False
+) -> None:
+    """Values that are all 0 have no scale to show, unless it `is_fixed`."""
     colours: dict[str, Any] = {"cmap": scale.cmap, "norm": scale.norm, "rasterized": values.size > 2000}
     (xs, column), (ys, row) = (np.unique(axis, return_inverse=True) for axis in coordinates.T)
     if _is_grid(coordinates):
@@ -276,7 +305,7 @@ def _panel(axes: Axes, title: str, coordinates: Floats, values: Floats, scale: S
         axes.set_aspect("equal")
     axes.set_title(title)
     axes.locator_params(nbins=5)
-    if values.any():
+    if values.any() or is_fixed:
         key = axes.figure.colorbar(scale, cax=axes.inset_axes((1.03, 0, 0.04, 1)))
         if scale.cmap is _CHANGE:  # its colours are even about 0, but only those in use need a key
             key.ax.set_ylim(min(0, values.min()), max(0, values.max()))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from matplotlib.collections import PathCollection, QuadMesh
 
-from payoff_env import Game, L0Budget, equilibrium, solve
+from payoff_env import Game, L0Budget, equilibrium, solve, stability
 from payoff_env.analysis.comparison import compare
 from payoff_env.files.designs import Design
 
@@ -58,3 +58,18 @@ def test_a_grid_labels_its_rows_and_columns_or_else_its_cells():
     assert [(text.get_text(), tuple(text.xy)) for text in corner.texts] == list(
         zip("ABCDEFGHIJKL", places, strict=True)
     )
+
+
+def test_the_names_of_neighbouring_sites_do_not_overprint(tmp_path):
+    places = [(74, 28), (66, 34), (75, 34), (132, 38), (118, 35), (67, -58), (69, -40), (0, 6)]
+    names = ["Old Market", "Town Hall", "Cathedral", "East Gate", "Brewery", "South Docks", "Hospital", "University"]
+    boxes = [text.get_window_extent() for text in drawn(8, places, tmp_path / "map.png", names)[1].axes[0].texts]
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * 8
+
+
+def test_a_map_of_zeros_keeps_its_scale_and_its_title(tmp_path):
+    cells = {f"r{y + 1}c{x + 1}": (47 + 0.04 * x, -21 - 0.036 * y) for y in range(6) for x in range(6)}
+    game = Game([0] * 36, -np.arange(36), np.arange(36), [-1] * 36, 3, list(cells), list(cells.values()))
+    figure = stability(solve(game, L0Budget(0)), resamples=1).plot(tmp_path / "map.png")
+    for axes in figure.axes:
+        assert axes.child_axes and axes.title.get_window_extent().y1 <= figure.bbox.y1
