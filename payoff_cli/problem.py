@@ -159,6 +159,11 @@ class Problem:
         with progress("Finding the outside option", None):
             hers, his = outside_option_for(self.game, share, self.attacker, *self._at_home, **settings)
         self.notes.append(f"--stay-home {share:g} stands for --outside-option {rounded(hers)},{rounded(his, 6)}.")
+        if self.flags.objective == "regret":
+            self.notes.append(
+                "That share holds for a budget of 0. Regrets depend on the budget, so the patrols without the design "
+                "do too, and the share that is shown for them can differ."
+            )
         return self.game.replace(outside_option=(hers, his))
 
     def _add_rules(self) -> None:

@@ -33,6 +33,8 @@ def print_alternatives(alternatives: "Alternatives") -> None:
     say()
     rows = [(row.name, row.value, row.gain, row.status) for row in alternatives.rows]
     print_table((alternatives.title.capitalize(), "Value", "Gain", "Status"), rows)
+    if alternatives.remark:
+        say(alternatives.remark)
 
 
 def print_trade(trade: "Trade") -> None:
@@ -184,6 +186,8 @@ def doubts(comparison: "Comparison") -> Iterator[str]:
             "the value counts an attack. To let him stay, give --outside-option 0,0"
             + (" or --stay-home SHARE." if design._opposition.is_logit else ".")
         )
+    if doubt := comparison.doubt_about_home:
+        yield doubt
     if (share := comparison.unenforced_share) >= MUCH:
         yield (
             f"Warning: {share:.0%} of the gain comes from fines at sites that are guarded on under {RARELY:.0%} of the "

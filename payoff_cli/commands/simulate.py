@@ -93,6 +93,11 @@ def simulate(
     )
     check_outputs([plot, schedule], [file, types, *(each.file for each in opponents)])
     played = options.opposition(opponents, design.game, types, shares)
+    if _has_own_payoffs(design.attacker) and not _has_own_payoffs(played):
+        note(
+            "Warning: --attacker replaces the design's types, so he has the game's payoffs and can reach every site. "
+            "To keep the types' own payoffs and reach, also give --types FILE."
+        )
     options.check_plot(plot)
     if schedule:
         require_suffix(schedule, "csv")
@@ -126,6 +131,10 @@ def simulate(
         note(f"Warning: {warning}.")
     for assumption in (line for each in opponents for line in each.assumptions):
         note(assumption)
+
+
+def _has_own_payoffs(attacker: object) -> bool:
+    return any(each.own for each in getattr(attacker, "_types", ()))
 
 
 def _play_defender(

@@ -32,13 +32,15 @@ class Alternatives(Tabular):
 
     title: str
     rows: list[Alternative]
+    remark: str = ""
+    """How to read the values, if they are not plain payoffs."""
 
     def columns(self) -> Columns:
         """One row a choice, as `pandas.DataFrame` takes it."""
         return dict(zip(Alternative._fields, map(list, zip(*self.rows, strict=True)), strict=True))
 
     def _heading(self) -> list[str]:
-        return [self.title]
+        return [self.title, *filter(None, [self.remark])]
 
 
 def compare_fines(
@@ -79,7 +81,7 @@ def compare_fines(
         budgets["A fine of any size for each site"] = budget._with(zones=None, surcharges=None)
     tried = _Trials(design, progress, time_limit=time_limit, gap=gap)
     rows = [tried.row(name + " (this design)" * (each is budget), design.game, each) for name, each in budgets.items()]
-    return Alternatives("what simplicity costs", rows)
+    return Alternatives("what simplicity costs", rows, tried.remark)
 
 
 def rank_posts(
@@ -125,7 +127,7 @@ def rank_posts(
         rows.append(tried.row(name, game, L0Budget(0)))
         if design.budget.size:
             rows.append(tried.row(f"{name}, and the budget", game, design.budget))
-    return Alternatives("what the next team adds", sorted(rows, key=lambda row: -row.gain))
+    return Alternatives("what the next team adds", sorted(rows, key=lambda row: -row.gain), tried.remark)
 
 
 class _Trials:
@@ -134,6 +136,10 @@ class _Trials:
     def __init__(self, design: Design, progress: Progress, **limits: Any) -> None:
         self.design, self.progress, self.limits = design, progress, limits
         self.before = design._opposition.value(baseline(design, **limits).values)
+        self.remark = (
+            "Each value is minus the largest regret. Regrets are measured from the best designs under the present "
+            "teams and rules, so a freer choice can pass 0."
+        ) * (design.objective == "regret")
 
     def row(self, name: str, game: Game, budget: Budget) -> Alternative:
         design = self.design

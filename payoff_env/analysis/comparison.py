@@ -40,6 +40,8 @@ MUCH = 0.25
 MEASURES = {"expected": "Defender's value", "worst": "Defender's worst value", "regret": "Minus the largest regret"}
 """What a value is, under each objective."""
 
+_FACTORS = {"sharper": 2, "blunter": 0.5}
+
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
@@ -140,6 +142,22 @@ class Comparison(Tabular):
         return float(strategy.probabilities @ [np.mean([not route for route in day]) for day in strategy.days])
 
     @property
+    def doubt_about_home(self) -> str:
+        """A caution if the rows of `stress_test` differ much in how many attack at all, or else no text."""
+        game, opposition, today = self.design.game, self.design._opposition, self.before
+        if not (game.outside_option and opposition.is_logit):
+            return ""
+        cases = (opposition.choosing(partial(_sharpened, factor)) for factor in _FACTORS.values())
+        shares = np.array([case.chances(game, today.coverage)[:, -1].sum() for case in cases])
+        if np.abs(shares - today.stay_home).max() < MUCH * max(1 - today.stay_home, OFTEN):
+            return ""
+        return (
+            f"Rationality also decides how many stay home today: {shares[0]:.0%} if he is twice as rational, and "
+            f"{shares[1]:.0%} if half as rational, in place of {today.stay_home:.0%}. So compare the plans against "
+            "one attacker, and not one attacker with another."
+        )
+
+    @property
     def spreads_attacks(self) -> bool:
         """Whether attacks fall on several targets, and not just on the one best response."""
         return self.design._opposition.is_logit or len(self.design._opposition.types) > 1
@@ -203,7 +221,7 @@ class Comparison(Tabular):
             Best-responding attackers have only the last two cases, and the plan `"naive"` is left out if there is none.
         """
         design, opposition = self.design, self.design._opposition
-        factors = {"sharper": 2, "blunter": 0.5} if opposition.is_logit else {}
+        factors = _FACTORS if opposition.is_logit else {}
         cases = {name: opposition.choosing(partial(_sharpened, factor)) for name, factor in factors.items()}
         cases |= {"never_errs": _responding_best(opposition), "worst_ties": _responding_best(opposition, "worst")}
         plans = {

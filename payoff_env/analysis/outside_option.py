@@ -19,6 +19,9 @@ MOST_STEPS = 40
 NOTICEABLE = 0.002
 """The miss in the share that is warned of."""
 
+UNEVEN = 0.25
+"""A difference between the attackers' own shares that is warned of, unless the objective takes their mean."""
+
 
 def outside_option_for(
     game: Game,
@@ -95,6 +98,14 @@ def outside_option_for(
     if abs((reached := odds(his, patrols(his))[0]) - share) > NOTICEABLE:
         warnings.warn(
             f"no outside option was found at which {share:.1%} stay home: at this one, {reached:.1%} do", stacklevel=2
+        )
+    answers = opposition.answers(game.replace(outside_option=(hers, his)), patrols(his))
+    if objective != "expected" and np.ptp(each := [answer.attack_probabilities[-1] for answer in answers]) > UNEVEN:
+        warnings.warn(
+            f"{share:.0%} stay home only on average: from {min(each):.0%} to {max(each):.0%} of each attacker do. The "
+            f"objective {objective!r} may then serve whoever stays home least. If {share:.0%} is sure to hold for "
+            "every one of them, solve for each alone",
+            stacklevel=2,
         )
     return hers, his
 

@@ -198,3 +198,31 @@ def test_attackers_who_cannot_be_simulated_together_are_refused_by_their_flags(r
 
 def test_a_share_at_home_is_not_advised_for_an_attacker_who_cannot_take_one(run):
     assert "give --outside-option 0,0.\n" in run(f"{SOLVE} --resources 3")[1]
+
+
+def test_a_share_at_home_that_moves_much_with_rationality_is_pointed_out(run):
+    line = "solve sites.csv --budget 0 --resources 0 --attacker deterrable:1,2 --stay-home"
+    weights = np.exp([4, 2, 3])
+    home = 9 * weights.sum()
+    sharper, blunter = (home**factor / (home**factor + (weights**factor).sum()) for factor in (2, 0.5))
+    assert f"{sharper:.0%} if he is twice as rational, and {blunter:.0%} if half" in run(f"{line} 0.9")[1]
+    assert "twice as rational" not in run(f"{line} 0.4")[1]
+
+
+def test_a_share_at_home_that_holds_only_on_average_is_pointed_out(run):
+    line = f"{SOLVE} --stay-home 0.6 --attacker quantal:0.1 --attacker quantal:2"
+    assert "60% stay home only on average" in run(f"{line} --objective worst")[1]
+    assert "only on average" not in run(line)[1]
+
+
+def test_regrets_beside_a_design_say_what_they_are_measured_from(run):
+    line = f"{SOLVE} --one-fine --compare-fines --attacker quantal:0.3 --attacker quantal:2 --objective"
+    assert "minus the largest regret. Regrets are" in run(f"{line} regret")[0]
+    assert "Regrets are" not in run(f"{line} worst")[0]
+
+
+def test_a_simulation_says_when_it_drops_the_types(run):
+    run(f"{SOLVE} --types types.csv --out d.json")
+    assert "replaces the design's types" in run("simulate d.json --attacker quantal:1 --rounds 10")[1]
+    for kept in ("", "--attacker quantal:1 --types types.csv"):
+        assert "replaces" not in run(f"simulate d.json --rounds 10 {kept}")[1]

@@ -114,7 +114,7 @@ def _sites(page: Page, comparison: Comparison, unit: str) -> None:
     units, closed = f" ({unit})" * bool(unit), np.isinf(designed.attacker_penalty)
     page.section(
         "The plan, site by site",
-        "The cell r2c7 lies in row 2 from the north and column 7 from the west." * _is_grid(game),
+        "A cell's name, such as r2c1, gives its row from the north and its column from the west." * _is_grid(game),
     )
     layers = [
         Layer(f"What an attack gains him{units}", designed.attacker_reward, "Greens"),
@@ -167,6 +167,8 @@ def _other_attackers(page: Page, comparison: Comparison) -> None:
             for name, old, new in rows
         ],
     )
+    if doubt := comparison.doubt_about_home:
+        page.paragraph(doubt)
 
 
 def _stability(page: Page, tested: Stability) -> None:
