@@ -123,6 +123,9 @@ class Stability(Tabular):
             gain = self.comparison.after.value - self.comparison.before.value
             if not self.own.gain and gain > NEGLIGIBLE * self.comparison.design.game.payoff_range:
                 lines.append(f"This plan's gain of {span([gain])} counts as none, because it is within --gap.")
+            if not self.own.gain and (gaining := int((self.gains > 0).sum())):
+                verdict = "not stable" if gaining > len(self.runs) / 2 else "only partly stable"
+                lines.append(f"The advice to change nothing is {verdict}: changes gained in {counted(gaining, 'run')}.")
         for field, verb in (("chosen", "changes"), ("patrolled", "patrols")):
             if (shares := self.kept(field)).size:
                 mean, poor = shares.mean(), int((shares < 0.5).sum())

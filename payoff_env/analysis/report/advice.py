@@ -29,8 +29,11 @@ def recommendation(comparison: Comparison, is_worthwhile: bool, unit: str) -> It
         yield from _changes(comparison, unit)
     if after.coverage.any():
         who = counted(int(game.resources), "team") if game.teams else guards(game.resources)
-        most = _foremost(game, after.coverage)
-        yield f"Send {who} out on a roster that changes from day to day. Guard {most} most often."
+        if np.isin(coverage := after.coverage.round(9), (0, 1)).all():
+            yield f"Send {who} to the same sites every day: {_sites(game, coverage)}."
+        else:
+            most = _foremost(game, after.coverage)
+            yield f"Send {who} out on a roster that changes from day to day. Guard {most} most often."
     if is_worthwhile:
         yield _effect(comparison)
     if game.outside_option:

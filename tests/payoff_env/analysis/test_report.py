@@ -146,3 +146,8 @@ def test_bad_settings_are_refused_before_the_search(flags, cause, tmp_path, monk
     monkeypatch.chdir(tmp_path)
     assert main(["solve", str(ROOT / "examples" / "park.csv"), "--budget", "1", "--out", "d.json", *flags.split()])
     assert cause in capsys.readouterr().err and not list(tmp_path.iterdir())
+
+
+def test_a_roster_that_never_changes_is_not_said_to():
+    design = solve(GAME.replace(teams=[Team([[0]])]), L0Budget(0), attacker=Quantal(0.1))
+    assert "Send 1 team to the same sites every day: Lake." in recommendation(compare(design), False, "")

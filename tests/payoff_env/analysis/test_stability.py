@@ -150,3 +150,12 @@ def test_a_rough_gap_for_the_runs_does_not_add_to_the_plans_own_gain():
     design = solve(game, L1Budget(10, deter_only=True), attacker=Quantal(0.76))
     before = stability(design, resamples=0, gap=0.05).own.before
     assert before == pytest.approx(equilibrium(game, attacker=Quantal(0.76)).defender_value, abs=1e-3)
+
+
+def test_the_advice_to_change_nothing_gets_a_verdict_too():
+    # Only the lesser site can be closed. That gains nothing, unless an error makes it the greater one.
+    game = Game([0, 0], [-4, -3.9], [4, 3.9], [0, 0], resources=0)
+    found = stability(solve(game, L0Budget(1, deter_only=True, locked=[True, False])))
+    gaining = (found.gains > 0).sum()
+    assert not found.own.gain and 1 < gaining < 10
+    assert any("change nothing is" in line and f"gained in {gaining} runs" in line for line in found.findings())
