@@ -49,6 +49,7 @@ class Design(Tabular, Frozen):
     """
 
     game: Game
+    """As it was before the design. What a `Solution` calls `game` is `designed_game` here."""
     budget: Budget
     designed_game: Game
     coverage: Floats
