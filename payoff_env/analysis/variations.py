@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from payoff_env.field.sightings import Box, Grid
+from payoff_env.field.sightings.areas import SLIVER
 from payoff_env.field.sightings.survey import Lattice, Survey
 from payoff_env.files.designs import Design
 from payoff_env.play.mixtures import AttackerType, Mixture
@@ -24,8 +25,6 @@ STAKES = ("attacker_reward", "defender_penalty")
 
 DOUBT = 0.25
 """Without sightings, the standard deviation of the logarithm of each site's stakes."""
-
-SLIVER = 1e-6
 
 _log = logging.getLogger(__name__)
 

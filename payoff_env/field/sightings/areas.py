@@ -12,7 +12,7 @@ from solvers.support.validation import Floats
 
 NO_ZONE = "no zone"
 SLIVER = 1e-6
-"""The share of a cell that rounding alone can put inside a polygon."""
+"""The share of a cell that rounding alone can put inside a polygon, or inside a cell of another grid."""
 
 _LABELS = {"zone": ("zone", "zone name", "zones"), "name": ("name", "label", "sector", "nom", "nombre", "nome")}
 

@@ -214,7 +214,7 @@ def _doubts(table: Table, census: Census, survey: Survey, evened: bool) -> list[
         doubts.append("Warning: these rows seem to be cameras, not what they saw. Give the whole archive as a zip.")
     if survey.smooth_km and not survey.inside.all():
         doubts.append("Sightings outside the area still count in the smoothing, as far as it reaches.")
-    if survey.smooth_km and survey.smooth_km < census.lattice.cell_km.max() / 2:
+    if survey.smooth_km and survey.smooth_km < 0.49 * census.lattice.cell_km.max():  # cells are not exactly as asked
         doubts.append("Warning: --smooth-km is under half a cell, so the rewards still depend on the cell size.")
     return doubts
 
