@@ -66,6 +66,7 @@ _ISO = re.compile(rf"{_LOCAL_ISO}(Z|[-+][\d:]+)?")
 _DOTTED = re.compile(r"(?<![\d.])(\d\d?)\.([0-5]\d)(?:\.([0-5]\d))?(?=\s*([ap]\.?m\.?)?$)", re.IGNORECASE)
 _HOURS = re.compile(r"(0?[1-9]|1\d|2[0-4])[.,]\d+(\.\d\d)?")  # too large for a spreadsheet's share of a day
 _MILITARY = re.compile(r"(\d{1,6})(?:\.0| ?h(?:ou)?rs| ?h)?", re.IGNORECASE)
+_WHOLE_DAYS = re.compile(r"(0|\d{5})([.,]0+)?")
 _COMPACT = re.compile(r"((?:19|20)\d{6})[T_ ]?(\d\d)(\d\d)(\d\d)(.*)", re.IGNORECASE)
 _RANGE = re.compile(r"(\d{4}-\d\d-\d\d[^/]*)/\d.*")  # as Darwin Core dates a survey of several days
 _OFFSET = re.compile(r"([-+]) ?(\d\d?)(?::-?(\d\d?)|(\d\d))?")  # EarthRanger writes GMT+ 3:0 and GMT-3:-30
@@ -208,6 +209,9 @@ def _parsed(cells: list[object]) -> tuple[list[str], Indices, Floats, Floats]:
         else:
             block[:] = list(map(numbered, texts))
         progress.report("Reading dates", start + CHUNK, len(cells))
+    if 2 * (parsed[:, 1] > 0).sum() > len(cells):  # among times, a spreadsheet's bare date or whole number is midnight
+        bare = np.flatnonzero(np.isnan(parsed[:, 1]))
+        parsed[[row for row in bare if isinstance(cells[row], date) or _WHOLE_DAYS.fullmatch(str(cells[row]))], 1] = 0
     return list(dates), parsed[:, 0].astype(np.intp), parsed[:, 1], parsed[:, 2]
 
 
@@ -281,8 +285,8 @@ def _days(texts: list[str], place: str, order: str | None) -> Floats:
 def _day(text: str, order: str) -> float:
     """Days since 1970, or NaN. A month's name, or a year of four digits in front, overrules `order`."""
     text = unicodedata.normalize("NFKC", text).lower().strip("' ")
-    if re.fullmatch(r"\d{5}(\.0)?", text):
-        return float(text) - _EXCEL_EPOCH
+    if (whole := _WHOLE_DAYS.fullmatch(text)) and whole[1] != "0":
+        return float(whole[1]) - _EXCEL_EPOCH
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)(\.0)?(?!\d)", r"\1-\2-\3", text)
     numbers = re.findall(r"[0-9]+", text)
     words = [word for word in re.findall(r"[a-zà-ÿ]+", text) if not _FILLER.fullmatch(word)]

@@ -102,3 +102,17 @@ def test_a_title_may_name_the_zone(title, time):
 def test_a_whole_time_in_utc_beside_a_local_date_keeps_its_own_day():
     found = as_times(["2024-06-01"], "column 'date'", None, 3, ("time", ["2024-05-31 22:00:00 UTC"]))
     assert found.seconds[0] == datetime(2024, 6, 1, 1, tzinfo=UTC).timestamp()
+
+
+@pytest.mark.parametrize(
+    ("cells", "clocks"),
+    [
+        ([datetime(2024, 5, 2, 18), date(2024, 5, 3), datetime(2024, 5, 3, 6)], None),
+        ([45414.75, 45415, 45415.25], None),
+        (["45414,75", "45415,00", "45415,25"], None),
+        (["2024-05-02", "2024-05-03", "2024-05-03"], ("time", [0.75, 0, 0.25])),
+    ],
+)
+def test_a_spreadsheets_whole_day_among_times_is_midnight(cells, clocks):
+    found = as_times(cells, "a column", None, None, clocks)
+    assert found.timed.all() and np.diff(found.seconds).tolist() == [6 * 3600] * 2
