@@ -146,9 +146,26 @@ def _flat(cell: object) -> Iterator[object]:
         yield from part if isinstance(part, list) else [part]
 
 
+def _in_order(fixes: Fixes) -> tuple[Indices, NDArray[np.bool_]]:
+    """The points by track and time, and for each track whether it is listed in no order of time.
+
+    Points with the same time follow the file, backwards if their track is listed from the newest to the oldest.
+    """
+    keys = [fixes.places[:, 2], fixes.tracks]
+    order = np.lexsort(keys)
+    tracks = fixes.tracks[order]
+    is_later = (np.diff(tracks) == 0) & (np.diff(fixes.places[order, 2]) > 0) & fixes.timed[order][1:]
+    down, up = (
+        np.bincount(tracks[1:], is_later & (way * np.diff(order) > 0), tracks.max(initial=0) + 1) for way in (1, -1)
+    )
+    if (is_backwards := up > down).any():
+        order = np.lexsort([np.arange(order.size) * np.where(is_backwards[fixes.tracks], -1, 1), *keys])
+    return order, np.minimum(down, up) > (down + up) / 10
+
+
 def _joined(fixes: Fixes, table: Table, reader: Reader, limits: Limits) -> Floats:
     """The legs between each track's points. A lone point is a leg of no length, unless it is a jump of the GPS."""
-    order = np.lexsort([fixes.places[:, 2], fixes.tracks])
+    order, is_shuffled = _in_order(fixes)
     places, timed, tracks, rows = fixes.places[order], fixes.timed[order], fixes.tracks[order], fixes.rows[order]
     starts, ends = places[:-1], places[1:]
     seconds, along = ends[:, 2] - starts[:, 2], (np.diff(tracks) == 0) & (timed[:-1] == timed[1:])
@@ -170,6 +187,9 @@ def _joined(fixes: Fixes, table: Table, reader: Reader, limits: Limits) -> Float
             reader.note(table, f"Broke a track {counted(int(broken.sum()), 'time')} for {cause}, at {where}")
     if too_fast.sum() > along.sum() / 4:
         reader.note(table, "Warning: many legs are too fast. If teams are mixed up, give --column track=TITLE.")
+    if (unsure := along & timed[1:] & (seconds == 0) & is_shuffled[tracks[1:]] & (starts != ends).any(axis=1)).any():
+        tied = listed(np.unique(rows[1:][unsure]), table.row_word, "with the time of another point")
+        reader.note(table, f"Warning: distances may be too long: the file is not in order of time, and has {tied}")
     walked = along & ~too_long & ~too_fast & (np.abs(ends[:, 0] - starts[:, 0]) < 180)
     touched = np.zeros(len(places), bool)
     touched[:-1] |= walked | too_fast

@@ -1,5 +1,6 @@
 """Which rows of a table a user wants: by date, by species or by any column."""
 
+import logging
 import re
 import reprlib
 from collections.abc import Iterable, Mapping
@@ -18,6 +19,8 @@ SPECIES = (
 Values = str | Iterable[str]
 Reasons = Iterable[tuple[str, NDArray[np.bool_]]]
 """Each reason to skip rows, and which rows it holds for."""
+
+_log = logging.getLogger(__name__)
 
 
 def listed_values(what: str, values: Values | None) -> list[str]:
@@ -72,14 +75,15 @@ def out_of_time(times: Times, since: object, until: object) -> Reasons:
 
 
 def _among(table: Table, fields: list[str], values: list[str], expected: bool) -> NDArray[np.bool_]:
-    """Which rows have one of `values`. If they are `expected`, one that no row has is taken for a slip."""
+    """Which rows have one of `values`. One that no row has gets a note, or is refused if they are `expected`."""
     columns = [[text.casefold() for text in table.texts(field)] for field in fields]
     present, wanted = set().union(*columns), {value.casefold() for value in values}
-    if expected and (absent := [value for value in values if value.casefold() not in present]):
+    if absent := [value for value in values if value.casefold() not in present]:
         found = first_few([quoted(text) for text in dict.fromkeys(table.texts(fields[0]))])
-        raise ValueError(
-            f"{table.source}: no row has {absent[0]!r}. The column {table.titles[fields[0]]!r} has {found}"
-        )
+        slip = f"{table.source}: no row has {absent[0]!r}. The column {table.titles[fields[0]]!r} has {found}"
+        if expected:
+            raise ValueError(slip)
+        _log.info("%s", slip)
     return np.any([[text in wanted for text in column] for column in columns], axis=0)
 
 

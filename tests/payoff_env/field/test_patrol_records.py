@@ -371,3 +371,22 @@ def test_dates_that_a_spreadsheet_may_have_swapped_are_refused():
     with pytest.raises(ValueError, match=r"'13/02/2024' is text .* swapped"):
         records(found=buffer.getvalue(), kinds=None)
     assert_right(records(found=buffer.getvalue(), kinds=None, date_order="dmy"))
+
+
+def test_points_with_the_same_time_follow_the_direction_of_the_file():
+    rows = [f"2024-02-13 09:{step // 6:02},{30.005 + step / 12_000},0.01" for step in range(360)]
+    earlier = ["2024-01-05 12:00,30.01,0.01"]
+
+    def made(listed):
+        return records("\n".join(["time,lon,lat", *listed]))
+
+    for found in map(made, (earlier + rows, rows[::-1] + earlier)):
+        assert found.effort_km.sum() == pytest.approx(359 / 12_000 * KM, rel=1e-4)
+        assert "too long" not in str(found.notes)
+    assert "distances may be too long" in str(made([*np.random.default_rng(0).permutation(rows), *earlier]).notes)
+
+
+def test_a_value_to_leave_out_that_no_row_has_gets_a_note(caplog):
+    with caplog.at_level("INFO"):
+        records(PLAIN, unless={"kind": "snar"})
+    assert "no row has 'snar'" in caplog.text
