@@ -76,10 +76,11 @@ class Post(Frozen):
     stop
         What guarding one target takes, in the unit of `limit`.
     end
-        Where the route ends. By default, at the post.
+        Where the route ends. By default, at the post. On a day without stops the team stays at its post.
     travel
         `"straight"` for lines in the unit of the coordinates, `"great_circle"` for km between (longitude, latitude),
         or a square matrix of the quickest times between the targets and, last, the post. It need not be symmetric.
+        A team passes by other targets where that is quicker, and its route lists only those that it guards.
     name
         For rosters and messages.
 
@@ -213,7 +214,9 @@ class Walks:
                     raise ValueError(f"{who} seems to have its latitude and longitude swapped: longitude comes first")
                 self._places[-2:] = self._places[-2:, ::-1]
         if not self.reach.size:
-            warnings.warn(f"{who} has no target in reach within its limit of {self.post.limit:g}", stacklevel=1)
+            is_too_far = self.post.end and self.travel(self.start, self.end) > self.limit
+            lack = "cannot get to its end" if is_too_far else "has no target in reach"
+            warnings.warn(f"{who} {lack} within its limit of {self.post.limit:g}", stacklevel=1)
         if self.reach.size > MAX_IN_REACH:
             raise ValueError(f"{who} can reach {self.reach.size:,} targets: the limit is {MAX_IN_REACH:,}")
 

@@ -104,6 +104,11 @@ def _posts(table: GroupedTable, mark: Mark, in_degrees: bool | None) -> list[Tea
     for title in (table.titles.get(field, "") for field in ("limit", "stop") if is_round):
         if _OTHER_UNIT.search(title):
             raise ValueError(f"{table.source}: between degrees, travel is in km, so convert the column {title!r} to km")
+    if table.titles.get("stop", "").strip().casefold() == "stops":
+        raise ValueError(
+            f"{table.source}: a post cannot limit its number of stops. If the column {table.titles['stop']!r} is what "
+            "one stop takes from the limit, give it the title stop"
+        )
     (limits,) = read_numbers(table, mark, "limit")
     stops, counts = (
         np.nan_to_num(optional_numbers(table, mark, field), nan=usual, posinf=np.inf)

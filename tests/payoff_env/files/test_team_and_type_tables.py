@@ -143,3 +143,8 @@ def test_a_bad_zone_or_catch_rate_is_refused(cells, cause):
     with pytest.raises(ValueError, match=cause):
         read_budget(file := io.StringIO(SITES.format(*cells)), 9, zones="zone")
         read_game(file)
+
+
+def test_a_number_of_stops_is_not_taken_for_the_cost_of_one():
+    with pytest.raises(ValueError, match="cannot limit its number of stops"):
+        read_teams(io.StringIO("name,x,y,limit,Stops\nCamp,0,0,8,3"), GAME)

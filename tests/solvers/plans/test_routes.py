@@ -61,3 +61,8 @@ def test_published_values(published, file):
         found = solve(game, budget, attacker=attacker, gap=1e-4)
         check_plan(game, budget, attacker, objective, found)
         assert found.value == pytest.approx(case["value"], abs=1.1e-4 * game.payoff_range), case["name"]
+
+
+def test_an_end_that_is_too_far_is_named():
+    with pytest.warns(UserWarning, match="post 'Camp' cannot get to its end within its limit of 2"):
+        Game([0], [-1], [1], [0], coordinates=[(1, 0)], teams=[Post((0, 0), 2, end=(6, 0), name="Camp")])
