@@ -14,7 +14,7 @@ from agents.benchmarking.measures import Score, measure
 from agents.benchmarking.results import Attempts, append_results, begin_results
 from agents.benchmarking.workers import Chunk, Contestant, run_chunks
 from agents.designers import Designer, Entry, find, with_attacker
-from agents.planning.planners import Planner
+from agents.planning.planners import BAYESIAN, Planner
 from agents.suites import Suite, load_suite
 from agents.suites.drawing import digest_of_cases
 from agents.suites.repeated import REPEATED_SUITES
@@ -71,6 +71,8 @@ def score(
 
 
 def _designer(given: Any, suite: Suite, seed: int) -> object:
+    if isinstance(given, str) and given in BAYESIAN:
+        raise ValueError(f"{given} is a planner, so it needs a seasonal suite: give make_suite an AttackerPrior")
     entry = Entry(with_attacker(given)) if callable(given) else find(given, seed)
     if not _applies(entry, suite):
         raise ValueError(f"the designer {given} does not apply to the suite {suite.name}")

@@ -327,3 +327,8 @@ def test_a_pickled_planner_goes_on_as_the_original_does(name):
 @pytest.mark.parametrize(("name", "suites"), [("hedged", "seasonal-"), ("bayes", "repeated-")])
 def test_a_player_without_her_suite_is_pointed_to_it(name, suites, capsys):
     assert main(["benchmark", name]) == 1 and f"give --suite '{suites}*'" in capsys.readouterr().err
+
+
+def test_a_planner_on_a_suite_for_designers_is_told_what_she_needs():
+    with pytest.raises(ValueError, match="hedged is a planner, so it needs a seasonal suite"):
+        agents.score("hedged", "paper-l1-10", games=1)

@@ -223,6 +223,7 @@ def test_rendering_shows_the_recorded_attacks():
         ({"attacker": Mixture([AttackerType(Quantal(1), attacker_reward=[1] * 10)])}, "not AttackerT"),
         ({"attacker": Quantal}, "not a class"),
         ({"attacker": Subjective(1, 1, 1)}, "coverage_weight"),
+        ({"attacker": lambda rng, game: None}, "must return a logit attacker"),
         ({"attacker": "any"}, "unknown population"),
     ],
 )

@@ -148,6 +148,9 @@ def one_of(population: Population | SeasonalAttacker, rng: Generator, game: Game
         return population
     if isinstance(population, AttackerPrior):
         return SeasonalAttacker.drawn(population, rng, game.n_targets)
-    own, *others = (AttackerPrior(population(rng, game), 0, 0, 0) for _ in range(1 + DRAWS_FOR_A_MEDIAN))
+    drawn = [population(rng, game) for _ in range(1 + DRAWS_FOR_A_MEDIAN)]
+    if any(each is None for each in drawn):  # a prior would take it for the default attacker
+        raise ValueError("the function that draws the attacker must return a logit attacker, not None")
+    own, *others = (AttackerPrior(each, 0, 0, 0) for each in drawn)
     prior = AttackerPrior.of(Mixture(each.median for each in others))
     return replace(SeasonalAttacker.drawn(own, rng, game.n_targets), prior=prior)
