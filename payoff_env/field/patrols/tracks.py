@@ -151,16 +151,13 @@ def _in_order(fixes: Fixes) -> tuple[Indices, NDArray[np.bool_]]:
 
     Points with the same time follow the file, backwards if their track is listed from the newest to the oldest.
     """
-    keys = [fixes.places[:, 2], fixes.tracks]
-    order = np.lexsort(keys)
-    tracks = fixes.tracks[order]
-    is_later = (np.diff(tracks) == 0) & (np.diff(fixes.places[order, 2]) > 0) & fixes.timed[order][1:]
-    down, up = (
-        np.bincount(tracks[1:], is_later & (way * np.diff(order) > 0), tracks.max(initial=0) + 1) for way in (1, -1)
-    )
-    if (is_backwards := up > down).any():
-        order = np.lexsort([np.arange(order.size) * np.where(is_backwards[fixes.tracks], -1, 1), *keys])
-    return order, np.minimum(down, up) > (down + up) / 10
+    filed = fixes.tracks.argsort(kind="stable")
+    tracks, count = fixes.tracks[filed], fixes.tracks.max(initial=0) + 1
+    steps = np.diff(fixes.places[filed, 2]) * (np.diff(tracks) == 0) * fixes.timed[filed][1:]
+    forwards, backwards = (np.bincount(tracks[1:], way * steps > 0, count) for way in (1, -1))
+    ranks = np.arange(filed.size) * np.where(backwards > forwards, -1, 1)[fixes.tracks]
+    is_shuffled = np.minimum(forwards, backwards) > (forwards + backwards) / 10
+    return np.lexsort([ranks, fixes.places[:, 2], fixes.tracks]), is_shuffled
 
 
 def _joined(fixes: Fixes, table: Table, reader: Reader, limits: Limits) -> Floats:
