@@ -17,7 +17,8 @@ SCHEMA = Schema(
     titles={
         "team": ("team", "name", "post", "team name", "post name"),
         "limit": ("limit", "daily limit", "distance limit"),
-        "stop": ("stop", "stops", "stop cost"),
+        "stop": ("stop", "stop cost"),
+        "stops": ("stops",),  # known only to be refused
         "count": ("count", "teams", "number of teams"),
         "x": ("x", "easting"),
         "y": ("y", "northing"),
@@ -104,10 +105,10 @@ def _posts(table: GroupedTable, mark: Mark, in_degrees: bool | None) -> list[Tea
     for title in (table.titles.get(field, "") for field in ("limit", "stop") if is_round):
         if _OTHER_UNIT.search(title):
             raise ValueError(f"{table.source}: between degrees, travel is in km, so convert the column {title!r} to km")
-    if table.titles.get("stop", "").strip().casefold() == "stops":
+    if table.has("stops"):
         raise ValueError(
-            f"{table.source}: a post cannot limit its number of stops. If the column {table.titles['stop']!r} is what "
-            "one stop takes from the limit, give it the title stop"
+            f"{table.source}: a post cannot limit its number of stops. If the column {table.titles['stops']!r} is "
+            "what one stop takes from the limit, give it the title stop"
         )
     (limits,) = read_numbers(table, mark, "limit")
     stops, counts = (

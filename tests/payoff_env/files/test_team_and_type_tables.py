@@ -145,6 +145,7 @@ def test_a_bad_zone_or_catch_rate_is_refused(cells, cause):
         read_game(file)
 
 
-def test_a_number_of_stops_is_not_taken_for_the_cost_of_one():
+@pytest.mark.parametrize("title", ["Stops", "Stops (max)", "stops [a day]"])
+def test_a_number_of_stops_is_not_taken_for_the_cost_of_one(title):
     with pytest.raises(ValueError, match="cannot limit its number of stops"):
-        read_teams(io.StringIO("name,x,y,limit,Stops\nCamp,0,0,8,3"), GAME)
+        read_teams(io.StringIO(f"name,x,y,limit,{title}\nCamp,0,0,8,3"), GAME)
