@@ -40,8 +40,6 @@ MUCH = 0.25
 MEASURES = {"expected": "Defender's value", "worst": "Defender's worst value", "regret": "Minus the largest regret"}
 """What a value is, under each objective."""
 
-_FACTORS = {"sharper": 2, "blunter": 0.5}
-
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
@@ -147,7 +145,7 @@ class Comparison(Tabular):
         game, opposition, today = self.design.game, self.design._opposition, self.before
         if not (game.outside_option and opposition.is_logit):
             return ""
-        cases = (opposition.choosing(partial(_sharpened, factor)) for factor in _FACTORS.values())
+        cases = _other_rationalities(opposition).values()
         shares = np.array([case.chances(game, today.coverage)[:, -1].sum() for case in cases])
         if np.abs(shares - today.stay_home).max() < MUCH * max(1 - today.stay_home, OFTEN):
             return ""
@@ -221,8 +219,7 @@ class Comparison(Tabular):
             Best-responding attackers have only the last two cases, and the plan `"naive"` is left out if there is none.
         """
         design, opposition = self.design, self.design._opposition
-        factors = _FACTORS if opposition.is_logit else {}
-        cases = {name: opposition.choosing(partial(_sharpened, factor)) for name, factor in factors.items()}
+        cases = _other_rationalities(opposition)
         cases |= {"never_errs": _responding_best(opposition), "worst_ties": _responding_best(opposition, "worst")}
         plans = {
             "naive": (design.game, self.naive),
@@ -428,6 +425,11 @@ def _mean_over_attacks(chances: Floats, figures: NDArray[Any]) -> float:
 
 def _responding_best(opposition: Opposition, ties: str = "defender") -> Opposition:
     return opposition.choosing(lambda _: BestChoice(ties))
+
+
+def _other_rationalities(opposition: Opposition) -> dict[str, Opposition]:
+    factors = {"sharper": 2, "blunter": 0.5} if opposition.is_logit else {}
+    return {name: opposition.choosing(partial(_sharpened, factor)) for name, factor in factors.items()}
 
 
 def _sharpened(factor: float, rule: ChoiceRule) -> ChoiceRule:

@@ -99,8 +99,10 @@ def outside_option_for(
         warnings.warn(
             f"no outside option was found at which {share:.1%} stay home: at this one, {reached:.1%} do", stacklevel=2
         )
+    if objective == "expected":
+        return hers, his
     answers = opposition.answers(game.replace(outside_option=(hers, his)), patrols(his))
-    if objective != "expected" and np.ptp(each := [answer.attack_probabilities[-1] for answer in answers]) > UNEVEN:
+    if np.ptp(each := [answer.attack_probabilities[-1] for answer in answers]) > UNEVEN:
         warnings.warn(
             f"{share:.0%} stay home only on average: from {min(each):.0%} to {max(each):.0%} of each attacker do. The "
             f"objective {objective!r} may then serve whoever stays home least. If {share:.0%} is sure to hold for "

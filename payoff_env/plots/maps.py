@@ -239,8 +239,7 @@ def _name_targets(panels: Any, game: Game, coordinates: Floats, foremost: Indice
     on_cells = _is_grid(coordinates)
     if on_cells or game.n_targets <= MAX_NAMED:
         names = {target: label(game.names[target]) for target in foremost.tolist()}
-        dots = _unbroken(game)(_sites_and_posts(game))
-        offsets = dict.fromkeys(names, (0.0, 0.0)) if on_cells else _clear_offsets(panels[0, 0], names, dots)
+        offsets = dict.fromkeys(names, (0.0, 0.0)) if on_cells else _clear_offsets(panels[0, 0], names, game)
         style: dict[str, Any] = {"ha": "center", "va": "center", "size": NAME_SIZE}
         style |= {"textcoords": "offset points", "bbox": _PLATE if on_cells else None}
         for target, name in names.items():
@@ -248,8 +247,9 @@ def _name_targets(panels: Any, game: Game, coordinates: Floats, foremost: Indice
                 axes.annotate(name, coordinates[target], offsets[target], **style)
 
 
-def _clear_offsets(axes: Axes, names: dict[int, str], coordinates: Floats) -> dict[int, tuple[float, float]]:
+def _clear_offsets(axes: Axes, names: dict[int, str], game: Game) -> dict[int, tuple[float, float]]:
     """Where each name goes, in points from its dot: on the first side where it covers least of the others."""
+    coordinates = _unbroken(game)(_sites_and_posts(game))
     axes.autoscale_view()
     axes.apply_aspect()
     dots, radius = axes.transData.transform(coordinates) * 72 / axes.figure.dpi, _dot_size(len(coordinates)) / 2
